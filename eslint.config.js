@@ -1,0 +1,82 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** A folder of src/ imports only from the rows above its own. */
+const LAYERS = [
+  ['model'],
+  ['process'],
+  ['files'],
+  ['config', 'plan', 'cache', 'ssh'],
+  ['run'],
+  ['printers', 'reports'],
+  ['cli'],
+];
+const STARTS_PROCESSES = ['execa', 'node-pty', 'node:child_process'];
+
+const layerRules = LAYERS.flatMap((row, index) =>
+  row.map((folder) => {
+    const barred = LAYERS.slice(index)
+      .flat()
+      .filter((other) => other !== folder);
+    const patterns = [
+      {
+        regex: `^(\\.\\./)+(${[...barred.map((other) => `${other}/`), 'index'].join('|')})`,
+        message: `${folder}/ imports only from the layers above it.`,
+      },
+    ];
+    if (folder === 'model') {
+      patterns.push({ regex: '^node:', allowTypeImports: true, message: 'model/ does no I/O.' });
+    }
+    const paths = (folder === 'process' ? [] : STARTS_PROCESSES).map((name) => ({
+      name,
+      message: 'Only process/ starts processes.',
+    }));
+    const dynamicImport = {
+      selector: `ImportExpression[source.value=/${patterns[0].regex.replaceAll('/', '\\x2f')}/]`,
+      message: patterns[0].message,
+    };
+    return {
+      files: [`src/${folder}/**`],
+      rules: {
+        'no-restricted-imports': ['error', { paths, patterns }],
+        'no-restricted-syntax': ['error', dynamicImport],
+      },
+    };
+  }),
+);
+
+export default defineConfig(
+  globalIgnores(['**/dist/', '**/.taskrunner/']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ['{src,tasks,bench}/**/*.ts', 'taskrunner.config.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  {
+    files: ['**/*.{js,mjs,cjs}'],
+    languageOptions: {
+      globals: Object.fromEntries(
+        ['process', 'console', 'Buffer', 'URL', 'fetch', 'setTimeout', 'setInterval'].map(
+          (name) => [name, 'readonly'],
+        ),
+      ),
+    },
+  },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  // A terminal program is full of escape codes.
+  { rules: { 'no-control-regex': 'off' } },
+  layerRules,
+);

@@ -1,0 +1,38 @@
+import type { Host } from './project.js';
+
+const ADDRESS = /^(?:(.+)@)?(?:\[([^\]]+)\]|([^:]+))(?::(\d+))?$/;
+
+/** Reads `host`, `user@host`, `user@host:port` or `user@[::1]:port`. */
+export function parseHost(text: string): Host {
+  const [, user, bracketed, plain, port] = ADDRESS.exec(text) ?? [];
+  return {
+    host: bracketed ?? plain ?? text,
+    ...(user !== undefined && { user }),
+    ...(port !== undefined && { port: Number(port) }),
+  };
+}
+
+/** Why OpenSSH must not be given this host, if there is a reason. */
+export function hostProblem({ host, user, port, options = {} }: Host): string | undefined {
+  if (!/^[\p{L}\p{N}_:][\p{L}\p{N}_.:%+-]*$/u.test(host)) {
+    return `${JSON.stringify(host)} is not a host name: use letters, digits, dots and dashes, and no dash first`;
+  }
+  if (user !== undefined && !/^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]*$/u.test(user)) {
+    return `${JSON.stringify(user)} is not a user name: use letters, digits, dots and dashes, and no dash first`;
+  }
+  if (port !== undefined && !(Number.isInteger(port) && port > 0 && port < 65_536)) {
+    return `${port} is not a port: use 1 to 65535`;
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!/^[a-z][a-z\d]*$/i.test(name)) return `${JSON.stringify(name)} is not an OpenSSH option`;
+    if (/[\r\n\0]/.test(String(value))) return `the option ${name} must be one line`;
+  }
+  return undefined;
+}
+
+/** How a host is named in labels, reports and the context. */
+export function hostLabel({ host, user, port }: Host): string {
+  const name = user === undefined ? '' : `${user}@`;
+  if (port === undefined) return name + host;
+  return `${name}${host.includes(':') ? `[${host}]` : host}:${port}`;
+}

@@ -1,0 +1,47 @@
+import type { ParamValues } from './context.js';
+import type { Host, Project } from './project.js';
+import type { Task } from './task.js';
+
+export interface PlannedTask {
+  /** Unique in the plan, and valid on the command line: `build`, or `package#build`. */
+  name: string;
+  task: Task;
+  project: Project;
+  /** Complete also under `--only`. */
+  needs: PlannedTask[];
+  /** The tasks that its `task` steps call, by the name in the step. */
+  calls: Map<string, PlannedTask>;
+  /** The arguments after `--`. Empty unless the task was named. */
+  args: readonly string[];
+  /** Settled before the run. */
+  params: ParamValues;
+  /** What `on` stands for. Settled before the run. */
+  hosts?: readonly Host[];
+}
+
+export interface Plan {
+  /** The project that the run was started in. */
+  project: Project;
+  /** The named tasks. Stages run in order, and the tasks of one stage side by side. */
+  stages: readonly (readonly PlannedTask[])[];
+  /** What is named or needed, each after its needs. */
+  tasks: readonly PlannedTask[];
+  /** `tasks`, and all that their `task` steps may call or need. */
+  reachable: readonly PlannedTask[];
+  /** `--only`: needs are not run, services aside. */
+  only: boolean;
+}
+
+/** The needs of a task that this plan runs. */
+export function needsToRun(plan: Pick<Plan, 'only'>, task: PlannedTask): PlannedTask[] {
+  return plan.only ? servicesOf(task) : task.needs;
+}
+
+/** The services that a task needs, itself or through groups. */
+export function servicesOf(task: PlannedTask): PlannedTask[] {
+  const reached = new Set(task.needs);
+  for (const need of reached) {
+    if (need.task.steps.length === 0) for (const inner of need.needs) reached.add(inner);
+  }
+  return [...reached].filter((need) => need.task.service);
+}

@@ -1,0 +1,92 @@
+import type { StreamName } from '../model/command.js';
+
+/** One of this process's output streams, beneath any diversion of `process.stdout.write`. */
+export interface OwnStream {
+  readonly isTTY: boolean;
+  readonly columns: number | undefined;
+  readonly rows: number | undefined;
+  /** Gives a promise when the reader is behind, which settles once it has caught up. */
+  write(data: string | Uint8Array): Promise<void> | undefined;
+  /** Settles when all that was written has left this process, or never can. */
+  flush(): Promise<void>;
+}
+
+type Diversion = (stream: StreamName, chunk: Buffer) => boolean;
+
+const streams: Partial<Record<StreamName, OwnStream>> = {};
+const brokenListeners = new Set<(error: Error, stream: StreamName) => void>();
+
+export function ownStream(name: StreamName): OwnStream {
+  return (streams[name] ??= wrap(name));
+}
+
+export async function flushOwnStreams(): Promise<void> {
+  await Promise.all([streams.stdout?.flush(), streams.stderr?.flush()]);
+}
+
+/** Tells of a stream that can no longer be written: its reader left, or its disk is full. */
+export function onBrokenStream(listener: (error: Error, stream: StreamName) => void): () => void {
+  brokenListeners.add(listener);
+  return () => brokenListeners.delete(listener);
+}
+
+function wrap(name: StreamName): OwnStream {
+  const stream = process[name];
+  const write = stream.write.bind(stream);
+  let broken = false;
+  let unwritten = 0;
+  let caughtUp: { promise: Promise<void>; resolve: () => void } | undefined;
+
+  const written = (error?: Error | null) => {
+    if (error && !broken) {
+      broken = true;
+      stream.on('error', () => {});
+      for (const listener of brokenListeners) listener(error, name);
+    }
+    if (--unwritten > 0 && !broken) return;
+    caughtUp?.resolve();
+    caughtUp = undefined;
+  };
+  const flush = () => {
+    if (unwritten === 0 || broken) return Promise.resolve();
+    if (!caughtUp) {
+      let resolve = () => {};
+      caughtUp = { promise: new Promise((settle) => (resolve = settle)), resolve };
+    }
+    return caughtUp.promise;
+  };
+  return {
+    isTTY: stream.isTTY === true,
+    get columns() {
+      return stream.columns || undefined;
+    },
+    get rows() {
+      return stream.rows || undefined;
+    },
+    write(data) {
+      if (broken || data.length === 0) return undefined;
+      unwritten++;
+      return write(data, written) ? undefined : flush();
+    },
+    flush,
+  };
+}
+
+/** Offers `divert` whatever JavaScript code prints, until the returned function is called. */
+export function divertPrinting(divert: Diversion): () => void {
+  const undoers = (['stdout', 'stderr'] as const).map((name) => {
+    ownStream(name);
+    const stream = process[name];
+    const original = Reflect.get(stream, 'write') as (...args: unknown[]) => boolean;
+    stream.write = (data: string | Uint8Array, ...rest: unknown[]) => {
+      const encoding = typeof rest[0] === 'string' ? (rest[0] as BufferEncoding) : 'utf8';
+      const chunk = typeof data === 'string' ? Buffer.from(data, encoding) : Buffer.from(data);
+      if (!divert(name, chunk)) return original.call(stream, data, ...rest);
+      const done = rest.at(-1);
+      if (typeof done === 'function') process.nextTick(done);
+      return true;
+    };
+    return () => (stream.write = original);
+  });
+  return () => undoers.forEach((undo) => undo());
+}

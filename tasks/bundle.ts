@@ -1,0 +1,112 @@
+import { createHash } from 'node:crypto';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { build, type BuildOptions, type Plugin } from 'esbuild';
+import { licenceNotices } from './licences.js';
+
+/** Each gets a file of its own, which a run that doesn't use it never reads. */
+const HEAVY = [
+  '@babel/parser',
+  '@inquirer/prompts',
+  'chokidar',
+  'cli-truncate',
+  'dotenv',
+  'es-module-lexer',
+  'ignore',
+  'jsonc-parser',
+  'listr2',
+  'picomatch',
+  'string-width',
+  'sucrase',
+  'tar',
+  'yaml',
+];
+
+/** Two folders deep, as source files are, so that `../../` is the package's root in both. */
+const FOLDER = 'dist/bundle';
+
+const COMMON = {
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20.20',
+  mainFields: ['module', 'main'],
+  write: false,
+  metafile: true,
+  legalComments: 'none',
+  logLevel: 'error',
+} satisfies BuildOptions;
+
+/** Writes the command line and the library to dist/, with the licences of what they hold. */
+export async function bundle(): Promise<void> {
+  const files = new Map<string, string>();
+  const inputs = new Set<string>();
+  const add = async (name: string, options: BuildOptions) => {
+    const result = await build({ ...options, ...COMMON });
+    const text = result.outputFiles.map((file) => file.text).join('');
+    files.set(`${FOLDER}/${name}`, text);
+    for (const output of Object.values(result.metafile.outputs)) {
+      for (const input of Object.keys(output.inputs)) inputs.add(input);
+    }
+    return text;
+  };
+
+  const heavy = new Set<string>();
+  const own = (entry: string, define = {}): BuildOptions => ({
+    entryPoints: [entry],
+    // cosmiconfig's own loaders, which ours replace.
+    external: ['node-pty', 'typescript', 'js-yaml', 'parse-json', 'import-fresh'],
+    plugins: [splitOff(heavy)],
+    minifyWhitespace: true,
+    lineLimit: 200,
+    define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname', ...define },
+  });
+  const core = await add('core.cjs', own('src/cli/core.ts'));
+  const BUILD_ID = JSON.stringify(createHash('sha256').update(core).digest('hex').slice(0, 16));
+  await add('launch.cjs', own('src/cli/launch.ts', { BUILD_ID }));
+  await add('reaper.cjs', own('src/process/reaper.ts'));
+  for (const name of heavy) await add(heavyFile(name), { entryPoints: [name], minify: true });
+
+  files.set('dist/index.js', await libraryEntry());
+  files.set('dist/THIRD-PARTY-LICENCES.txt', await licenceNotices(inputs));
+  await rm(FOLDER, { recursive: true, force: true });
+  for (const [file, text] of files) {
+    await mkdir(dirname(file), { recursive: true });
+    await writeFile(file, text);
+  }
+}
+
+function splitOff(used: Set<string>): Plugin {
+  return {
+    name: 'split-off',
+    setup: (plugin) =>
+      plugin.onResolve({ filter: /^[@a-z]/ }, ({ path, importer }) => {
+        const isHeavy = HEAVY.some((name) => path === name || path.startsWith(`${name}/`));
+        if (!isHeavy || importer.includes('node_modules')) return undefined;
+        used.add(path);
+        return { path: `./${heavyFile(path)}`, external: true };
+      }),
+  };
+}
+
+function heavyFile(name: string): string {
+  return `vendor/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
+}
+
+/** The library is a view of the command line's bundle, so that a process holds one engine. */
+async function libraryEntry(): Promise<string> {
+  const { metafile } = await build({
+    ...COMMON,
+    entryPoints: ['src/index.ts'],
+    format: 'esm',
+    packages: 'external',
+  });
+  const names = Object.values(metafile.outputs).flatMap((output) => output.exports);
+  return [
+    "import { createRequire } from 'node:module';",
+    '',
+    `export const { ${names.join(', ')} } =`,
+    "  createRequire(import.meta.url)('./bundle/core.cjs').library;",
+    '',
+  ].join('\n');
+}

@@ -1,0 +1,33 @@
+import { execFile } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { REPOSITORY } from './environment.js';
+
+export function findProgram(name: string): string | undefined {
+  const folders = [...(process.env.PATH ?? '').split(':'), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find((file) => existsSync(file));
+}
+
+/** For `skipIf`: says what is skipped and why. In CI nothing may be, so there it throws. */
+export function lacks(program: string): boolean {
+  if (findProgram(program)) return false;
+  if (process.env.CI) throw new Error(`${program} is not installed, and CI skips no test.`);
+  process.stderr.write(`Skipping the tests that need ${program}, which is not installed.\n`);
+  return true;
+}
+
+/**
+ * Installs `fixtures/tools/NAME` from its lockfile, once, and gives its node_modules. These tools
+ * are kept out of our own dependencies, which every install from git has to fetch.
+ */
+export async function installedTools(name: string): Promise<string> {
+  const cwd = join(REPOSITORY, 'fixtures', 'tools', name);
+  const stamp = join(cwd, 'node_modules', '.installed-from');
+  const lockfile = readFileSync(join(cwd, 'package-lock.json'), 'utf8');
+  if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lockfile) {
+    await promisify(execFile)('npm', ['ci', '--ignore-scripts', '--prefer-offline'], { cwd });
+    writeFileSync(stamp, lockfile);
+  }
+  return join(cwd, 'node_modules');
+}
