@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { ConfigError, type KeyPath } from '../../model/errors.js';
+import { readDataFile } from '../data-file.js';
+import { isFields, readManifest } from './manifest.js';
+
+/** Where a workspace says that its packages are. */
+export interface Declaration {
+  manager: 'pnpm' | 'npm-or-yarn';
+  patterns: readonly string[];
+}
+
+/** pnpm reads only its own file, so that comes first. It may also hold nothing but settings. */
+export async function readDeclaration(folder: string): Promise<Declaration | undefined> {
+  const pnpmFile = join(folder, 'pnpm-workspace.yaml');
+  const settings = existsSync(pnpmFile) ? await readDataFile(pnpmFile) : undefined;
+  if (isFields(settings) && settings.packages != null) {
+    return { manager: 'pnpm', patterns: checkPatterns(settings.packages, pnpmFile, ['packages']) };
+  }
+
+  const file = join(folder, 'package.json');
+  if (!existsSync(file)) return undefined;
+  const { workspaces } = await readManifest(folder);
+  const [patterns, path] = isFields(workspaces)
+    ? [workspaces.packages, ['workspaces', 'packages']]
+    : [workspaces, ['workspaces']];
+  if (patterns == null) return undefined;
+  return { manager: 'npm-or-yarn', patterns: checkPatterns(patterns, file, path) };
+}
+
+function checkPatterns(value: unknown, file: string, path: KeyPath): string[] {
+  const isPattern = (item: unknown): item is string => typeof item === 'string' && item !== '';
+  if (Array.isArray(value) && value.every(isPattern)) return value;
+  const message = 'must be a list of folders or patterns, such as ["packages/*"]';
+  const hint = file.endsWith('.yaml') ? "Put a pattern that starts with '!' in quotes." : undefined;
+  throw new ConfigError([{ file, path, message, hint }]);
+}
