@@ -1,0 +1,61 @@
+import { orderByNeeds } from '../model/graph.js';
+import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
+import type { TaskReport } from '../model/report.js';
+import type { RunRecord } from './run-record.js';
+import { endMs, hasStarted } from './spans.js';
+
+/** A task, and how long it held up what came after it. */
+export interface PathEntry {
+  task: TaskReport;
+  durationMs: number;
+}
+
+interface Link extends PathEntry {
+  releaseMs: number;
+  before: Link | undefined;
+}
+
+/**
+ * The chain of waiting that ended last. A task waits for its needs and for the tasks named before
+ * it. A service holds others up only until it is ready.
+ */
+export function criticalPath({ plan, report, readyMs }: RunRecord): PathEntry[] {
+  const reports = new Map(report.tasks.map((task) => [task.name, task]));
+  const links = new Map<PlannedTask, Link | undefined>();
+  let last: Link | undefined;
+  for (const stage of plan.stages) {
+    const earlierStages = last;
+    const ordering = orderByNeeds(stage, (task) => (links.has(task) ? [] : waitsOf(plan, task)));
+    for (const planned of ordering.cycle ? [] : ordering.order) {
+      if (links.has(planned)) continue;
+      let link = waitsOf(plan, planned).reduce(
+        (latest, need) => later(latest, links.get(need)),
+        earlierStages,
+      );
+      const task = reports.get(planned.name);
+      if (task && hasStarted(task) && planned.task.steps.length > 0) {
+        const releaseMs = readyMs.get(task.name) ?? endMs(task);
+        const durationMs = Math.max(0, releaseMs - Math.max(task.startMs, link?.releaseMs ?? 0));
+        link = { task, durationMs, releaseMs, before: link };
+      }
+      links.set(planned, link);
+      last = later(last, link);
+    }
+  }
+  const path: PathEntry[] = [];
+  for (let link = last; link; link = link.before) {
+    path.push({ task: link.task, durationMs: link.durationMs });
+  }
+  return path.reverse();
+}
+
+/** A task also waits, part of the way through, for the needs of those that it calls. */
+function waitsOf(plan: Plan, task: PlannedTask): PlannedTask[] {
+  const callers = new Set([task]);
+  for (const caller of callers) for (const called of caller.calls.values()) callers.add(called);
+  return [...callers].flatMap((caller) => needsToRun(plan, caller));
+}
+
+function later(one: Link | undefined, other: Link | undefined): Link | undefined {
+  return !one || (other && other.releaseMs >= one.releaseMs) ? other : one;
+}

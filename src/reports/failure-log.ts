@@ -1,0 +1,114 @@
+import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
+import type { Failure, StepReport, TaskReport } from '../model/report.js';
+import { type LastOutput, OutputTail } from './output-tail.js';
+
+export interface LoggedFailure {
+  /** The host of the task that it is listed under. */
+  host?: string;
+  failure: Failure;
+  allowed: boolean;
+  output?: LastOutput;
+}
+
+interface EndedStep {
+  step: StepRef;
+  report: StepReport;
+  tail?: OutputTail;
+}
+
+/** Keeps each failure of a task's last try, with the output that led to it. */
+export class FailureLog {
+  readonly #tails = new Map<StepRef, OutputTail>();
+  /** By the name of the planned task, which also gets the steps of the tasks that it calls. */
+  readonly #ended = new Map<string, EndedStep[]>();
+
+  constructor(private readonly keepsOutput: boolean) {}
+
+  hear(event: RunEvent): void {
+    if (event.type === 'source-start') {
+      const { step } = event.source;
+      if (this.keepsOutput && !this.#tails.has(step)) this.#tails.set(step, new OutputTail());
+    } else if (event.type === 'output') {
+      this.#tails.get(event.source.step)?.add(event.chunk);
+    } else if (event.type === 'retry') {
+      this.#forgetTry(event.step ?? event.task);
+    } else if (event.type === 'step-end') {
+      this.#end(event.step, event.report);
+    }
+  }
+
+  failuresOf(task: TaskReport): LoggedFailure[] {
+    const ended = this.#ended.get(task.name) ?? [];
+    const logged: LoggedFailure[] = [];
+    const log = (failure: Failure, allowed: boolean, host?: string, from?: EndedStep) =>
+      logged.push({ host, failure, allowed, output: from?.tail?.read(from.step.maxLines) });
+    for (const one of ended) {
+      const { failure, status, allowed, steps = [] } = one.report;
+      // A step that only holds a failed one would repeat it.
+      if (!failure || status !== 'failed' || steps.some(failsItsHolder)) continue;
+      log(failure, allowed === true || isExcused(task), hostOf(one.step), one);
+    }
+    // A timeout of the whole task, or a service that never got ready, fails no single step.
+    const failedHosts = task.hosts?.filter(({ status }) => status === 'failed') ?? [];
+    const wholes = failedHosts.length > 0 ? failedHosts : [{ ...task, host: undefined }];
+    for (const { status, failure, host } of wholes) {
+      if (!failure || status !== 'failed') continue;
+      if (logged.some((one) => one.host === host && one.failure.message === failure.message))
+        continue;
+      const stopped = ended.find(
+        (one) => one.tail && one.report.status === 'cancelled' && hostOf(one.step) === host,
+      );
+      log(failure, isExcused(task), host, stopped);
+    }
+    return logged;
+  }
+
+  #end(step: StepRef, report: StepReport): void {
+    const tail = this.#tails.get(step);
+    this.#tails.delete(step);
+    if (report.status !== 'failed' && report.status !== 'cancelled') return;
+    const { name } = plannedTaskOf(step.task);
+    const ended = this.#ended.get(name) ?? [];
+    ended.push({ step, report, tail });
+    this.#ended.set(name, ended);
+  }
+
+  #forgetTry(retried: StepRef | TaskRef): void {
+    if ('task' in retried && this.#tails.has(retried)) this.#tails.set(retried, new OutputTail());
+    const { name } = plannedTaskOf('task' in retried ? retried.task : retried);
+    const others = this.#ended.get(name)?.filter(({ step }) => !holdersOf(step).includes(retried));
+    if (others) this.#ended.set(name, others);
+  }
+}
+
+/** The planned task that this one belongs to, as one of its hosts or through calls. */
+export function plannedTaskOf(task: TaskRef): TaskRef {
+  let top = task;
+  for (let next = task.parent ?? task.caller?.task; next; next = top.parent ?? top.caller?.task) {
+    top = next;
+  }
+  return top;
+}
+
+/** The step, and every step and task around it, from the inside out. */
+function holdersOf(step: StepRef): (StepRef | TaskRef)[] {
+  const holders: (StepRef | TaskRef)[] = [];
+  for (let at: StepRef | TaskRef | undefined = step; at;) {
+    holders.push(at);
+    at = at.parent ?? ('task' in at ? at.task : at.caller);
+  }
+  return holders;
+}
+
+function hostOf(step: StepRef): string | undefined {
+  const belowTop = holdersOf(step).at(-2);
+  return belowTop && 'host' in belowTop ? belowTop.host : undefined;
+}
+
+function failsItsHolder({ status, allowed }: StepReport): boolean {
+  return status === 'failed' && !allowed;
+}
+
+function isExcused({ status, allowed }: TaskReport): boolean {
+  return status === 'success' || allowed === true;
+}

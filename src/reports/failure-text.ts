@@ -1,0 +1,20 @@
+import type { Failure } from '../model/report.js';
+import type { LoggedFailure } from './failure-log.js';
+
+export const TRUNCATED = '… earlier output is left out';
+
+/** Where it happened, such as `deploy › web2 › check`. */
+export function placeOf({ task, host, step }: Failure): string {
+  return [task, host, step].filter((part) => part !== undefined).join(' › ');
+}
+
+/** What it takes to run the failed command again, as labels and values. */
+export function factsOf({ commandLine, cwd, exitCode, signal }: Failure): [string, string][] {
+  const facts = { Command: commandLine, Folder: cwd, 'Exit code': `${exitCode}`, Signal: signal };
+  return Object.entries(facts).filter((fact): fact is [string, string] => fact[1] !== undefined);
+}
+
+/** What it printed, and the stack of what it threw. */
+export function evidenceOf({ failure, output }: LoggedFailure): string {
+  return [output?.truncated && TRUNCATED, output?.text, failure.stack].filter(Boolean).join('\n');
+}

@@ -1,0 +1,52 @@
+import type { Listener, Source, StepRef } from '../model/events.js';
+import type { Plan } from '../model/plan.js';
+import type { RunReport } from '../model/report.js';
+import { FailureLog, type LoggedFailure } from './failure-log.js';
+
+/** All that a format may show of one run. */
+export interface RunRecord {
+  plan: Plan;
+  report: RunReport;
+  /** In the order in which they started. */
+  commands: readonly StartedCommand[];
+  /** By task. */
+  failures: ReadonlyMap<string, readonly LoggedFailure[]>;
+  /** When each service got ready, since the start of the run. */
+  readyMs: ReadonlyMap<string, number>;
+}
+
+export interface StartedCommand {
+  step: StepRef;
+  command: NonNullable<Source['command']>;
+}
+
+/** Hands `onRun` the record of each run as it ends. */
+export function recordRuns(keepsOutput: boolean, onRun: (run: RunRecord) => void): Listener {
+  let hear: Listener | undefined;
+  return (event) => {
+    if (event.type === 'run-start') hear = recordRun(event.plan, keepsOutput, onRun);
+    const heard = hear?.(event);
+    // Under watch, services go on printing between runs.
+    if (event.type === 'run-end') hear = undefined;
+    return heard;
+  };
+}
+
+function recordRun(plan: Plan, keepsOutput: boolean, onRun: (run: RunRecord) => void): Listener {
+  const start = performance.now();
+  const log = new FailureLog(keepsOutput);
+  const commands: StartedCommand[] = [];
+  const readyMs = new Map<string, number>();
+  return (event) => {
+    log.hear(event);
+    if (event.type === 'source-start' && event.source.command) {
+      commands.push({ step: event.source.step, command: event.source.command });
+    } else if (event.type === 'service-ready') {
+      readyMs.set(event.task.name, performance.now() - start);
+    } else if (event.type === 'run-end') {
+      const { report } = event;
+      const failures = new Map(report.tasks.map((task) => [task.name, log.failuresOf(task)]));
+      onRun({ plan, report, commands, failures, readyMs });
+    }
+  };
+}
