@@ -1,0 +1,71 @@
+/** A name longer than this sticks out, in place of pushing every description aside. */
+const WIDEST_COLUMN = 32;
+const NARROWEST_TEXT = 20;
+
+/** Control characters, and those that turn the direction of the text around. */
+const UNPRINTABLE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+
+/** Spells out what a terminal would obey rather than show. Line breaks and tabs stay. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function oneLine(text: string): string {
+  return printable(
+    text
+      .trim()
+      .split(/[\n\t]/)
+      .map((part) => part.trim())
+      .join(' '),
+  );
+}
+
+export function printableJson(data: unknown): string {
+  return `${printable(JSON.stringify(data, null, 2))}\n`;
+}
+
+export function indent(lines: readonly string[], by = '  '): string[] {
+  return lines.map((line) => line && by + line);
+}
+
+export function columnWidth(names: readonly string[]): number {
+  return names.reduce(
+    (widest, { length }) => (length > WIDEST_COLUMN ? widest : Math.max(widest, length)),
+    0,
+  );
+}
+
+export function cut(text: string, width: number): string {
+  const most = Math.max(width, NARROWEST_TEXT);
+  return text.length > most ? `${text.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
+}
+
+/** A name and its text in two columns, the text wrapped between words to end by `columns`. */
+export function twoColumns(
+  [name, text]: readonly [string, string],
+  { width, columns = Infinity }: { width: number; columns?: number },
+  [paintName, paintText]: readonly ((text: string) => string)[] = [],
+): string[] {
+  const painted = paintName?.(name) ?? name;
+  if (text === '') return [painted];
+  const lines = wrap(text, Math.max(columns - width - 2, NARROWEST_TEXT)).map(
+    (line) => paintText?.(line) ?? line,
+  );
+  const margin = ' '.repeat(width + 2);
+  if (name.length > width && columns !== Infinity) return [painted, ...indent(lines, margin)];
+  const gap = ' '.repeat(Math.max(width - name.length, 0) + 2);
+  return [painted + gap + (lines[0] ?? ''), ...indent(lines.slice(1), margin)];
+}
+
+function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(' ')) {
+    const last = lines.at(-1);
+    if (last === undefined || last.length + 1 + word.length > width) lines.push(word);
+    else lines[lines.length - 1] = `${last} ${word}`;
+  }
+  return lines;
+}

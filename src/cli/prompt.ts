@@ -1,0 +1,95 @@
+import { PassThrough, Writable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ownStream } from '../process/own-streams.js';
+import { peekColor } from './arguments.js';
+import { PromptInterrupted } from './prompt-interrupted.js';
+
+type Prompt<Config, Answer> = (
+  config: Config,
+  context: { input: PassThrough; output: Writable; signal: AbortSignal },
+) => Promise<Answer>;
+
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+const ANSWERS = new Map(Object.entries({ y: true, yes: true, n: false, no: false }));
+const CTRL_Z = '\x1a';
+const SHOW_CURSOR = '\x1b[?25h';
+
+/** Shows one of Inquirer's prompts on stderr, and restores the terminal however it ends. */
+export async function ask<Config, Answer>(
+  prompt: Prompt<Config, Answer>,
+  config: NoInfer<Config>,
+): Promise<Answer> {
+  const leaving = new AbortController();
+  const leave = (signal?: NodeJS.Signals) => leaving.abort(new PromptInterrupted(signal));
+  // Ctrl-D closes readline, which pauses its input and would leave the prompt pending for ever.
+  const input = new PassThrough().on('pause', () => leave());
+  const releaseKeyboard = holdKeyboard(input, () => leave('SIGHUP'));
+  for (const signal of ENDING_SIGNALS) process.on(signal, leave);
+  try {
+    return await prompt(config, { input, output: screen(), signal: leaving.signal });
+  } catch (error) {
+    const isLeft = error instanceof Error && /^(?:Exit|Abort)PromptError$/.test(error.name);
+    throw isLeft ? (leaving.signal.reason ?? new PromptInterrupted()) : error;
+  } finally {
+    releaseKeyboard();
+    for (const signal of ENDING_SIGNALS) process.off(signal, leave);
+  }
+}
+
+/** Inquirer's own `confirm` reads any stray answer, such as "q", as its default. */
+export async function askYesNo(question: string, onEnter?: boolean): Promise<boolean> {
+  const { input } = await import('@inquirer/prompts');
+  const meaning = (text: string) =>
+    text === '' ? onEnter : ANSWERS.get(text.trim().toLowerCase());
+  const answer = await ask(input, {
+    message: `${question} (${onEnter === true ? 'Y' : 'y'}/${onEnter === false ? 'N' : 'n'})`,
+    validate: (text) => meaning(text) !== undefined || 'Answer y or n.',
+    transformer: (text, { isFinal }) => (isFinal ? (meaning(text) ? 'yes' : 'no') : text),
+    theme: { validationFailureMode: 'clear' },
+  });
+  return meaning(answer) === true;
+}
+
+/** Feeds key presses to `keys` until the returned function is called. */
+function holdKeyboard(keys: PassThrough, onGone: () => void): () => void {
+  const { stdin } = process;
+  const takeRaw = () => void stdin.setRawMode(true);
+  let fed = Promise.resolve();
+  const feed = (chunk: Buffer) => {
+    // A pasted "test⏎" must filter the picker before its Enter picks, so each waits a turn.
+    for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\x1a])/)) {
+      if (piece === CTRL_Z) suspend();
+      else fed = fed.then(() => nextTurn()).then(() => void keys.write(piece, 'latin1'));
+    }
+  };
+  stdin.on('error', onGone).on('end', onGone).on('data', feed).resume();
+  process.on('SIGCONT', takeRaw);
+  takeRaw();
+  return () => {
+    process.off('SIGCONT', takeRaw);
+    stdin.setRawMode(false);
+    stdin.off('error', onGone).off('end', onGone).off('data', feed).pause();
+  };
+}
+
+/** Stops the whole job, as the terminal would were it not raw. */
+function suspend(): void {
+  if (process.platform === 'win32') return;
+  process.stdin.setRawMode(false);
+  void ownStream('stderr').write(SHOW_CURSOR);
+  process.kill(0, 'SIGTSTP');
+}
+
+function screen(): Writable {
+  const stderr = ownStream('stderr');
+  // Inquirer heeds NO_COLOR, but knows nothing of our flag.
+  const isPlain = peekColor(process.argv) === false;
+  const output = new Writable({
+    decodeStrings: false,
+    write(text: string, _encoding, done) {
+      void stderr.write(isPlain ? text.replace(/\x1b\[[\d;]*m/g, '') : text);
+      done();
+    },
+  });
+  return Object.defineProperty(output, 'columns', { get: () => stderr.columns });
+}
