@@ -9,11 +9,11 @@ const TAKE_NO_TASK = ['version', 'init', 'completion'];
 
 /** No option of the first list goes with another of the second. */
 const CONFLICTS: readonly (readonly [string[], string[]])[] = [
-  [ACTIONS, [...ACTIONS, 'step', 'watch', 'resume', 'clear-cache']],
+  [ACTIONS, [...ACTIONS, 'step', 'watch', 'resume', 'clear-cache', 'pack']],
   [['init'], ['config']],
   [['keep-going'], ['fail-fast']],
   [['verbose'], ['quiet', 'silent']],
-  [['watch'], ['step', 'resume']],
+  [['watch'], ['step', 'resume', 'pack']],
   [['shard'], ['watch', 'emit']],
 ];
 

@@ -46,6 +46,7 @@ export interface CliOptions {
   /** `index` counts from 1. */
   shard?: { index: number; count: number };
   emit?: (typeof CI_SERVICES)[number];
+  pack?: string;
 }
 
 /** The options that decide which tasks a name stands for. */
@@ -114,6 +115,7 @@ export const OPTION_GROUPS: Readonly<Record<string, readonly OptionSpec[]>> = {
     option('--affected REF', 'Run in the packages affected since a git ref'),
     option('--shard I/N', 'Run share I of N of the named tasks'),
     option('--emit SERVICE', 'Print the plan as a CI pipeline', { choices: CI_SERVICES }),
+    option('--pack FILE', "After the run, write the tasks' outputs to a tar file"),
   ],
 };
 

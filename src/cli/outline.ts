@@ -51,7 +51,7 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
     ...outlineControls(task.controls),
     confirm: known(task.confirm),
     lock: task.lock,
-    on: known(task.on),
+    on: known<string>(task.on),
     batch: task.batch,
     service: task.service || undefined,
     inputs: task.inputs,
@@ -94,7 +94,7 @@ function outlineStep(
   const command = commandWithArguments(planned, step);
   if (command !== undefined) outline.command = textOf(command);
   if (typeof command === 'function') outline.kind = 'function';
-  const folder = known(cwd) ?? '.';
+  const folder = known<string>(cwd) ?? '.';
   if (remote) return { ...outline, cwd: folder, remote };
   return {
     ...outline,

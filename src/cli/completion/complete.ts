@@ -1,0 +1,54 @@
+import { divertPrinting } from '../../process/own-streams.js';
+import { cut, oneLine } from '../layout.js';
+import { type Candidate, candidatesFor, type CompletionSources } from './candidates.js';
+import { escapeForBash, splitLine } from './typed-line.js';
+
+const LONGEST_DESCRIPTION = 60;
+
+/** The reply to the request that a completion script has put in the environment. Never throws. */
+export async function complete(sources: CompletionSources): Promise<string> {
+  const { TASKRUNNER_COMPLETE: request = '', TASKRUNNER_COMPLETE_WORD: replaced = '' } =
+    process.env;
+  // A config may start the runner itself, and whatever it prints is no part of the reply.
+  delete process.env.TASKRUNNER_COMPLETE;
+  const restorePrinting = divertPrinting(() => true);
+  try {
+    const [, shell, line = ''] = /^(\w+):(.*)$/s.exec(request) ?? [];
+    const { words } = splitLine(line);
+    const found = await candidatesFor(words.slice(1, -1), words.at(-1) ?? '', sources);
+    if (typeof found === 'string') return `${found}\n`;
+    const showable = found.filter(({ word }) => word === oneLine(word));
+    const lines =
+      shell === 'bash'
+        ? bashLines(showable, line, replaced)
+        : showable.map(shell === 'zsh' ? zshLine : fishLine);
+    return `${['words', ...lines].join('\n')}\n`;
+  } catch {
+    return '';
+  } finally {
+    restorePrinting();
+  }
+}
+
+/** Bash inserts a reply as it is, in place of only what follows a `:`, an `=` or an open quote. */
+function bashLines(candidates: readonly Candidate[], line: string, replaced: string): string[] {
+  const current = splitLine(line).words.at(-1) ?? '';
+  const kept = splitLine(line.slice(0, line.length - replaced.length));
+  const keptLength = kept.words.at(-1)?.length;
+  return candidates
+    .filter(({ word }) => word.startsWith(current))
+    .map(({ word }) => escapeForBash(word.slice(keptLength), kept.openQuote));
+}
+
+function zshLine({ word, description }: Candidate): string {
+  const escaped = (text: string) => text.replace(/[\\:]/g, '\\$&');
+  return escaped(word) + (description ? `:${escaped(shortened(description))}` : '');
+}
+
+function fishLine({ word, description }: Candidate): string {
+  return word + (description ? `\t${shortened(description)}` : '');
+}
+
+function shortened(description: string): string {
+  return cut(oneLine(description), LONGEST_DESCRIPTION);
+}

@@ -1,0 +1,34 @@
+import { homedir } from 'node:os';
+
+export interface TypedLine {
+  /** Without their quotes. The last is the one being typed, and may be empty. */
+  words: string[];
+  openQuote?: string;
+}
+
+const PIECE = /(\s+|\\\n)|'([^']*)('?)|"((?:\\.|[^"\\])*)\\?("?)|\\(.?)|[^\s'"\\]+/gs;
+
+/** Splits an unfinished command line as a shell would. Of all expansions it makes only `~/`. */
+export function splitLine(line: string): TypedLine {
+  const words: string[] = [];
+  let word: string | undefined;
+  let openQuote: string | undefined;
+  for (const [piece, gap, single, singleEnd, double, doubleEnd, escaped] of line.matchAll(PIECE)) {
+    if (gap !== undefined) {
+      if (word !== undefined) words.push(word);
+      word = undefined;
+      continue;
+    }
+    const bare = word === undefined && piece.startsWith('~/') ? homedir() + piece.slice(1) : piece;
+    word = (word ?? '') + (single ?? double?.replace(/\\([\\"$`])/g, '$1') ?? escaped ?? bare);
+    if (singleEnd === '' || doubleEnd === '') openQuote = piece[0];
+  }
+  return { words: [...words, word ?? ''], openQuote };
+}
+
+/** Text to insert at a point of a bash line, where it will stay text. */
+export function escapeForBash(text: string, openQuote: string | undefined): string {
+  if (openQuote === "'") return text.replaceAll("'", `'\\''`);
+  if (openQuote === '"') return text.replace(/[\\"$`]/g, '\\$&').replaceAll('!', '"\\!"');
+  return text.replace(/[^\w@%+=:,./#\x80-\uffff-]|^#/g, '\\$&');
+}
