@@ -11,15 +11,25 @@ type Load = (root: string) => Promise<Project>;
 
 /** The nearest workspace that the project belongs to, as its root or as one of its packages. */
 export async function findWorkspace(project: Project, load: Load): Promise<Workspace | undefined> {
+  const found = await locate(project);
+  if (!found) return undefined;
+  const loadOnce: Load = async (folder) => (folder === project.root ? project : load(folder));
+  return { root: found.root, packages: await linkPackages(found.root, found.folders, loadOnce) };
+}
+
+/** Where the project's dependencies are installed: its workspace's root, or else its own. */
+export async function findInstallRoot(project: Project): Promise<string> {
+  return (await locate(project))?.root ?? project.root;
+}
+
+async function locate(project: Project): Promise<{ root: string; folders: string[] } | undefined> {
   for (let root = project.root; ; root = dirname(root)) {
     const declaration = await readDeclaration(root);
     if (declaration) {
       const folders = await packageFolders(root, declaration);
       // A package that the patterns leave out stands alone. A folder with only a config does not.
-      if (root === project.root || !project.manifest || folders.includes(project.root)) {
-        const loadOnce: Load = async (folder) => (folder === project.root ? project : load(folder));
-        return { root, packages: await linkPackages(root, folders, loadOnce) };
-      }
+      const belongs = root === project.root || !project.manifest || folders.includes(project.root);
+      if (belongs) return { root, folders };
     }
     if (dirname(root) === root) return undefined;
   }

@@ -1,0 +1,5 @@
+tasks:
+  build:
+    run: node build.js
+    inputs: [build.js, src/**]
+    outputs: [dist/**]

@@ -1,0 +1,38 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { findInstallRoot } from '../../config/workspace/find-workspace.js';
+import { readManifest } from '../../config/workspace/manifest.js';
+import { withSlashes } from '../../config/workspace/paths.js';
+import type { Project } from '../../model/project.js';
+import type { Layout } from './pipeline.js';
+
+const INSTALL_BY_LOCKFILE = [
+  ['pnpm-lock.yaml', ['corepack enable', 'pnpm install --frozen-lockfile']],
+  ['yarn.lock', ['corepack enable', 'yarn install --frozen-lockfile']],
+  ['package-lock.json', ['npm ci']],
+  ['npm-shrinkwrap.json', ['npm ci']],
+] as const;
+
+/** Where a job finds the project in its checkout, and how it gets ready there. */
+export async function findLayout(project: Project): Promise<Layout> {
+  const installRoot = await findInstallRoot(project);
+  const top = repositoryRoot(installRoot) ?? installRoot;
+  const fromTop = (folder: string) => withSlashes(relative(top, folder)) || '.';
+  return {
+    installFolder: fromTop(installRoot),
+    projectFolder: fromTop(project.root),
+    setup: project.ci.setup ?? (await usualSetup(installRoot)),
+  };
+}
+
+function repositoryRoot(folder: string): string | undefined {
+  if (existsSync(join(folder, '.git'))) return folder;
+  return dirname(folder) === folder ? undefined : repositoryRoot(dirname(folder));
+}
+
+async function usualSetup(root: string): Promise<readonly string[]> {
+  const locked = INSTALL_BY_LOCKFILE.find(([lockfile]) => existsSync(join(root, lockfile)));
+  if (locked) return locked[1];
+  const manifest = existsSync(join(root, 'package.json')) ? await readManifest(root) : {};
+  return manifest.dependencies || manifest.devDependencies ? ['npm install'] : [];
+}

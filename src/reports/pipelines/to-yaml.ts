@@ -1,0 +1,19 @@
+/** Line breaks in YAML 1.1, or barred from a file unless escaped. The library leaves them bare. */
+const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
+
+/** YAML that reads the same as 1.1, which GitLab speaks, and as 1.2, which GitHub does. */
+export async function toYaml(value: unknown, comment: string): Promise<string> {
+  const { Document, visit } = await import('yaml');
+  const document = new Document(value, { compat: 'yaml-1.1', aliasDuplicateObjects: false });
+  document.commentBefore = ` ${comment}`;
+  visit(document, {
+    Scalar(_, node) {
+      if (typeof node.value !== 'string') return;
+      // Ruby reads a bare `:word` as a symbol.
+      if (node.value.startsWith(':') || node.value.match(UNPRINTABLE)) node.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return document
+    .toString({ lineWidth: 0, doubleQuotedAsJSON: true })
+    .replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
