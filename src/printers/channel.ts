@@ -1,0 +1,31 @@
+import type { StreamName } from '../model/command.js';
+import type { Author, Page } from './page.js';
+import type { Waiting } from './write-queue.js';
+
+/** The way onto the page for one stream of one source. */
+export interface Channel {
+  write(chunk: Buffer): Waiting;
+  /** Writes whatever it still holds. */
+  end(): void;
+}
+
+/** Output that is kept for later. */
+export interface Piece {
+  channel: Channel;
+  chunk: Buffer;
+}
+
+export function unlabelledChannel(page: Page, stream: StreamName, author: Author): Channel {
+  return { write: (chunk) => page.writeUnlabelled(stream, chunk, author), end() {} };
+}
+
+/** Writes kept output at the reader's pace. An empty chunk ends its channel. */
+export function* replay(pieces: Iterable<Piece>): Generator<Waiting, void> {
+  const channels = new Set<Channel>();
+  for (const { channel, chunk } of pieces) {
+    channels.add(channel);
+    if (chunk.length === 0) channel.end();
+    else yield channel.write(chunk);
+  }
+  for (const channel of channels) channel.end();
+}

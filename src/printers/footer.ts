@@ -1,0 +1,42 @@
+import { ownStream } from '../process/own-streams.js';
+
+const ERASE_ONWARD = '\x1b[J';
+const ERASE_REST_OF_LINE = '\x1b[K';
+/** Unlike a newline, it keeps the column. It scrolls at the bottom. */
+const DOWN = '\x1bD';
+const [SAVE_CURSOR, RESTORE_CURSOR] = ['\x1b7', '\x1b8'];
+const [HIDE_CURSOR, SHOW_CURSOR] = ['\x1b[?25l', '\x1b[?25h'];
+const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
+
+/**
+ * Rows that are redrawn in place, beneath the cursor. The cursor stays where the next text belongs,
+ * so no frame covers a prompt, a resize can't make one miscount its rows, and between two frames the
+ * terminal is in its usual state however the runner ends.
+ */
+export class Footer {
+  #drawn = false;
+
+  /** How many rows fit beneath the cursor's own. */
+  get height(): number {
+    return Math.max(0, (ownStream('stderr').rows ?? 24) - 2);
+  }
+
+  get width(): number {
+    return (ownStream('stderr').columns ?? 80) - 1;
+  }
+
+  draw(allRows: readonly string[]): void {
+    const rows = allRows.slice(0, this.height);
+    if (rows.length === 0) return this.erase();
+    const makeRoom = `${DOWN.repeat(rows.length)}\x1b[${rows.length}A`;
+    const body = rows.map((row) => `${DOWN}\r${row}${ERASE_REST_OF_LINE}`).join('');
+    const frame = `${SAVE_CURSOR}${ERASE_REST_OF_LINE}${NO_WRAP}${body}${ERASE_ONWARD}${RESTORE_CURSOR}${WRAP}`;
+    this.#drawn = true;
+    void ownStream('stderr').write(`${HIDE_CURSOR}${makeRoom}${frame}${SHOW_CURSOR}`);
+  }
+
+  erase(): void {
+    if (this.#drawn) void ownStream('stderr').write(ERASE_ONWARD);
+    this.#drawn = false;
+  }
+}

@@ -1,0 +1,95 @@
+import type { StreamName } from '../model/command.js';
+import type { Source, StepRef, TaskRef } from '../model/events.js';
+import type { Outcome, RunReport } from '../model/report.js';
+import { replay } from './channel.js';
+import type { Channels } from './channels.js';
+import { type KeptLog, LogFile } from './log-file.js';
+import { heading, warningLine } from './outcomes.js';
+import type { Printing } from './printing.js';
+import { Tail } from './tail.js';
+import { counted, shortPath, titleOf } from './titles.js';
+import type { Job } from './write-queue.js';
+
+/** The `on-error` mode: a step's last lines, if it fails. */
+export class OnErrorOutput {
+  readonly #recordings = new Map<StepRef, { tail: Tail; log: LogFile }>();
+  readonly #settled = new WeakSet<StepRef>();
+
+  constructor(
+    private readonly printing: Printing,
+    private readonly channels: Channels,
+  ) {}
+
+  add(source: Source, stream: StreamName, chunk: Buffer): void {
+    const { step } = source;
+    if (this.#settled.has(step)) return;
+    let recording = this.#recordings.get(step);
+    if (!recording) {
+      const log = new LogFile(this.printing.root, titleOf(step));
+      this.#recordings.set(step, (recording = { tail: new Tail(step.maxLines), log }));
+    }
+    recording.tail.add(stream, { channel: this.channels.held(source, stream, false), chunk });
+    recording.log.add(chunk);
+  }
+
+  /** The fate of a service's step, or of a cancelled one, is that of its task. */
+  endStep(step: StepRef, { status }: Outcome): void {
+    if (status !== 'failed' && (status === 'cancelled' || step.task.service)) return;
+    this.#settle(step, status === 'failed');
+  }
+
+  /** What was cancelled waits for the run's end, which tells if that was an interrupt. */
+  endTask(task: TaskRef, { status }: Outcome): void {
+    if (status === 'cancelled' && !task.service) return;
+    for (const step of this.#recordings.keys()) {
+      if (step.task === task) this.#settle(step, status === 'failed');
+    }
+  }
+
+  endRun({ signal }: RunReport): void {
+    for (const step of this.#recordings.keys()) {
+      if (!step.task.service) this.#settle(step, signal !== undefined);
+    }
+  }
+
+  /** Shows what the step has printed so far, and starts afresh. */
+  show(step: StepRef): void {
+    const recording = this.#recordings.get(step);
+    if (!recording) return;
+    this.#recordings.delete(step);
+    const lastLines = recording.tail.take();
+    const log = recording.log.keep(lastLines.pieces.map(({ chunk }) => chunk));
+    void this.printing.queue.run(this.#write(step, lastLines, log));
+  }
+
+  discardAll(): void {
+    for (const step of this.#recordings.keys()) this.#settle(step, false);
+  }
+
+  #settle(step: StepRef, failed: boolean): void {
+    this.#settled.add(step);
+    if (failed) return this.show(step);
+    this.#recordings.get(step)?.log.discard();
+    this.#recordings.delete(step);
+  }
+
+  *#write(
+    step: StepRef,
+    { pieces, linesLeftOut, cut }: ReturnType<Tail['take']>,
+    log: KeptLog,
+  ): Job {
+    const { page, colors } = this.printing;
+    const missing = [
+      linesLeftOut > 0 && counted(linesLeftOut, 'earlier line'),
+      cut && 'the start of a long line',
+    ].filter(Boolean);
+    const remark = missing.length > 0 ? `${missing.join(' and ')} left out` : undefined;
+    yield page.line(heading(colors, titleOf(step), remark));
+    yield* replay(pieces);
+    yield page.line(
+      'problem' in log
+        ? warningLine(colors, `The full log could not be written: ${log.problem}`)
+        : `${colors.dim(`── ${log.complete ? 'full log' : 'log, without its middle'}:`)} ${shortPath(log.path)}`,
+    );
+  }
+}

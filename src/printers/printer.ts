@@ -1,0 +1,139 @@
+import type { OutputMode } from '../model/command.js';
+import type { Listener, RunEvent, Source } from '../model/events.js';
+
+import type { RunReport } from '../model/report.js';
+import { colorsFor, isCapableTerminal } from './colors.js';
+import { CommandOutput } from './command-output.js';
+import { Narrator } from './narrator.js';
+import { Page } from './page.js';
+import type { Printing } from './printing.js';
+import { SignsOfLife } from './signs-of-life.js';
+import { hasSummary, summary } from './summary.js';
+import { printableLines, type Subject, titleOf } from './titles.js';
+import { TransferRows } from './transfer-rows.js';
+import { type Waiting, WriteQueue } from './write-queue.js';
+
+export interface PrinterOptions {
+  /** The project's, under which logs are kept. */
+  root: string;
+  silent?: boolean;
+  /** Prints each command line before it runs. */
+  verbose?: boolean;
+  color?: boolean;
+  /** The mode that the command line chose. */
+  output?: OutputMode;
+}
+
+export interface Printer {
+  listener: Listener;
+  /** No command may be handed the runner's own streams, unless it is `interactive`. */
+  keepsOutput: boolean;
+  /** Wipes what is drawn, before the runner is stopped. It is drawn again when the runner goes on. */
+  suspend(): void;
+  /** For any exit: wipes what is drawn, and writes what is still held. */
+  restore(): void;
+}
+
+export async function createPrinter(options: PrinterOptions): Promise<Printer> {
+  const { root, silent = false, color } = options;
+  await Promise.resolve();
+  const page = new Page();
+  const colors = colorsFor('stderr', color);
+  return new EventPrinter({ root, silent, page, queue: new WriteQueue(), colors }, options);
+}
+
+class EventPrinter implements Printer {
+  readonly keepsOutput: boolean;
+  readonly #output: CommandOutput;
+  readonly #narrator: Narrator;
+  readonly #activity: { hear(event: RunEvent): void } | undefined;
+  #releaseTerminal: (() => void) | undefined;
+
+  constructor(
+    private readonly printing: Printing,
+    private readonly options: PrinterOptions,
+  ) {
+    const modeOf = (subject: Subject) => subject.output;
+    const terminal = isCapableTerminal('stderr');
+    this.keepsOutput = printing.ci !== undefined || (Boolean(process.env.CI) && !terminal);
+    this.#output = new CommandOutput(printing, options.color, modeOf);
+    this.#narrator = new Narrator(printing, this.#output.groups, modeOf);
+    if (!printing.silent) this.#activity = new (terminal ? TransferRows : SignsOfLife)(printing);
+  }
+
+  readonly listener: Listener = (event) => {
+    const waiting = this.#output.hear(event);
+    if (event.type === 'output') return waiting;
+    this.#narrator.hear(event);
+    this.#activity?.hear(event);
+    switch (event.type) {
+      case 'source-start':
+        return this.#startSource(event.source);
+      case 'source-end':
+        return event.source.direct ? this.printing.page.endDirectSource() : undefined;
+      case 'terminal-taken':
+        return this.#stepAside();
+      case 'terminal-released':
+        return this.#release();
+      case 'run-end':
+        return this.#endRun(event.report);
+      default:
+    }
+  };
+
+  readonly suspend = (): void => this.printing.page.footer.erase();
+
+  readonly restore = (): void => {
+    this.suspend();
+    this.#output.abandon();
+    this.printing.queue.rush();
+  };
+
+  #startSource({ command, step, direct }: Source): Waiting {
+    const { page, queue, colors, silent } = this.printing;
+    const label = step.label === undefined ? '' : `${titleOf(step)} `;
+    const line =
+      command && this.options.verbose && !silent
+        ? `${colors.dim(`${label}$`)} ${printableLines(command.line).trimEnd()}`
+        : undefined;
+    if (!direct) return void (line && this.#narrator.say(line, step));
+    const start = () => {
+      if (line) void page.line(line);
+      page.startDirectSource();
+      return page.flush();
+    };
+    // The queue stands still for the very command that has taken the terminal.
+    return this.#releaseTerminal ? start() : queue.write(start);
+  }
+
+  #stepAside(): Promise<void> {
+    const { page, queue } = this.printing;
+    this.#release();
+    const released = new Promise<void>((resolve) => (this.#releaseTerminal = resolve));
+    const clear = queue.write(() => {
+      page.footer.erase();
+      page.endHalfLine('stderr');
+      page.resetColor();
+      return page.flush();
+    });
+    void queue.run([released].values());
+    return Promise.resolve(clear);
+  }
+
+  #release(): void {
+    this.#releaseTerminal?.();
+    this.#releaseTerminal = undefined;
+  }
+
+  async #endRun(report: RunReport): Promise<void> {
+    const { page, queue, colors, silent } = this.printing;
+    this.#release();
+    const text = !silent && hasSummary(report) && (await summary(colors, report));
+    await queue.write(() => {
+      page.footer.erase();
+      page.resetColor();
+      if (text) void page.paragraph(text);
+      return page.flush();
+    });
+  }
+}
