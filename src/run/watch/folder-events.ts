@@ -1,0 +1,115 @@
+import { basename, join, normalize } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FSWatcher } from 'chokidar';
+import { codeOf, messageOf, UsageError } from '../../model/errors.js';
+import type { Scan } from './scan.js';
+
+/** A save, or a checkout, is many writes. They are over after this long without one. */
+const QUIET_MS = 50;
+const LONGEST_BURST_MS = 1000;
+
+/** Says when the files of a scan may have changed. It takes one of the system's watches a folder. */
+export class FolderEvents {
+  #watcher: FSWatcher | undefined;
+  #scan: Pick<Scan, 'folders' | 'stamps'> = { folders: new Set(), stamps: new Map() };
+  /** A watch is lost with its folder, also when one of the same name takes its place. */
+  #mayHaveLostFolder = false;
+  #lastEventAt: number | undefined;
+  #error: unknown;
+  #wake = () => {};
+
+  /** Settles once all the folders of the scan are watched. */
+  async follow({ folders, stamps }: Scan): Promise<void> {
+    const before = this.#scan;
+    this.#scan = { folders, stamps };
+    const polls = this.#watcher?.options.usePolling;
+    const hasNews = (now: Iterable<string>, known: { has(path: string): boolean }) =>
+      [...now].some((path) => !known.has(path));
+    if (
+      this.#mayHaveLostFolder ||
+      hasNews(folders, before.folders) ||
+      (polls && hasNews(stamps.keys(), before.stamps))
+    ) {
+      await this.#reopen();
+      // Nothing was watching a moment ago.
+      this.#hear();
+    }
+    if (this.#error) throw explain(this.#error, folders.size);
+  }
+
+  /** To be called before a scan, which sees all that has happened so far. */
+  forget(): void {
+    this.#lastEventAt = undefined;
+  }
+
+  /** Settles when a burst of events is over. `waits`: not before one has begun. */
+  async settled(waits: boolean, signal: AbortSignal): Promise<void> {
+    if (!waits) this.#hear();
+    if (this.#lastEventAt === undefined && !signal.aborted) {
+      await new Promise<void>((resolve) => {
+        this.#wake = () => resolve();
+        signal.addEventListener('abort', this.#wake);
+      });
+      signal.removeEventListener('abort', this.#wake);
+    }
+    const latest = performance.now() + LONGEST_BURST_MS;
+    while (!signal.aborted) {
+      const leftMs = Math.min((this.#lastEventAt ?? 0) + QUIET_MS, latest) - performance.now();
+      if (leftMs <= 0) return;
+      await sleep(leftMs);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#watcher?.close();
+  }
+
+  async #reopen(): Promise<void> {
+    await this.close();
+    this.#mayHaveLostFolder = false;
+    const watcher: FSWatcher = new FSWatcher({
+      depth: 0,
+      atomic: false,
+      followSymlinks: false,
+      ignoreInitial: true,
+      ignorePermissionErrors: true,
+      // A folder's watch tells of its files too, unless CHOKIDAR_USEPOLLING has replaced it.
+      ignored: (path) =>
+        !this.#scan.folders.has(normalize(path)) &&
+        !(watcher.options.usePolling && this.#scan.stamps.has(normalize(path))),
+    });
+    this.#watcher = watcher;
+    watcher.on('raw', (event, name, details) => {
+      const { watchedPath } = details as { watchedPath?: string };
+      if (watchedPath === undefined || !name) return this.#hear();
+      const path = join(watchedPath, name);
+      if (event === 'rename' && (this.#scan.folders.has(path) || name === basename(watchedPath))) {
+        this.#mayHaveLostFolder = true;
+      }
+      if (event === 'rename' || this.#scan.stamps.get(path) !== undefined) this.#hear();
+    });
+    await new Promise<void>((resolve) => {
+      watcher.on('ready', resolve).on('error', (error) => {
+        this.#error ??= error;
+        this.#hear();
+        resolve();
+      });
+      watcher.add([...this.#scan.folders]);
+    });
+  }
+
+  #hear(): void {
+    this.#lastEventAt = performance.now();
+    this.#wake();
+  }
+}
+
+function explain(error: unknown, folders: number): UsageError {
+  const setting = { ENOSPC: 'max_user_watches', EMFILE: 'max_user_instances' }[codeOf(error) ?? ''];
+  if (!setting) return new UsageError(`Cannot watch for changes: ${messageOf(error)}`);
+  const limit = process.platform === 'linux' ? `sysctl fs.inotify.${setting}` : 'ulimit -n';
+  return new UsageError(
+    `Cannot watch ${folders} folders: the system's limit on watches is reached.`,
+    `Give tasks narrower inputs, list large folders in .gitignore, or raise the limit (${limit}).`,
+  );
+}
