@@ -8,7 +8,7 @@ type OptionWord = Extract<Word, { kind: 'option' }>;
 /** Reads the words, each name's parameters being those that it has in the scope that they choose. */
 export async function readWordsInScope(argv: readonly string[], paramsOf: ParamsOf) {
   const chosen = await scopeWords(argv, paramsOf);
-  const scope = scopeOf(chosen);
+  const scope: Scope = optionValues(chosen);
   const known = new Map<string, ReturnType<ParamsOf>>();
   const offered = (task: string) => {
     const params = known.get(task) ?? paramsOf(task, scope, false);
@@ -27,21 +27,15 @@ async function scopeWords(argv: readonly string[], paramsOf: ParamsOf): Promise<
   const plain = await readWords(argv, () => []);
   const firstTask = plain.find((word) => word.kind === 'task')?.at ?? argv.length;
   const isDoubtful = (at: number) => at > firstTask && isLongScopeFlag(argv[at] ?? '');
-  const sure = plain.filter(isScopeWord).filter(({ at }) => !isDoubtful(at));
-  const lastDoubtful = argv.findLastIndex((_, at) => isDoubtful(at));
-  if (lastDoubtful === -1) return sure;
-
-  const withSure = (words: readonly Word[]) => {
-    const settled = words.filter(isScopeWord).filter(({ at }) => isDoubtful(at));
-    return [...sure, ...settled].sort((a, b) => a.at - b.at);
-  };
-  const offer: Offer = async (task, at, before) =>
-    at > lastDoubtful ? [] : paramsOf(task, scopeOf(withSure(before)), true).catch(() => []);
-  return withSure(await readWords(argv, offer));
-}
-
-function scopeOf(words: readonly OptionWord[]): Scope {
-  return optionValues(words);
+  const chosen = plain.filter(isScopeWord).filter(({ at }) => !isDoubtful(at));
+  for (const at of [...argv.keys()].filter(isDoubtful)) {
+    const scope: Scope = optionValues(chosen);
+    const offer: Offer = (task) => paramsOf(task, scope, true).catch(() => []);
+    const word = (await readWords(argv.slice(0, at + 2), offer)).find((each) => each.at === at);
+    if (word && isScopeWord(word)) chosen.push(word);
+    chosen.sort((a, b) => a.at - b.at);
+  }
+  return chosen;
 }
 
 function isScopeWord(word: Word): word is OptionWord {

@@ -14,11 +14,10 @@ export type Word = { at: number } & (
   | { kind: 'unknown'; flag: string }
 );
 
-/** The parameters that the long flag at an index may be, given the words before it. */
+/** The parameters that the long flag at an index may be. */
 export type Offer = (
   task: string,
   at: number,
-  before: readonly Word[],
 ) => Promise<readonly OfferedParam[]> | readonly OfferedParam[];
 
 /** Tells tasks, options and parameters apart in the words before `--`, and judges none. */
@@ -33,7 +32,7 @@ export async function readWords(argv: readonly string[], offer: Offer): Promise<
     }
     // Were a flag taken as a value, `deploy --tag $UNSET --dry-run` would deploy.
     const next = isFlag(argv[at + 1] ?? '') ? undefined : argv[at + 1];
-    const offered = task !== undefined && text.startsWith('--') ? await offer(task, at, words) : [];
+    const offered = task !== undefined && text.startsWith('--') ? await offer(task, at) : [];
     const read = readParam(text, next, offered);
     if (read) {
       words.push({ kind: 'param', at, param: read.param, value: read.value });

@@ -1,11 +1,11 @@
-import type { ParamValue, ParamValues } from '../model/context.js';
-import { messageOf, UsageError } from '../model/errors.js';
+import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
 import { didYouMean } from '../model/nearest-name.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Param } from '../model/task.js';
-import { mergeOffers, type Offer, type Offers, offersOf, STRENGTH } from './param-offers.js';
-import { checkParamValue, showValue } from './param-value.js';
+import { mergeOffers, type Offers, offersOf, STRENGTH } from './param-offers.js';
+import { showValue } from './param-value.js';
+import { settleTask, type Settling } from './task-params.js';
 
 /** Values by parameter name, not yet checked. `null` and `undefined` count as not given. */
 export type Given = ReadonlyMap<string, unknown>;
@@ -14,12 +14,7 @@ export interface ParamSources {
   /** Values for the whole plan. Those given to a task win over them. */
   shared?: { values: Given; origin: string };
   /** Gets a missing value from a person. */
-  ask?: (param: Param, task: PlannedTask) => Promise<ParamValue>;
-}
-
-interface Settling extends ParamSources {
-  answers: Map<string, ParamValue>;
-  missing: { param: Param; task: PlannedTask }[];
+  ask?: Settling['ask'];
 }
 
 /**
@@ -35,6 +30,20 @@ export async function applyParams(
   const { shared } = sources;
   refuseUnknown(tasks, [...given.values()], shared);
 
+  // A first round asks nothing, so that a wrong value is refused before anyone has typed answers.
+  const missing = await settleAll(plan, tasks, given, { shared });
+  if (missing.length === 0) return;
+  if (!sources.ask) throw missingError(missing);
+  await settleAll(plan, tasks, given, sources);
+}
+
+async function settleAll(
+  plan: Plan,
+  tasks: readonly PlannedTask[],
+  given: ReadonlyMap<PlannedTask, Given>,
+  sources: ParamSources,
+): Promise<Settling['missing']> {
+  const { shared } = sources;
   const inbox = new Map<PlannedTask, Offers>();
   const send = (task: PlannedTask, offers: Offers) =>
     inbox.set(task, mergeOffers(inbox.get(task), offers));
@@ -46,7 +55,7 @@ export async function applyParams(
     for (const task of plan.stages.flat()) send(task, offers);
   }
 
-  const settling: Settling = { ...sources, answers: new Map(), missing: [] };
+  const settling: Settling = { ask: sources.ask, answers: new Map(), missing: [] };
   const reachable = new Set(plan.reachable);
   for (const task of tasks) {
     let offers = inbox.get(task);
@@ -55,7 +64,7 @@ export async function applyParams(
     }
     if (offers?.size) for (const next of below(task)) send(next, offers);
   }
-  if (settling.missing.length > 0) throw missingError(settling.missing);
+  return settling.missing;
 }
 
 /** A parameter as it is written on a command line, such as `--region eu|us`. */
@@ -88,86 +97,6 @@ function refuseUnknown(tasks: PlannedTask[], given: Given[], shared: ParamSource
       didYouMean(unknown, declared) ?? known,
     );
   }
-}
-
-/** Gives the offers for the tasks below. */
-async function settleTask(
-  task: PlannedTask,
-  offers: Map<string, readonly Offer[]>,
-  settling: Settling,
-): Promise<Offers> {
-  const values = new Map<string, ParamValue>();
-  let incomplete = false;
-  for (const param of task.task.params) {
-    let offered = offers.get(param.name) ?? [];
-    // What a condition says without an earlier value that is missing can't be trusted.
-    const applies = !param.if || (!incomplete && (await holds(param, task, toParams(values))));
-    if (!applies) offered = offered.filter(({ strength }) => strength > STRENGTH.default);
-    if (applies && offered.length === 0) {
-      offered = await ownOffers(param, task, settling);
-      incomplete ||= offered.length === 0 && param.required;
-      if (offered.length > 0) offers.set(param.name, offered);
-    }
-    const value = valueFrom(offered, param, task);
-    if (value !== undefined) values.set(param.name, value);
-  }
-  task.params = toParams(values);
-  return offers;
-}
-
-function toParams(values: ReadonlyMap<string, ParamValue>): ParamValues {
-  return Object.fromEntries(values);
-}
-
-async function holds(param: Param, task: PlannedTask, params: ParamValues): Promise<boolean> {
-  try {
-    return Boolean(await param.if?.({ params }));
-  } catch (error) {
-    throw new UsageError(
-      `The "if" of --${param.name} of "${task.name}" threw: ${messageOf(error)}`,
-    );
-  }
-}
-
-/** What a parameter that nothing reaches falls back on: its default, or an answer. */
-async function ownOffers(param: Param, task: PlannedTask, settling: Settling): Promise<Offer[]> {
-  if (param.default !== undefined) {
-    const origin = `the default of "${task.name}"`;
-    return [{ value: asText(param.default), strength: STRENGTH.default, origin, task }];
-  }
-  if (!param.required) return [];
-  if (!settling.ask) {
-    settling.missing.push({ param, task });
-    return [];
-  }
-  let answer = settling.answers.get(param.name);
-  if (answer === undefined || checkParamValue(param, asText(answer)).problem) {
-    settling.answers.set(param.name, (answer = await settling.ask(param, task)));
-  }
-  return [{ value: asText(answer), strength: STRENGTH.given, origin: `"${task.name}"`, task }];
-}
-
-/** As a flag would give it, since a task below may declare the name with another type. */
-function asText(value: ParamValue): string | readonly string[] {
-  return typeof value === 'object' ? value : String(value);
-}
-
-function valueFrom([first, second]: readonly Offer[], param: Param, task: PlannedTask) {
-  if (!first) return undefined;
-  if (second) {
-    const [one, other] = [first, second].map((it) => `${showValue(it.value)} from ${it.origin}`);
-    throw new UsageError(
-      `"${task.name}" would get two values for --${param.name}: ${one}, and ${other}.`,
-      `A task has one value in a run. Pass the same --${param.name} to both, or make two runs.`,
-    );
-  }
-  const checked = checkParamValue(param, first.value);
-  if (checked.problem === undefined) return checked.value;
-  const from = first.task === task ? '' : ` (from ${first.origin})`;
-  throw new UsageError(
-    `--${param.name} of "${task.name}" ${checked.problem}${from}.`,
-    checked.hint,
-  );
 }
 
 function missingError(missing: Settling['missing']): UsageError {
