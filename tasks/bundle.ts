@@ -16,6 +16,7 @@ const HEAVY = [
   'jsonc-parser',
   'listr2',
   'picomatch',
+  'semver',
   'string-width',
   'sucrase',
   'tar',

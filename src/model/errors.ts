@@ -55,8 +55,13 @@ export function formatKeyPath(path: KeyPath): string {
 export class CommandError extends Error {
   override readonly name = 'CommandError';
 
-  constructor(readonly result: CommandResult<string | Buffer>) {
-    super(`${result.commandLine}: ${result.message ?? result.status}`);
+  constructor(
+    readonly result: CommandResult<string | Buffer>,
+    unprintedOutput = '',
+  ) {
+    super(
+      `${result.commandLine}: ${result.message ?? result.status}\n${unprintedOutput}`.trimEnd(),
+    );
   }
 
   get exitCode(): number {

@@ -1,4 +1,4 @@
-import type { OutputMode, StreamName } from './command.js';
+import type { Env, OutputMode, StreamName } from './command.js';
 import type { Plan } from './plan.js';
 import type { Failure, RunReport, StepReport, TaskReport } from './report.js';
 
@@ -29,11 +29,23 @@ export interface StepRef {
   label?: string;
 }
 
+export interface CommandDescription {
+  /** As it can be pasted into a shell, its arguments included. */
+  line: string;
+  cwd: string;
+  host?: string;
+  /** The program and flags that a shell line follows. Absent for a program and its arguments. */
+  shell?: readonly string[];
+  /** What the config, parameters and captures add. No secrets, env files or inherited ones. */
+  env?: Env;
+  input?: string;
+}
+
 /** One writer of output: a process, a function, a request or a replay from the cache. */
 export interface Source {
   step: StepRef;
   /** Present for a process. */
-  command?: { line: string; cwd: string; host?: string };
+  command?: CommandDescription;
   /** It writes straight to the runner's own streams, and no `output` events come. */
   direct: boolean;
 }

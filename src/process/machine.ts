@@ -27,6 +27,10 @@ export interface Launch {
   stdout: 'pipe' | 'inherit';
   stderr: 'pipe' | 'inherit' | 'stdout';
   pty: boolean;
+  /** It owns the terminal, and gets every key as it is typed. */
+  interactive?: boolean;
+  /** `own` is out of reach of Ctrl-C and of prompts. Default: `shared` if there is a terminal. */
+  session?: 'own' | 'shared';
   windowsHide: boolean;
   killTimeoutMs: number;
 }
@@ -39,11 +43,16 @@ export interface Child {
   readonly stderr?: Readable;
   /** Settles when the process itself has ended, though its output may not have. Never rejects. */
   readonly exit: Promise<Exit>;
-  /** Signals its whole tree, kills it after `killTimeoutMs`, and settles when it is gone. */
+  /**
+   * Signals its whole tree, kills it after `killTimeoutMs`, and settles when it is gone. It is also
+   * called after a bad exit, for what the command left behind.
+   */
   stop(signal: NodeJS.Signals): Promise<void>;
   /** Called once at the very end. Whatever it left running is no longer ours to stop. */
   release(): void;
   children(): number[];
+  /** `false` lets this process exit while the child runs, which then stops the child. */
+  keepAlive?(on: boolean): void;
 }
 
 export interface Exit {

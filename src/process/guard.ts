@@ -1,0 +1,107 @@
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import { platform } from './platform/index.js';
+import { GUARD_NAME } from './platform/process-entry.js';
+import { hasTerminal } from './terminal-state.js';
+
+const REAPER = join(import.meta.dirname, '..', '..', 'dist', 'bundle', 'reaper.cjs');
+const ANSWER_TIMEOUT_MS = 2000;
+
+/** Keeps a list of words: `+word` adds, `-word` removes, `?` asks for the count of signals. */
+const SCRIPT = `
+trap 'signals=$((signals + 1)) woken=1' INT TERM HUP QUIT
+trap '' TSTP PIPE
+signals=0 live=' '
+while woken=; IFS= read -r line || [ -n "$woken" ]; do
+  word=\${line#?}
+  case $line in
+    +*) live="$live$word " ;;
+    -*) live="\${live%% $word *} \${live#* $word }" ;;
+    '?') echo $signals ;;
+  esac
+done
+[ "$live" = ' ' ] || exec "$1" "$2" $live
+`;
+
+/**
+ * One small shell beside the runner, with three uses:
+ * - If the runner is killed, its stdin closes and it starts the reaper on the trees it was told of.
+ * - It shares the runner's process group at a terminal, and so knows whether a signal came to the
+ *   whole group. Node.js doesn't say who sent one.
+ * - An outer runner knows a nested one by it.
+ */
+class Guard {
+  readonly #words = new Set<string>();
+  #shell: ChildProcessByStdio<Writable, Readable, null> | undefined;
+  #askers: ((signalled: boolean) => void)[] = [];
+  #signalsSeen = 0;
+
+  add(word: string): void {
+    this.start();
+    this.#words.add(word);
+    this.#shell?.stdin.write(`+${word}\n`);
+  }
+
+  remove(word: string): void {
+    if (this.#words.delete(word)) this.#shell?.stdin.write(`-${word}\n`);
+  }
+
+  /** Whether our process group has had a signal since the last time this was asked. */
+  groupWasSignalled(): Promise<boolean> {
+    const shell = this.#shell;
+    // A Windows console sends Ctrl-C to all of its processes.
+    if (!shell) return Promise.resolve(!platform.posix);
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, ANSWER_TIMEOUT_MS, false);
+      this.#askers.push((signalled) => {
+        clearTimeout(timer);
+        resolve(signalled);
+      });
+      shell.stdin.write('?\n');
+    });
+  }
+
+  start(): void {
+    // On Windows, Node.js puts its children in a job that ends with it.
+    if (this.#shell || !platform.posix) return;
+    const shell = spawn('/bin/sh', ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER], {
+      cwd: '/',
+      env: {},
+      detached: !hasTerminal(),
+      stdio: ['pipe', 'pipe', 'ignore'],
+    });
+    shell.on('error', () => {});
+    if (shell.pid === undefined) return;
+    this.#shell = shell;
+    this.#signalsSeen = 0;
+    shell.unref();
+    for (const stream of [shell.stdin, shell.stdout])
+      (stream as Socket).on('error', () => {}).unref();
+    shell.stdout.on('data', (answers: Buffer) => this.#answered(answers.toString()));
+    shell.on('exit', (_code, signal) => {
+      if (this.#shell !== shell) return;
+      this.#shell = undefined;
+      // The signal came before its traps were set.
+      for (const asker of this.#askers.splice(0)) asker(signal !== null && signal !== 'SIGKILL');
+      if (signal && this.#words.size > 0) this.start();
+    });
+    for (const word of this.#words) shell.stdin.write(`+${word}\n`);
+  }
+
+  dismiss(): void {
+    this.#shell?.kill('SIGKILL');
+    this.#shell = undefined;
+    for (const asker of this.#askers.splice(0)) asker(false);
+  }
+
+  #answered(answers: string): void {
+    for (const count of answers.trim().split('\n').map(Number)) {
+      this.#askers.shift()?.(count > this.#signalsSeen);
+      this.#signalsSeen = count;
+    }
+  }
+}
+
+export const guard = new Guard();

@@ -1,0 +1,78 @@
+import { resolve } from 'node:path';
+import { leaveToDaemon } from './daemon-output.js';
+import { environmentIn } from './environment.js';
+import { groupHadSignal } from './interrupts.js';
+import { trackTree } from './live-trees.js';
+import type { Child, Launch, Machine } from './machine.js';
+import { platform } from './platform/index.js';
+import { invocationOf } from './platform/invocation.js';
+import { TRACE_VARIABLE } from './platform/process-entry.js';
+import { forgetProcessTable, processTable } from './process-table.js';
+import type { ProcessTree } from './process-tree.js';
+import { spawnPiped } from './spawn-piped.js';
+import { spawnPty } from './spawn-pty.js';
+import { neverSpawned, type Spawned } from './spawned.js';
+import { startErrorExit } from './start-fault.js';
+import { stopTree } from './stop-tree.js';
+
+export const localMachine: Machine = { launch: launchHere };
+
+function launchHere(launch: Launch): Child {
+  const launchedAt = performance.now();
+  const live = trackTree(launch.killTimeoutMs);
+  const { tree } = live;
+  const spawned = spawn(launch, live.id);
+  if (spawned.pid !== undefined) live.started(spawned.pid, spawned.inOwnSession === true);
+  return {
+    ...spawned,
+    exit: spawned.exit.then((exit) => {
+      tree.rootEnded();
+      return exit;
+    }),
+    async stop(signal) {
+      if (spawned.pid === undefined) return;
+      const groupSignalled = await groupHadSignal(signal, launchedAt);
+      if (groupSignalled && !spawned.inOwnSession) adoptUntracedOrphans(tree);
+      await stopTree(tree, { signal, killTimeoutMs: launch.killTimeoutMs, groupSignalled });
+    },
+    release() {
+      live.release();
+      leaveToDaemon(spawned.stdout);
+      leaveToDaemon(spawned.stderr);
+    },
+    children() {
+      forgetProcessTable();
+      return tree.members().flatMap(({ pid }) => (pid === spawned.pid ? [] : pid));
+    },
+  };
+}
+
+function spawn(launch: Launch, id: string): Spawned {
+  try {
+    const cwd = resolve(launch.cwd ?? '');
+    const outer = process.env[TRACE_VARIABLE];
+    const trace = { [TRACE_VARIABLE]: outer ? `${outer}:${id}` : id };
+    const env = environmentIn(cwd, launch.extendEnv ? process.env : {}, launch.env, trace);
+    const shell = launch.shell ?? platform.defaultShell;
+    const invocation = invocationOf(launch.command, launch.args, shell);
+    return (launch.pty ? spawnPty : spawnPiped)({ launch, invocation, cwd, env });
+  } catch (error) {
+    return neverSpawned(startErrorExit(error));
+  }
+}
+
+/**
+ * At a terminal, commands share our group. If we lead it, an orphan in it that has cleared its
+ * environment still came from one of them.
+ */
+function adoptUntracedOrphans(tree: ProcessTree): void {
+  const { entries, self } = processTable();
+  if (self?.group !== process.pid) return;
+  const inSession = new Set(
+    entries.filter(({ session }) => session === self.session).map(({ pid }) => pid),
+  );
+  for (const entry of entries) {
+    const isOrphan = entry !== self && entry.group === self.group && !inSession.has(entry.parent);
+    if (isOrphan && entry.trace().length === 0) tree.adopt(entry);
+  }
+}

@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import {
+  GUARD_NAME,
+  type ProcessEntry,
+  type ProcessSource,
+  TRACE_VARIABLE,
+} from './process-entry.js';
+
+const SIGINT_BIT = 2;
+const PASSES = 3;
+
+export const procFiles: ProcessSource = {
+  list() {
+    const entries = new Map<string, ProcessEntry | undefined>();
+    // A process may fork and end while the table is read, so look again for new ones.
+    for (let pass = 0; pass < PASSES; pass++) {
+      const fresh = readdirSync('/proc').filter((name) => /^\d/.test(name) && !entries.has(name));
+      if (fresh.length === 0) break;
+      for (const name of fresh) entries.set(name, procFiles.find(Number(name)));
+    }
+    return [...entries.values()].filter((entry) => entry !== undefined);
+  },
+  find: (pid) => parseStat(readProc(`${pid}/stat`)),
+  bootId: () => readProc('sys/kernel/random/boot_id').trim(),
+};
+
+/** Reads the fields of proc_pid_stat(5). The name in brackets may hold any character. */
+export function parseStat(stat: string): ProcessEntry | undefined {
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const field = (number: number) => Number(fields[number - 3]);
+  const hasEnded = /^[ZX]$/.test(fields[0] ?? '') && field(20) <= 1;
+  if (stat === '' || hasEnded) return undefined;
+  const pid = parseInt(stat, 10);
+  let trace: string[] | undefined;
+  return {
+    pid,
+    parent: field(4),
+    group: field(5),
+    session: field(6),
+    foreground: field(8) === field(5),
+    started: field(22),
+    ignoresSigint: (field(33) & SIGINT_BIT) !== 0,
+    trace: () => (trace ??= readTrace(pid)),
+    isGuard: () => readProc(`${pid}/cmdline`).split('\0')[3] === GUARD_NAME,
+  };
+}
+
+function readTrace(pid: number): string[] {
+  const prefix = `${TRACE_VARIABLE}=`;
+  const variables = readProc(`${pid}/environ`).split('\0');
+  const variable = variables.find((entry) => entry.startsWith(prefix));
+  return variable?.slice(prefix.length).split(':') ?? [];
+}
+
+/** Empty for a process that has gone, or that belongs to another user. */
+function readProc(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, 'utf8');
+  } catch {
+    return '';
+  }
+}

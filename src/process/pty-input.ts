@@ -1,0 +1,83 @@
+import { Writable } from 'node:stream';
+import type { Exit, Launch } from './machine.js';
+import { notStarted } from './start-fault.js';
+import { onSuspend } from './suspend.js';
+import { isInForeground } from './terminal-state.js';
+
+const END_OF_INPUT = '\x04';
+const JOB_CONTROL_KEYS = new Map<number, NodeJS.Signals>([
+  [0x03, 'SIGINT'],
+  [0x1a, 'SIGTSTP'],
+]);
+/** A terminal drops what a line holds beyond this. */
+const LONGEST_LINE = 4095;
+const END_REPEAT_MS = 250;
+/** Fewer than fit in the terminal's queue, should nobody read them. */
+const END_REPEATS = 1000;
+
+export interface PtyInput {
+  stdin?: Writable;
+  disconnect: () => void;
+}
+
+type Type = (keys: string | Buffer) => void;
+
+export function untypableInput(stdin: Launch['stdin']): Exit | undefined {
+  if (typeof stdin === 'string') return undefined;
+  const lines = Buffer.from(stdin).toString('latin1').split('\n');
+  return lines.some((line) => line.length > LONGEST_LINE)
+    ? notStarted(`under \`pty\` a line of input can hold at most ${LONGEST_LINE} bytes`)
+    : undefined;
+}
+
+/** Types a command's input into its pseudo-terminal. */
+export function connectPtyInput(type: Type, { stdin, interactive }: Launch): PtyInput {
+  if (stdin === 'inherit' && process.stdin.isTTY) {
+    // In the background, touching the terminal would suspend us.
+    if (isInForeground()) return { disconnect: relayKeys(type, interactive === true) };
+    stdin = 'ignore';
+  }
+  let repeater: NodeJS.Timeout | undefined;
+  const keyboard = new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      type(chunk);
+      done();
+    },
+    // A terminal's end of input serves one read, where a pipe's lasts.
+    final(done) {
+      let left = END_REPEATS;
+      type(END_OF_INPUT);
+      repeater = setInterval(() => left-- > 0 && type(END_OF_INPUT), END_REPEAT_MS).unref();
+      done();
+    },
+  });
+  if (stdin === 'inherit' && !process.stdin.readableEnded) process.stdin.pipe(keyboard);
+  else if (stdin !== 'pipe') keyboard.end(typeof stdin === 'string' ? undefined : stdin);
+  return {
+    stdin: stdin === 'pipe' ? keyboard : undefined,
+    disconnect() {
+      if (stdin === 'inherit') process.stdin.unpipe(keyboard).pause();
+      keyboard.destroy();
+      clearInterval(repeater);
+    },
+  };
+}
+
+function relayKeys(type: Type, everyKey: boolean): () => void {
+  const { stdin } = process;
+  const relay = (keys: Buffer) => {
+    const key = everyKey ? undefined : keys.find((byte) => JOB_CONTROL_KEYS.has(byte));
+    // Raw mode has turned these keys off, so do for our group what the terminal would have done.
+    if (key === undefined) type(keys);
+    else process.kill(0, JOB_CONTROL_KEYS.get(key));
+  };
+  const ignoreHangUp = () => {};
+  const suspend = () => void stdin.setRawMode(false);
+  const resume = () => void (isInForeground() && stdin.setRawMode(true));
+  const leaveSuspension = onSuspend({ suspend, resume });
+  stdin.on('error', ignoreHangUp).setRawMode(true).on('data', relay).resume();
+  return () => {
+    leaveSuspension();
+    stdin.off('data', relay).pause().setRawMode(false).off('error', ignoreHangUp);
+  };
+}

@@ -1,0 +1,240 @@
+import { resolve } from 'node:path';
+import { type Readable, Writable } from 'node:stream';
+import type { CommandResult, CommandStatus, ProcessCommand, StreamName } from '../model/command.js';
+import { formatDuration, parseDuration } from '../model/duration.js';
+import { messageOf } from '../model/errors.js';
+import { logCommand } from './command-log.js';
+import { CommandOutput } from './command-output.js';
+import { type AnyHandle, type EngineOptions, outputModeOf, StopRequest } from './engine-options.js';
+import { isDying, leaveCtrlCToCommand, onInterrupt, signalExitCode } from './interrupts.js';
+import { launchOf, openInput } from './launch-of.js';
+import type { Child, Exit, Machine } from './machine.js';
+import { onBrokenStream } from './own-streams.js';
+import { platform } from './platform/index.js';
+import { commandLineOf } from './platform/invocation.js';
+import { Pump } from './pump.js';
+import { notStarted } from './start-fault.js';
+import { restoreTerminal } from './terminal-state.js';
+import { lineIterator } from './text-lines.js';
+import { checkComplaint, TIMED_OUT_EXIT_CODE, type Verdict, verdictOf } from './verdict.js';
+
+type Result = CommandResult<string | Buffer>;
+
+/** One command from its start to its result, on any machine. */
+export class RunningCommand implements AnyHandle {
+  readonly #startedAt = performance.now();
+  readonly #place: Pick<Result, 'command' | 'commandLine' | 'cwd'>;
+  readonly #options: EngineOptions;
+  readonly #output: CommandOutput;
+  readonly #result: Promise<Result>;
+  readonly #undo: (() => void)[] = [];
+  #child: Child | undefined;
+  #status: CommandStatus = 'running';
+  /** Why we stopped it, which outranks how it then ended. */
+  #stopped: Verdict | undefined;
+  #stopping: Promise<void> | undefined;
+  #wake = () => {};
+  #lines: AsyncIterableIterator<string> | undefined;
+  #closedStdin: Writable | undefined;
+
+  constructor(machine: Machine, command: ProcessCommand, options: EngineOptions) {
+    const shell = options.shell ?? (machine.host ? ['sh'] : platform.defaultShell);
+    const cwd = machine.host ? (options.cwd ?? '.') : resolve(options.cwd ?? '');
+    this.#place = { command, commandLine: commandLineOf(command, options.args ?? [], shell), cwd };
+    this.#options = options;
+    this.#output = new CommandOutput(options, {
+      fault: (message) => this.#fail(message),
+      readerGone: (name) => this.#child?.[name]?.destroy(),
+    });
+    this.#watchForStops();
+    this.#result = this.#conclude(this.#launch(machine));
+  }
+
+  get pid(): number | undefined {
+    return this.#child?.pid;
+  }
+
+  get status(): CommandStatus {
+    return this.#status;
+  }
+
+  get stdin(): Writable {
+    const discard = () => new Writable({ write: (_chunk, _encoding, done) => done() });
+    return this.#child?.stdin ?? (this.#closedStdin ??= discard());
+  }
+
+  get stdout(): Readable {
+    return this.#readable('stdout');
+  }
+
+  get stderr(): Readable {
+    return this.#readable('stderr');
+  }
+
+  isRunning(): boolean {
+    return this.#status === 'running';
+  }
+
+  lines(): AsyncIterableIterator<string> {
+    return (this.#lines ??= lineIterator(this.stdout, this.#options.encoding));
+  }
+
+  wait(): Promise<Result> {
+    return this.#result;
+  }
+
+  interrupt(): Promise<Result> {
+    return this.kill('SIGINT');
+  }
+
+  kill(signal: NodeJS.Signals = 'SIGTERM'): Promise<Result> {
+    this.#stop(signal, { message: `was stopped with ${signal}` });
+    if (signal === 'SIGKILL' && this.isRunning()) void this.#child?.stop(signal);
+    return this.#result;
+  }
+
+  children(): number[] {
+    return this.#child?.children() ?? [];
+  }
+
+  #readable(name: StreamName): Readable {
+    const backlog = this.#output.backlog(name);
+    if (!backlog) throw new Error(`The ${name} of this command can't be read.`);
+    return backlog.stream;
+  }
+
+  #watchForStops(): void {
+    const { signal, timeout, supervised } = this.#options;
+    const timeoutMs = parseDuration(timeout);
+    if (timeoutMs !== undefined) {
+      const message = `timed out after ${formatDuration(timeoutMs)}`;
+      const verdict = { status: 'timed-out', exitCode: TIMED_OUT_EXIT_CODE, message } as const;
+      const timer = setTimeout(() => this.#stop('SIGTERM', verdict), timeoutMs);
+      this.#undo.push(() => clearTimeout(timer));
+    }
+    if (signal) {
+      const abort = () => {
+        const reason: unknown = signal.reason;
+        const message = `was stopped: ${messageOf(reason)}`;
+        this.#stop(reason instanceof StopRequest ? reason.signal : 'SIGTERM', { message });
+      };
+      if (signal.aborted) abort();
+      signal.addEventListener('abort', abort);
+      this.#undo.push(() => signal.removeEventListener('abort', abort));
+    }
+    if (supervised) return;
+    if (outputModeOf(this.#options) === 'live') {
+      const exitCode = signalExitCode('SIGPIPE');
+      const broken = (error: Error) =>
+        this.#stop('SIGTERM', { exitCode, message: `its output was refused: ${error.message}` });
+      this.#undo.push(onBrokenStream(broken));
+    }
+    this.#undo.push(onInterrupt({ interrupted: (received) => void this.kill(received) }));
+  }
+
+  #stop(signal: NodeJS.Signals, verdict: Partial<Verdict>): void {
+    if (this.#stopped || !this.isRunning()) return;
+    const exitCode = signalExitCode(signal);
+    this.#stopped = { status: 'killed', exitCode, signal, message: undefined, ...verdict };
+    this.#stopping ??= this.#child?.stop(signal);
+    this.#wake();
+  }
+
+  #fail(message: string): void {
+    this.#stop('SIGTERM', { status: 'failed', exitCode: 1, signal: undefined, message });
+  }
+
+  #launch(machine: Machine): Promise<Exit> {
+    const options = this.#options;
+    const { commandLine, cwd } = this.#place;
+    if (this.#stopped) return Promise.resolve(notStarted('it was stopped before its start'));
+    let input: ReturnType<typeof openInput>;
+    try {
+      const folder = machine.host ? '' : cwd;
+      input = openInput(options.input, folder);
+      this.#output.openFiles(folder);
+      if (options.commandLog) logCommand(options.commandLog, commandLine, cwd, machine.host);
+    } catch (error) {
+      return Promise.resolve(notStarted(`a file could not be opened: ${messageOf(error)}`));
+    }
+    const stdin = input instanceof Uint8Array ? input : input && 'pipe';
+    const child = (this.#child = machine.launch(launchOf(this.#place.command, options, stdin)));
+    // A command need not read all of its input.
+    child.stdin?.on('error', () => {});
+    if (input && !(input instanceof Uint8Array)) this.#feed(input);
+    if (!options.interactive) return child.exit;
+    const ended = leaveCtrlCToCommand();
+    return child.exit.then((exit) => (ended(exit.exitCode), exit));
+  }
+
+  #feed(input: NodeJS.ReadableStream): void {
+    // Left to itself, the command would take a broken stream for a short one.
+    input.on('error', (error) => this.#fail(`its input could not be read: ${messageOf(error)}`));
+    input.pipe(this.stdin);
+    this.#undo.unshift(() => {
+      input.unpipe(this.stdin);
+      if (input !== this.#options.input) (input as Readable).destroy();
+    });
+  }
+
+  async #conclude(exiting: Promise<Exit>): Promise<Result> {
+    const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
+    const pumps = this.#startPumps();
+    const exit = await exiting;
+    let verdict = verdictOf(exit, okExitCodes);
+    if (verdict.status !== 'success') this.#sweep();
+    await this.#stopping;
+    await Promise.all(pumps.map((pump) => pump.drain()));
+    this.#output.close();
+    if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
+    if (check && !this.#stopped && verdict.status === 'success') {
+      const message = await this.#unlessStopped(
+        checkComplaint(check, this.#resultOf(verdict, true)),
+      );
+      if (message !== undefined) verdict = { ...verdict, status: 'failed', exitCode: 1, message };
+      if (message !== undefined) this.#sweep();
+    }
+    await this.#stopping;
+
+    if (this.#stopped) verdict = { ...this.#stopped, signal: exit.signal ?? this.#stopped.signal };
+    this.#status = verdict.status;
+    this.#child?.stdin?.destroy();
+    this.#child?.release();
+    if (verdict.signal && (interactive || stdin === 'inherit')) restoreTerminal();
+    await this.#output.finish(verdict.status === 'success');
+    const result = this.#resultOf(verdict, captures === true);
+    try {
+      onEnd?.(result);
+    } finally {
+      for (const step of this.#undo) step();
+    }
+    return isDying() ? new Promise(() => {}) : result;
+  }
+
+  /** Only a command that ended well may leave a daemon. */
+  #sweep(): void {
+    this.#stopping ??= this.#child?.stop('SIGTERM');
+  }
+
+  #unlessStopped<Value>(work: Promise<Value>): Promise<Value | undefined> {
+    return Promise.race([
+      work,
+      new Promise<undefined>((resolve) => (this.#wake = () => resolve(undefined))),
+    ]);
+  }
+
+  #startPumps(): Pump[] {
+    return (['stdout', 'stderr'] as const).flatMap((name) => {
+      const stream = this.#child?.[name];
+      const as = this.#options.mergeStderr ? 'stdout' : name;
+      const broken = (error: Error) =>
+        this.#fail(`its ${name} could not be read: ${error.message}`);
+      return stream ? new Pump(stream, (chunk) => this.#output.take(as, chunk), broken) : [];
+    });
+  }
+
+  #resultOf(verdict: Verdict, whole: boolean): Result {
+    const durationMs = performance.now() - this.#startedAt;
+    return { ...this.#place, pid: this.pid, ...verdict, ...this.#output.kept(whole), durationMs };
+  }
+}

@@ -1,0 +1,125 @@
+import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { constants as system } from 'node:os';
+import { Readable } from 'node:stream';
+import type * as NodePty from 'node-pty';
+import { messageOf } from '../model/errors.js';
+import type { Exit } from './machine.js';
+import { ownStream } from './own-streams.js';
+import { platform } from './platform/index.js';
+import { isRunning } from './process-table.js';
+import { connectPtyInput, untypableInput } from './pty-input.js';
+import { sharedListener } from './shared-listener.js';
+import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
+import { findStartFault, notStarted } from './start-fault.js';
+
+/** What node-pty's POSIX terminal has beyond its published type. */
+interface PosixPty extends NodePty.IPty {
+  fd: number;
+  ptsName: string;
+  _socket: Readable;
+}
+
+/** More than a terminal can hold, so the rest is a daemon's. */
+const LAST_READS = 256;
+
+const onResize = sharedListener('SIGWINCH');
+const onChildEnd = sharedListener('SIGCHLD');
+
+export function spawnPty({ launch, invocation, cwd, env }: SpawnRequest): Spawned {
+  const nodePty = loadNodePty();
+  if (!('spawn' in nodePty)) return neverSpawned(nodePty);
+  // node-pty reports a failed exec only as exit code 1.
+  const fault =
+    untypableInput(launch.stdin) ??
+    (platform.posix ? findStartFault(invocation, cwd, env.PATH) : undefined);
+  if (fault) return neverSpawned(fault);
+
+  const args = invocation.verbatim ? invocation.args.join(' ') : invocation.args;
+  const name = env.TERM ?? 'xterm-256color';
+  const pty = nodePty.spawn(invocation.file, args, { cwd, env, name, encoding: null, ...size() });
+  const stdout = new Readable({ read: () => pty.resume() });
+  pty.onData((data: string | Buffer) => {
+    if (!stdout.push(data)) pty.pause();
+  });
+  const input = connectPtyInput((data) => pty.write(data), launch);
+  const undo = [input.disconnect, onResize(() => resize(pty))];
+  if (platform.posix) undo.push(keepLastOutput(pty as PosixPty, stdout));
+
+  const exit = new Promise<Exit>((resolve) => {
+    pty.onExit(({ exitCode, signal: number }) => {
+      for (const step of undo) step();
+      stdout.push(null);
+      const [signal] = Object.entries(system.signals).find(([, value]) => value === number) ?? [];
+      resolve(number ? { exitCode: 128 + number, signal: signal as NodeJS.Signals } : { exitCode });
+    });
+  });
+  return { pid: pty.pid, inOwnSession: platform.posix, stdin: input.stdin, stdout, exit };
+}
+
+function loadNodePty(): typeof NodePty | Exit {
+  try {
+    return createRequire(import.meta.filename)('node-pty') as typeof NodePty;
+  } catch (error) {
+    return notStarted(
+      '`pty` needs the package node-pty. Install Python, make and a C++ compiler, then run ' +
+        `\`npm install node-pty\` and allow its install script (${messageOf(error).split('\n')[0]})`,
+    );
+  }
+}
+
+function size(): { cols: number; rows: number } {
+  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
+  return { cols: terminal?.columns ?? 80, rows: terminal?.rows ?? 24 };
+}
+
+function resize(pty: NodePty.IPty): void {
+  const { cols, rows } = size();
+  try {
+    pty.resize(cols, rows);
+  } catch {
+    // It has just closed.
+  }
+}
+
+/**
+ * node-pty closes the terminal at the first sign of a hang-up, or 200 ms after the exit, with
+ * output still unread. So the child's side is held open until the exit, and emptied at the close.
+ */
+function keepLastOutput(pty: PosixPty, output: Readable): () => void {
+  const socket = pty._socket;
+  const destroy = socket.destroy.bind(socket);
+  socket.destroy = (error) => {
+    if (!socket.destroyed) {
+      while (socket.read() !== null);
+      readToEnd(pty.fd, output);
+    }
+    return destroy(error);
+  };
+
+  let held: number | undefined = openSync(pty.ptsName, constants.O_RDWR | constants.O_NOCTTY);
+  const letGo = () => {
+    if (held !== undefined) closeSync(held);
+    held = undefined;
+    stopListening();
+  };
+  const letGoOnceEnded = () => {
+    if (!isRunning(pty.pid)) letGo();
+  };
+  const stopListening = onChildEnd(letGoOnceEnded);
+  letGoOnceEnded();
+  return letGo;
+}
+
+function readToEnd(fd: number, output: Readable): void {
+  try {
+    for (let reads = 0; reads < LAST_READS; reads++) {
+      const buffer = Buffer.allocUnsafe(4096);
+      const length = readSync(fd, buffer);
+      if (length === 0) return;
+      output.push(buffer.subarray(0, length));
+    }
+  } catch {
+    // EIO or EAGAIN: it is empty.
+  }
+}
