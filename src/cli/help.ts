@@ -45,7 +45,7 @@ export function renderTaskHelp(
   colors: ChalkInstance,
   columns?: number,
 ): string {
-  const { description, params } = planned.task;
+  const { description, params, on } = planned.task;
   const own = params.map((param) => [oneLine(paramUsage(param)), paramText(param)] as const);
   const inherited = inheritedParams(planned).map(
     ([param, task]) => [oneLine(paramUsage(param)), paramText(param, `for ${task}`)] as const,
@@ -67,7 +67,10 @@ export function renderTaskHelp(
     section(colors.bold('Parameters'), table([...own, ...inherited])),
     section(colors.bold('Needs'), table(needs)),
     section(colors.bold('Settings'), taskNotes(outlineTask(planned))),
-    section(colors.bold('Steps'), stepLines(outlineSteps(planned), planned.project.root, colors)),
+    section(
+      colors.bold('Steps'),
+      stepLines(outlineSteps(planned), planned.project.root, colors, on !== undefined),
+    ),
   ]);
 }
 

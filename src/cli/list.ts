@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import { actionText, stepName } from '../model/describe.js';
-import type { Param, Task } from '../model/task.js';
+import { allSteps, type Param, type Task } from '../model/task.js';
 import { columnWidth, cut, indent, oneLine, printableJson, twoColumns } from './layout.js';
 
 export interface ListOptions {
@@ -38,7 +38,10 @@ export function summaryOf({ description, steps, needs }: Task): string {
   if (description) return oneLine(description);
   const main = steps.find((step) => step.implicit);
   if (main) return oneLine(actionText(main.action).trim().replaceAll('\n', ' ↵ '));
-  if (steps.length > 0) return oneLine(steps.map(stepName).join(', '));
+  if (steps.length > 0) {
+    const named = allSteps(steps).filter((step) => step.action.kind !== 'parallel');
+    return oneLine(named.map(stepName).join(', '));
+  }
   return needs.length > 0 ? oneLine(`needs ${needs.join(', ')}`) : '';
 }
 
