@@ -30,7 +30,7 @@ export class Channels {
   held(source: Source, stream: StreamName, labelled: boolean): Channel {
     const create = () => {
       const channel = this.#create(source, stream, labelled);
-      return this.printing.ci?.guard?.(channel, stream) ?? channel;
+      return this.printing.ci?.guard?.(channel) ?? channel;
     };
     return (entry(this.#held, source)[stream] ??= create());
   }

@@ -23,6 +23,11 @@ export function causeOf({ message, signal }: Failure): string {
   return signal && !message.includes(signal) ? `${message} (${signal})` : message;
 }
 
+/** The same for a failure and its repetitions in the reports of what is around it. */
+export function failureKey({ task, step, host, message, commandLine }: Failure): string {
+  return JSON.stringify([task, step, host, message, commandLine]);
+}
+
 function field(colors: ChalkInstance, name: string, value: string | undefined): string[] {
   if (!value) return [];
   const text = printableLines(value).trimEnd();

@@ -14,7 +14,8 @@ const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
  * terminal is in its usual state however the runner ends.
  */
 export class Footer {
-  #drawn = false;
+  /** The frame on the screen. */
+  #drawn: string | undefined;
 
   /** How many rows fit beneath the cursor's own. */
   get height(): number {
@@ -31,12 +32,18 @@ export class Footer {
     const makeRoom = `${DOWN.repeat(rows.length)}\x1b[${rows.length}A`;
     const body = rows.map((row) => `${DOWN}\r${row}${ERASE_REST_OF_LINE}`).join('');
     const frame = `${SAVE_CURSOR}${ERASE_REST_OF_LINE}${NO_WRAP}${body}${ERASE_ONWARD}${RESTORE_CURSOR}${WRAP}`;
-    this.#drawn = true;
+    if (frame === this.#drawn) return;
+    this.#drawn = frame;
     void ownStream('stderr').write(`${HIDE_CURSOR}${makeRoom}${frame}${SHOW_CURSOR}`);
   }
 
   erase(): void {
     if (this.#drawn) void ownStream('stderr').write(ERASE_ONWARD);
-    this.#drawn = false;
+    this.forget();
+  }
+
+  /** For when another program has written over it. */
+  forget(): void {
+    this.#drawn = undefined;
   }
 }

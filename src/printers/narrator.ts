@@ -1,8 +1,8 @@
 import type { OutputMode } from '../model/command.js';
 import { formatDuration } from '../model/duration.js';
 import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
-import type { Failure, Outcome, StepReport, TaskReport } from '../model/report.js';
-import { causeOf, failureReport } from './failure-report.js';
+import type { Outcome, StepReport, TaskReport } from '../model/report.js';
+import { causeOf, failureKey, failureReport } from './failure-report.js';
 import type { GroupedOutput } from './grouped-output.js';
 import { mark, outcomeLine, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
@@ -84,7 +84,7 @@ export class Narrator {
   #retry({ task, step, failure, next, tries, delayMs }: RunEvent & { type: 'retry' }): void {
     const { colors } = this.printing;
     const [cause = ''] = causeOf(failure).split('\n');
-    const why = step || !this.#reported.has(keyOf(failure)) ? `${printable(cause)}; ` : '';
+    const why = step || !this.#reported.has(failureKey(failure)) ? `${printable(cause)}; ` : '';
     const when = delayMs > 0 ? ` in ${formatDuration(delayMs)}` : '';
     const subject = step ?? task;
     this.say(
@@ -129,8 +129,8 @@ export class Narrator {
 
   /** A failure comes again in the report of everything around the step that it happened in. */
   #reportFailure(subject: Subject, { failure, allowed }: Outcome, isOwn: boolean): boolean {
-    if (!failure || (!isOwn && this.#reported.has(keyOf(failure)))) return false;
-    this.#reported.add(keyOf(failure));
+    if (!failure || (!isOwn && this.#reported.has(failureKey(failure)))) return false;
+    this.#reported.add(failureKey(failure));
     this.say(failureReport(this.printing.colors, failure, allowed), subject, true);
     return true;
   }
@@ -142,8 +142,4 @@ export class Narrator {
     if (level === 'warning') return this.say(warningLine(colors, text));
     this.say(`${mark(colors, 'failed')} ${printableLines(text)}`, undefined, true);
   }
-}
-
-function keyOf({ task, step, host, message, commandLine }: Failure): string {
-  return JSON.stringify([task, step, host, message, commandLine]);
 }

@@ -1,16 +1,22 @@
 import type { OutputMode } from '../model/command.js';
 import type { Listener, RunEvent, Source } from '../model/events.js';
 
+import { messageOf } from '../model/errors.js';
+import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
+import { loadCiService } from './ci/service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
 import { CommandOutput } from './command-output.js';
+import { modesInCi, suitsTree } from './modes.js';
 import { Narrator } from './narrator.js';
+import { warningLine } from './outcomes.js';
 import { Page } from './page.js';
 import type { Printing } from './printing.js';
 import { SignsOfLife } from './signs-of-life.js';
 import { hasSummary, summary } from './summary.js';
 import { printableLines, type Subject, titleOf } from './titles.js';
 import { TransferRows } from './transfer-rows.js';
+import type { TaskTree } from './tree/task-tree.js';
 import { type Waiting, WriteQueue } from './write-queue.js';
 
 export interface PrinterOptions {
@@ -36,10 +42,10 @@ export interface Printer {
 
 export async function createPrinter(options: PrinterOptions): Promise<Printer> {
   const { root, silent = false, color } = options;
-  await Promise.resolve();
-  const page = new Page();
+  const ci = await loadCiService();
+  const page = new Page(ci, ci && (await import('./ci/job-log.js')).streamsAreJobLog());
   const colors = colorsFor('stderr', color);
-  return new EventPrinter({ root, silent, page, queue: new WriteQueue(), colors }, options);
+  return new EventPrinter({ root, silent, page, queue: new WriteQueue(), colors, ci }, options);
 }
 
 class EventPrinter implements Printer {
@@ -47,13 +53,16 @@ class EventPrinter implements Printer {
   readonly #output: CommandOutput;
   readonly #narrator: Narrator;
   readonly #activity: { hear(event: RunEvent): void } | undefined;
+  #tree: TaskTree | undefined;
+  #loading: Promise<void> | undefined;
+  #modeOf = (subject: Subject) => subject.output;
   #releaseTerminal: (() => void) | undefined;
 
   constructor(
     private readonly printing: Printing,
     private readonly options: PrinterOptions,
   ) {
-    const modeOf = (subject: Subject) => subject.output;
+    const modeOf = (subject: Subject) => this.#modeOf(subject);
     const terminal = isCapableTerminal('stderr');
     this.keepsOutput = printing.ci !== undefined || (Boolean(process.env.CI) && !terminal);
     this.#output = new CommandOutput(printing, options.color, modeOf);
@@ -62,10 +71,37 @@ class EventPrinter implements Printer {
   }
 
   readonly listener: Listener = (event) => {
+    if (event.type === 'run-start') this.#prepareFor(event.plan);
+    return this.#loading ? this.#loading.then(() => this.#hear(event)) : this.#hear(event);
+  };
+
+  readonly suspend = (): void => this.printing.page.footer.erase();
+
+  readonly restore = (): void => {
+    this.#tree?.stop();
+    this.suspend();
+    this.#output.abandon();
+    this.printing.queue.rush();
+  };
+
+  #prepareFor(plan: Plan): void {
+    const { ci, silent } = this.printing;
+    const { output } = this.options;
+    if (ci && !silent) this.#modeOf = modesInCi(plan, output);
+    this.#narrator.hasTree =
+      !silent && !ci && isCapableTerminal('stderr') && suitsTree(plan, output);
+    if (!this.#narrator.hasTree || this.#tree) return;
+    const loaded = import('./tree/task-tree.js');
+    // Events that come meanwhile follow these two in the order in which they came.
+    this.#loading = loaded.then(({ TaskTree }) => void (this.#tree = new TaskTree(this.printing)));
+    void this.#loading.then(() => (this.#loading = undefined));
+  }
+
+  #hear(event: RunEvent): Waiting | void {
     const waiting = this.#output.hear(event);
     if (event.type === 'output') return waiting;
     this.#narrator.hear(event);
-    this.#activity?.hear(event);
+    (this.#narrator.hasTree ? this.#tree : this.#activity)?.hear(event);
     switch (event.type) {
       case 'source-start':
         return this.#startSource(event.source);
@@ -79,15 +115,7 @@ class EventPrinter implements Printer {
         return this.#endRun(event.report);
       default:
     }
-  };
-
-  readonly suspend = (): void => this.printing.page.footer.erase();
-
-  readonly restore = (): void => {
-    this.suspend();
-    this.#output.abandon();
-    this.printing.queue.rush();
-  };
+  }
 
   #startSource({ command, step, direct }: Source): Waiting {
     const { page, queue, colors, silent } = this.printing;
@@ -126,14 +154,27 @@ class EventPrinter implements Printer {
   }
 
   async #endRun(report: RunReport): Promise<void> {
-    const { page, queue, colors, silent } = this.printing;
+    const { page, queue, colors, silent, ci } = this.printing;
     this.#release();
+    this.#publish(report);
     const text = !silent && hasSummary(report) && (await summary(colors, report));
     await queue.write(() => {
       page.footer.erase();
       page.resetColor();
+      for (const line of ci?.annotations?.(report) ?? []) void page.command(line);
       if (text) void page.paragraph(text);
       return page.flush();
     });
+  }
+
+  #publish(report: RunReport): void {
+    const { ci, silent, colors } = this.printing;
+    try {
+      if (!silent || report.exitCode !== 0) ci?.publish?.(report);
+    } catch (error) {
+      this.#narrator.say(
+        warningLine(colors, `The job summary was not written: ${messageOf(error)}`),
+      );
+    }
   }
 }

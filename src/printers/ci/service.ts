@@ -1,19 +1,28 @@
-import type { StreamName } from '../../model/command.js';
 import type { Outcome, RunReport } from '../../model/report.js';
 import type { Channel } from '../channel.js';
 
 /** What a CI service's log understands. */
 export interface CiService {
-  /** Its name in the environment: the service sets it to `true`. */
-  readonly variable: string;
   /** The lines that open and close a fold. */
   fold(title: string, outcome: Outcome): { start: string; end: string };
   /** A text of the runner's own, changed so that the service takes none of it for a command. */
   defuse?(text: string): string;
   /** Keeps held output from opening or closing folds. */
-  guard?(channel: Channel, stream: StreamName): Channel;
+  guard?(channel: Channel): Channel;
   /** The lines that the service obeys only without a label. */
   readonly bareLines?: RegExp;
-  /** Reports the run, and gives the lines to print for that. */
-  conclude?(report: RunReport): string[];
+  /** The lines that mark a run's failures. */
+  annotations?(report: RunReport): string[];
+  /** Adds the run to the job's page. May throw. */
+  publish?(report: RunReport): void;
+}
+
+const SERVICES: Record<string, () => Promise<CiService>> = {
+  GITHUB_ACTIONS: async () => (await import('./github.js')).github,
+  GITLAB_CI: async () => (await import('./gitlab.js')).gitlab,
+};
+
+/** The service that has set its variable to `true`. */
+export function loadCiService(): Promise<CiService> | undefined {
+  return Object.entries(SERVICES).find(([variable]) => process.env[variable] === 'true')?.[1]();
 }

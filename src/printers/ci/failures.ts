@@ -1,0 +1,28 @@
+import type { Failure, RunReport, StepReport, TaskReport } from '../../model/report.js';
+import { failureKey } from '../failure-report.js';
+
+const LONGEST_TEXT = 2000;
+
+export interface FoundFailure {
+  failure: Failure;
+  allowed: boolean;
+}
+
+/** Each failure that stood at the end of the run, once. */
+export function failuresOf({ tasks }: RunReport): FoundFailure[] {
+  const found = new Map<string, FoundFailure>();
+  const visit = (report: TaskReport | StepReport, withinAllowed: boolean) => {
+    const allowed = withinAllowed || report.allowed === true;
+    for (const step of report.steps ?? []) visit(step, allowed);
+    const { failure, status } = report;
+    if (!failure || status !== 'failed') return;
+    const key = failureKey(failure);
+    if (!found.has(key)) found.set(key, { failure, allowed });
+  };
+  for (const task of tasks) visit(task, false);
+  return [...found.values()];
+}
+
+export function shortened(text: string): string {
+  return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+}

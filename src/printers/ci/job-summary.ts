@@ -1,0 +1,54 @@
+import type { RunReport } from '../../model/report.js';
+import { causeOf } from '../failure-report.js';
+import { isAllowed, timeOf } from '../outcomes.js';
+import { noteOn, summaryRows, totals } from '../summary.js';
+import { printable, printableLines, titleOfFailure } from '../titles.js';
+import { failuresOf, type FoundFailure, shortened } from './failures.js';
+
+/** With the bounds on rows and texts, this keeps a summary well under GitHub's 1 MiB. */
+const MOST_FAILURES = 20;
+
+const EMOJI = { success: '✅', cached: '✅', failed: '❌', cancelled: '🚫', skipped: '⏭️' };
+
+/** The run as GitHub's Markdown. */
+export function jobSummary(report: RunReport): string {
+  const { rows, leftOut } = summaryRows(report);
+  const table = rows.map(({ name, host, outcome }) => {
+    const cells = [
+      plain(host === undefined ? name : `${name} on ${host}`),
+      `${isAllowed(outcome) ? '⚠️' : EMOJI[outcome.status]} ${outcome.status}`,
+      timeOf(outcome),
+      plain(noteOn(outcome)),
+    ];
+    return `| ${cells.join(' | ')} |`;
+  });
+  const blocks = [
+    `### ${totals(report)}`,
+    ['| Task | Status | Time | Note |', '| --- | --- | ---: | --- |', ...table].join('\n'),
+    ...(leftOut > 0 ? [`… and ${leftOut} more.`] : []),
+    ...failuresOf(report).slice(0, MOST_FAILURES).flatMap(failureBlocks),
+  ];
+  return `\n${blocks.join('\n\n')}\n\n`;
+}
+
+function failureBlocks({ failure, allowed }: FoundFailure): string[] {
+  const { commandLine, cwd } = failure;
+  const details = [
+    causeOf(failure),
+    commandLine && `command: ${commandLine}`,
+    cwd && `folder:  ${cwd}`,
+  ];
+  const text = shortened(printableLines(details.filter(Boolean).join('\n')));
+  const longestRun = Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length));
+  const fence = '`'.repeat(longestRun + 1);
+  return [
+    `#### ${plain(titleOfFailure(failure))} failed${allowed ? ' (allowed)' : ''}`,
+    `${fence}text\n${text}\n${fence}`,
+  ];
+}
+
+function plain(text: string): string {
+  return shortened(printable(text))
+    .replace(/[\\`*_[\]|~$]/g, '\\$&')
+    .replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
