@@ -1,0 +1,33 @@
+import { ConfigError } from '../../model/errors.js';
+import type { Task } from '../../model/task.js';
+import { config, type ConfigFields } from './config.js';
+import { Place } from './place.js';
+import { checkReferences } from './references.js';
+import { isObject, read } from './shape.js';
+
+export type CheckedConfig = ConfigFields & { tasks: Map<string, Task> };
+
+/** Reads a config and adds the scripts that it doesn't replace. Throws all its mistakes at once. */
+export function checkConfig(
+  raw: unknown,
+  file: string | undefined,
+  scripts: readonly Task[],
+): CheckedConfig {
+  const top = Place.top(file);
+  const given = read(config, raw, top);
+  const tasks = given?.tasks ?? new Map<string, Task>();
+  for (const script of scripts) if (!tasks.has(script.name)) tasks.set(script.name, script);
+
+  // A task or host that was refused has been reported, and must not be reported as missing too.
+  const declared = (key: string) => (isObject(raw) && isObject(raw[key]) ? raw[key] : {});
+  checkReferences(top.findings.references, {
+    tasks: new Set([...namesIn(declared('tasks')), ...tasks.keys()]),
+    hostGroups: declared('hosts'),
+  });
+  if (top.findings.mistakes.length > 0) throw new ConfigError(top.findings.mistakes);
+  return { ...given, tasks };
+}
+
+function namesIn(tasks: Record<string, unknown>): string[] {
+  return Object.keys(tasks).filter((name) => tasks[name] !== undefined);
+}

@@ -1,0 +1,144 @@
+import { didYouMean } from '../../model/nearest-name.js';
+import type { Place } from './place.js';
+import { either, isObject, read, refine, type Shape, type ValueOf } from './shape.js';
+
+type Fields = Readonly<Record<string, Shape<unknown>>>;
+
+/** A key that was given is there even when its value was refused, as `undefined`. */
+export type FieldValues<F extends Fields> = { -readonly [Key in keyof F]?: ValueOf<F[Key]> };
+
+export interface ObjectRules<Key extends string> {
+  /** The public type whose comments describe these keys in the JSON Schema. */
+  type: string;
+  required?: readonly Key[];
+  exactlyOne?: readonly Key[];
+  /** Advice for keys that are no slip of the finger, such as those of other runners. */
+  hints?: ReadonlyMap<string, string>;
+}
+
+export function object<F extends Fields>(
+  fields: F,
+  rules: ObjectRules<keyof F & string>,
+): Shape<FieldValues<F>> {
+  const { type, required, exactlyOne } = rules;
+  const shapes = new Map(Object.entries(fields));
+  const properties: Record<string, unknown> = {};
+  for (const [key, { json }] of shapes) if (json) properties[key] = json;
+  return {
+    expected: ['an object'],
+    json: {
+      title: type,
+      type: 'object',
+      properties,
+      additionalProperties: false,
+      required,
+      oneOf: exactlyOne?.map((key) => ({ required: [key] })),
+    },
+    fits: isObject,
+    convert(raw: Record<string, unknown>, at) {
+      const values: Record<string, unknown> = {};
+      let hasUnknownKey = false;
+      for (const key of Object.keys(raw)) {
+        const shape = shapes.get(key);
+        if (!shape) {
+          hasUnknownKey = true;
+          refuseUnknownKey(key, [...shapes.keys()], rules, at);
+        } else if (raw[key] !== undefined) values[key] = read(shape, raw[key], at.child(key));
+      }
+      checkPresence(values, rules, at, hasUnknownKey);
+      return values as FieldValues<F>;
+    },
+  };
+}
+
+function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<string>, at: Place) {
+  const hint = rules.hints?.get(key) ?? didYouMean(key, known);
+  at.child(key).refuseKey(
+    `Unknown key ${JSON.stringify(key)}.`,
+    hint ?? `The keys here are ${known.filter((name) => name !== '$schema').join(', ')}.`,
+  );
+}
+
+function checkPresence(values: object, rules: ObjectRules<string>, at: Place, misspelt: boolean) {
+  const { required, exactlyOne } = rules;
+  const [first, second] = exactlyOne?.filter((key) => key in values) ?? [];
+  if (exactlyOne && second !== undefined) {
+    const hint = `Keep one of ${either(exactlyOne)}.`;
+    at.child(second).refuseKey(`"${second}" cannot go together with "${first}".`, hint);
+  }
+  // An unknown key is most likely the missing one, and has been reported.
+  if (misspelt) return;
+  if (exactlyOne && first === undefined) at.refuse(`One of ${either(exactlyOne)} is needed here.`);
+  for (const key of required ?? []) if (!(key in values)) at.refuse(`"${key}" is missing.`);
+}
+
+/** Refused items are left out. */
+export function list<T>(item: Shape<T>): Shape<T[]> {
+  return {
+    expected: ['a list'],
+    json: { type: 'array', items: item.json },
+    fits: Array.isArray,
+    hint(value) {
+      if (!item.fits(value)) return undefined;
+      const example = typeof value === 'string' && value.length < 40;
+      return example ? `Write [${JSON.stringify(value)}].` : 'Put it in square brackets.';
+    },
+    convert(raw: unknown[], at) {
+      const items: T[] = [];
+      for (let index = 0; index < raw.length; index++) {
+        const value = read(item, raw[index], at.child(index));
+        if (value !== undefined) items.push(value);
+      }
+      return items;
+    },
+  };
+}
+
+export function filledList<T>(item: Shape<T>): Shape<T[]> {
+  const shape = list(item);
+  return {
+    ...shape,
+    json: { ...shape.json, minItems: 1 },
+    convert: (raw: unknown[], at) =>
+      raw.length === 0 ? at.refuse('This list is empty.') : shape.convert(raw, at),
+  };
+}
+
+export interface NameRule {
+  pattern: RegExp;
+  /** Ends the sentence '"x" cannot be ...'. */
+  what: string;
+  hint: string;
+}
+
+/** An object whose keys are names of the user's. A Map, so that none of them is special. */
+export function named<T>(rule: NameRule, item: Shape<T>): Shape<Map<string, T>> {
+  return {
+    expected: ['an object'],
+    json: {
+      type: 'object',
+      propertyNames: { pattern: rule.pattern.source },
+      additionalProperties: item.json,
+    },
+    fits: isObject,
+    convert(raw: Record<string, unknown>, at) {
+      const items = new Map<string, T>();
+      for (const name of Object.keys(raw)) {
+        if (raw[name] === undefined) continue;
+        const place = at.child(name);
+        if (!rule.pattern.test(name)) place.refuseKey(badName(name, rule), rule.hint);
+        const value = read(item, raw[name], place);
+        if (value !== undefined) items.set(name, value);
+      }
+      return items;
+    },
+  };
+}
+
+export function record<T>(rule: NameRule, item: Shape<T>): Shape<Record<string, T>> {
+  return refine(named(rule, item), (items) => Object.fromEntries(items));
+}
+
+export function badName(name: string, rule: NameRule): string {
+  return `${JSON.stringify(name)} cannot be ${rule.what}.`;
+}

@@ -1,0 +1,79 @@
+import type { Settings, Step } from '../../model/task.js';
+import type { Place } from './place.js';
+import type { TaskFields } from './task.js';
+
+const ON_HINT = 'Add "on" to the task, with a group of hosts or a user@host.';
+
+/** Refuses keys of a task that are each right, but make no sense together. */
+export function checkCombinations(task: TaskFields, at: Place): void {
+  const refuse = (key: string, message: string, hint: string) =>
+    at.child(key).refuseKey(message, hint);
+  if ('run' in task && 'steps' in task) {
+    refuse('steps', '"steps" cannot go together with "run".', 'Make the command one of the steps.');
+  }
+  if ('ready' in task && (!('service' in task) || task.service === false)) {
+    refuse('ready', 'Only a service can be waited for.', 'Add "service": true.');
+  }
+  if (task.service && !('run' in task) && !('steps' in task)) {
+    refuse('service', 'This service has nothing to run.', 'Add "run" or "steps".');
+  }
+  if ('batch' in task && !('on' in task)) {
+    refuse('batch', '"batch" counts hosts, and this task has none.', ON_HINT);
+  }
+  checkInput(task, task, at);
+  if (task.steps) checkSteps(task.steps, task, { hasHosts: 'on' in task, names: new Set(), at });
+}
+
+interface Surroundings {
+  hasHosts: boolean;
+  names: Set<string>;
+  at: Place;
+}
+
+function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroundings): void {
+  for (const step of steps) {
+    const at = around.at.findings.stepPlaces.get(step) ?? around.at;
+    const settings = {
+      interactive: step.settings.interactive ?? inherited.interactive,
+      input: step.settings.input ?? inherited.input,
+    };
+    if (step.name !== undefined) {
+      if (around.names.has(step.name)) {
+        const message = `Another step of this task is called ${JSON.stringify(step.name)}.`;
+        at.child('name').refuse(message, 'Give each step a name of its own.');
+      }
+      around.names.add(step.name);
+    }
+    for (const key of ['capture', 'check'] as const) {
+      if (!step[key] || !settings.interactive || step.action.kind !== 'run') continue;
+      at.child(key).refuseKey(
+        `An interactive command prints straight to the terminal, so there is nothing to ${key}.`,
+        'Set "interactive" to false on this step.',
+      );
+    }
+    checkInput(step.settings, settings, at);
+    checkHosts(step, around.hasHosts, at);
+    if (step.action.kind === 'parallel') checkSteps(step.action.steps, settings, around);
+  }
+}
+
+function checkInput(own: Settings, effective: Settings, at: Place): void {
+  if (!effective.interactive || effective.input === undefined) return;
+  if (!own.interactive && own.input === undefined) return;
+  at.child(own.input === undefined ? 'interactive' : 'input').refuseKey(
+    'An interactive command reads the terminal, so it cannot be given "input".',
+    'Keep one of "input" and "interactive".',
+  );
+}
+
+function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: Place): void {
+  const isTransfer = kind === 'upload' || kind === 'download';
+  if (isTransfer && !hasHosts) {
+    at.child(kind).refuseKey(`"${kind}" needs a host, and this task has none.`, ON_HINT);
+  } else if (local && !hasHosts) {
+    const hint = 'Leave "local" out, or add "on" to the task.';
+    at.child('local').refuseKey('Every step of a task without "on" is local.', hint);
+  } else if (local && isTransfer) {
+    at.child('local').refuseKey(`"${kind}" needs a host, so it cannot be local.`);
+  }
+}

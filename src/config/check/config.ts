@@ -1,0 +1,118 @@
+import type { Task } from '../../model/task.js';
+import type { Config } from '../types.js';
+import { type FieldValues, filledList, list, named, object } from './collections.js';
+import { hosts } from './hosts.js';
+import { secrets } from './secrets.js';
+import { called, describeValue, refine, type Shape, union } from './shape.js';
+import { task } from './task.js';
+import * as is from './values.js';
+
+const MAX_TASKS = 100_000;
+
+const anyTasks = named(
+  {
+    pattern: /^[^-\x00-\x1f\x7f][^\x00-\x1f\x7f]*$/,
+    what: 'the name of a task',
+    hint: 'Use one line of text that does not start with a dash.',
+  },
+  task,
+);
+
+const tasks: Shape<Map<string, Task>> = {
+  ...anyTasks,
+  json: { ...anyTasks.json, maxProperties: MAX_TASKS },
+  convert: (raw: object, at) =>
+    Object.keys(raw).length > MAX_TASKS
+      ? at.giveUp('There are more tasks than the limit of 100,000.')
+      : anyTasks.convert(raw, at),
+};
+
+const shell = union(
+  refine(
+    is.filledText,
+    (program, at) =>
+      /\s-\S/.test(program)
+        ? at.refuse(
+            'This is more than the name of a program.',
+            'To choose the flags, give a list, such as ["bash", "-e", "-o", "pipefail", "-c"].',
+          )
+        : [program, ...shellFlags(program)],
+    { not: { pattern: '^\\s*$|\\s-\\S' } },
+  ),
+  is.argv,
+);
+
+function shellFlags(program: string): string[] {
+  const name = /([^\\/]*?)(?:\.exe)?$/i.exec(program)?.[1]?.toLowerCase();
+  if (name === 'cmd') return ['/d', '/s', '/c'];
+  if (name === 'powershell' || name === 'pwsh') return ['-NoProfile', '-Command'];
+  return name === 'fish' || name === 'nu' ? ['-c'] : ['-ec'];
+}
+
+const SIZE = /^(\d+(?:\.\d+)?) ?([KkMmGgTt]?)(i?)[Bb]$/;
+
+const size = called(
+  'a size',
+  union(
+    is.wholeNumber(1),
+    refine(
+      is.anyText,
+      (text, at) => {
+        const [, amount, unit = '', binary] = SIZE.exec(text) ?? [];
+        const power = unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0;
+        const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
+        const hint = "Give bytes as a number, or a text such as '500MB' or '2GB'.";
+        return bytes > 0 ? bytes : at.refuse(`${describeValue(text)} is not a size.`, hint);
+      },
+      { pattern: SIZE.source },
+    ),
+  ),
+);
+
+const remoteCache = object(
+  { url: is.httpUrl, team: is.filledText, readOnly: is.boolean },
+  {
+    type: 'RemoteCacheConfig',
+    hints: new Map([['token', 'Keep it out of the config: set TASKRUNNER_CACHE_TOKEN.']]),
+  },
+);
+
+const oneOrMore = union(
+  refine(is.filledText, (one) => [one]),
+  filledList(is.filledText),
+);
+
+const fields = {
+  $schema: is.anyText,
+  tasks,
+  default: is.reference('default'),
+  env: is.env,
+  envFiles: list(is.filledText),
+  secrets,
+  output: is.outputMode,
+  concurrency: is.wholeNumber(1),
+  exitCode: is.choice(['first', 'max']),
+  shell,
+  killTimeout: is.duration,
+  hosts,
+  cache: object(
+    { dir: is.filledText, maxSize: size, remote: remoteCache },
+    { type: 'CacheConfig' },
+  ),
+  ci: object({ image: is.filledText, runner: oneOrMore, setup: oneOrMore }, { type: 'CiConfig' }),
+} satisfies Record<keyof Config | '$schema', Shape<unknown>>;
+
+export type ConfigFields = FieldValues<typeof fields>;
+
+export const config: Shape<ConfigFields> = {
+  ...object(fields, {
+    type: 'Config',
+    hints: new Map(
+      ['scripts', 'build', 'test', 'lint', 'dev', 'deploy'].map((key) => [
+        key,
+        'Tasks go inside "tasks".',
+      ]),
+    ),
+  }),
+  hint: () => 'A config is an object such as { tasks: { build: "tsc" } }.',
+};

@@ -1,0 +1,116 @@
+import { orderByNeeds } from '../../model/graph.js';
+import { hostProblem, parseHost } from '../../model/host.js';
+import { isPattern, matchesPattern } from '../../model/name-pattern.js';
+import { didYouMean } from '../../model/nearest-name.js';
+import type { Reference } from './place.js';
+
+/** Each suggestion is a pass over all names. */
+const MOST_SUGGESTIONS = 20;
+const MOST_CYCLES = 10;
+
+interface Declared {
+  tasks: ReadonlySet<string>;
+  hostGroups: Readonly<Record<string, unknown>>;
+}
+
+/** The tasks that each task leads to, each with the reference that does. */
+type Edges = Map<string, Map<string, Reference>>;
+
+/** Looks up each name that the config uses, and refuses cycles. */
+export function checkReferences(references: readonly Reference[], declared: Declared): void {
+  const matching = patternMatcher(declared.tasks);
+  const edges: Edges = new Map();
+  for (const reference of references) {
+    const { kind, name, at } = reference;
+    if (kind === 'hosts') {
+      checkHosts(reference, declared.hostGroups);
+      continue;
+    }
+    const isLocal = declared.tasks.has(name);
+    // Tasks of other packages are the planner's to find.
+    if (!isLocal && (name.startsWith('^') || name.includes('#'))) continue;
+    const owner = kind === 'default' ? undefined : String(at.path[1]);
+    const mayMatch = !isLocal && kind !== 'call' && isPattern(name);
+    const targets = mayMatch ? matching(name).filter((other) => other !== owner) : [name];
+    if (mayMatch ? targets.length === 0 : !isLocal) refuseUnknown(reference, declared.tasks);
+    else if (owner !== undefined) {
+      const own = edges.get(owner) ?? new Map<string, Reference>();
+      for (const target of targets) own.set(target, reference);
+      edges.set(owner, own);
+    }
+  }
+  refuseCycles(edges);
+}
+
+/** Tries a pattern only on the names that start as it does, so that many patterns stay quick. */
+function patternMatcher(names: ReadonlySet<string>): (pattern: string) => string[] {
+  let sorted: string[] | undefined;
+  const known = new Map<string, string[]>();
+  return (pattern) => {
+    let matches = known.get(pattern);
+    if (matches) return matches;
+    sorted ??= [...names].sort();
+    const prefix = pattern.slice(0, pattern.indexOf('*'));
+    matches = sorted
+      .slice(firstFrom(sorted, prefix), firstFrom(sorted, `${prefix}\uffff`))
+      .filter((name) => matchesPattern(pattern, name));
+    known.set(pattern, matches);
+    return matches;
+  };
+}
+
+function firstFrom(sorted: readonly string[], wanted: string): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] ?? '') < wanted) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function refuseUnknown({ kind, name, at }: Reference, tasks: ReadonlySet<string>): void {
+  const quoted = JSON.stringify(name);
+  if (!isPattern(name)) {
+    const suggests = at.findings.mistakes.length < MOST_SUGGESTIONS;
+    const hint = suggests ? didYouMean(name, tasks) : undefined;
+    at.refuse(`There is no task or script ${quoted}.`, hint);
+  } else if (kind === 'call') {
+    at.refuse(
+      'A "task" step calls one task, not a pattern.',
+      'Call a task that needs the pattern.',
+    );
+  } else {
+    const others = kind === 'need' ? 'other ' : '';
+    at.refuse(`No ${others}task matches ${quoted}.`, '"*" stops at a colon, and "**" does not.');
+  }
+}
+
+function refuseCycles(edges: Edges): void {
+  for (let count = 0; count < MOST_CYCLES; count++) {
+    const { cycle } = orderByNeeds(edges.keys(), (name) => edges.get(name)?.keys() ?? []);
+    if (!cycle) return;
+    const [from = '', to = ''] = cycle.slice(-2);
+    const message = `These tasks form a cycle: ${cycle.join(' → ')}.`;
+    edges.get(from)?.get(to)?.at.refuse(message, 'Remove one of these links.');
+    edges.get(from)?.delete(to);
+  }
+}
+
+function checkHosts({ name, at }: Reference, groups: Declared['hostGroups']): void {
+  const quoted = JSON.stringify(name);
+  const members = Object.hasOwn(groups, name) ? groups[name] : undefined;
+  if (members !== undefined) {
+    if (Array.isArray(members) && members.length === 0) {
+      at.refuse(`The group ${quoted} has no hosts.`, 'Add one under "hosts".');
+    }
+  } else if (name.includes('@')) {
+    const problem = hostProblem(parseHost(name));
+    if (problem) at.refuse(`${problem}.`);
+  } else {
+    at.refuse(
+      `There is no group of hosts ${quoted}.`,
+      didYouMean(name, Object.keys(groups)) ?? 'Declare it under "hosts", or write user@host.',
+    );
+  }
+}

@@ -1,0 +1,14 @@
+import type { Secrets } from '../../model/task.js';
+import { named, object } from './collections.js';
+import type { Shape } from './shape.js';
+import * as is from './values.js';
+
+export const secrets = named(
+  is.SHELL_NAME,
+  object(
+    { env: is.name(is.ENV_NAME), file: is.filledText, command: is.processCommand },
+    { type: 'SecretConfig', exactlyOne: ['env', 'file', 'command'] },
+  ),
+) as Shape<Secrets>;
+
+export const NO_SECRETS: Secrets = new Map();

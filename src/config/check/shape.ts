@@ -1,0 +1,97 @@
+import { isShellTemplate } from '../../model/shell-template.js';
+import type { Place } from './place.js';
+
+export type JsonSchema = Readonly<Record<string, unknown>>;
+
+/** What a value in a config may be: the one source of both the check and the JSON Schema. */
+export interface Shape<T> {
+  /** Ends the sentence "Expected ...". */
+  readonly expected: readonly string[];
+  /** Absent for what JSON can't hold. */
+  readonly json?: JsonSchema;
+  /** Whether the value is of the right kind. It does not look inside. */
+  fits(value: unknown): boolean;
+  /** Given a value that fits. Gives `undefined` once it has refused it. */
+  convert(value: unknown, at: Place): T | undefined;
+  /** How to mend a value that doesn't fit. */
+  hint?(value: unknown): string | undefined;
+}
+
+export type ValueOf<S> = S extends Shape<infer T> ? T : never;
+
+export function read<T>(shape: Shape<T>, value: unknown, at: Place): T | undefined {
+  if (shape.fits(value)) return shape.convert(value, at);
+  const message = `Expected ${either(shape.expected)}, but found ${describeValue(value)}.`;
+  return at.refuse(message, shape.hint?.(value));
+}
+
+/** A value that is taken as it is. */
+export function plain<T>(
+  expected: string,
+  fits: (value: unknown) => boolean,
+  json?: JsonSchema,
+): Shape<T> {
+  return { expected: [expected], json, fits, convert: (value) => value as T };
+}
+
+/** Checks further what a shape has read, or turns it into what the model holds. */
+export function refine<T, U>(
+  shape: Shape<T>,
+  next: (value: T, at: Place) => U | undefined,
+  json?: JsonSchema,
+): Shape<U> {
+  return {
+    ...shape,
+    json: shape.json && { ...shape.json, ...json },
+    convert(raw, at) {
+      const value = shape.convert(raw, at);
+      return value === undefined ? undefined : next(value, at);
+    },
+  };
+}
+
+/** The first shape that fits reads the value, so that a mistake deep inside is named exactly. */
+export function union<const Shapes extends readonly Shape<unknown>[]>(
+  ...shapes: Shapes
+): Shape<ValueOf<Shapes[number]>> {
+  const anyOf = shapes.map((shape) => shape.json).filter((json) => json !== undefined);
+  return {
+    expected: shapes.flatMap((shape) => shape.expected),
+    json: anyOf.length > 1 ? { anyOf } : anyOf[0],
+    fits: (value) => shapes.some((shape) => shape.fits(value)),
+    convert: (value, at) =>
+      shapes.find((shape) => shape.fits(value))?.convert(value, at) as ValueOf<Shapes[number]>,
+    hint: (value) => shapes.map((shape) => shape.hint?.(value)).find(Boolean),
+  };
+}
+
+export function called<T>(expected: string, shape: Shape<T>): Shape<T> {
+  return { ...shape, expected: [expected] };
+}
+
+export function either(words: readonly string[]): string {
+  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} or ${words.at(-1)}`;
+}
+
+export function describeValue(value: unknown): string {
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  }
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return 'a list';
+  if (isShellTemplate(value)) return 'a sh template';
+  return isObject(value) ? 'an object' : `a ${tagOf(value)}`;
+}
+
+/** An object that stands for its own keys, as a Map, a promise or a RegExp doesn't. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || isShellTemplate(value)) return false;
+  const tag = tagOf(value);
+  return tag === 'Object' || tag === 'Module';
+}
+
+function tagOf(value: object): string {
+  return Object.prototype.toString.call(value).slice('[object '.length, -1);
+}

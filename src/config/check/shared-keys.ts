@@ -1,0 +1,88 @@
+import type { Controls, RetryPolicy, Settings } from '../../model/task.js';
+import type { SharedConfig } from '../types.js';
+import { type FieldValues, filledList, list, object } from './collections.js';
+import { plain, refine, type Shape, union } from './shape.js';
+import * as is from './values.js';
+
+const DEFAULT_RETRY_DELAY_MS = 1000;
+
+const exitCode = is.wholeNumber(0);
+
+const backoff = plain<number>(
+  'a factor from 1 up',
+  (value) => Number.isFinite(value) && Number(value) >= 1,
+  { type: 'number', minimum: 1 },
+);
+
+const retry = refine(
+  union(
+    refine(is.wholeNumber(0), (times) => ({ times })),
+    object(
+      { times: is.wholeNumber(0), delay: is.duration, backoff, exitCodes: filledList(exitCode) },
+      { type: 'RetryConfig', required: ['times'] },
+    ),
+  ),
+  (given: { times?: number; delay?: number; backoff?: number; exitCodes?: number[] }) =>
+    ({
+      times: given.times ?? 0,
+      delayMs: given.delay ?? DEFAULT_RETRY_DELAY_MS,
+      backoff: given.backoff ?? 1,
+      exitCodes: given.exitCodes,
+    }) satisfies RetryPolicy,
+);
+
+/** The keys that both a task and a step take. */
+export const sharedFields = {
+  cwd: is.computed(is.filledText),
+  env: is.computed(is.env),
+  output: is.outputMode,
+  maxLines: is.wholeNumber(0),
+  okExitCodes: list(exitCode),
+  input: is.anyText,
+  pty: is.boolean,
+  interactive: is.boolean,
+  if: union(is.command, is.boolean),
+  timeout: is.timeout,
+  retry,
+  allowFailure: is.boolean,
+} satisfies Record<keyof SharedConfig, Shape<unknown>>;
+
+type Shared = FieldValues<typeof sharedFields>;
+
+const SETTINGS = [
+  'cwd',
+  'env',
+  'output',
+  'maxLines',
+  'okExitCodes',
+  'input',
+  'pty',
+  'interactive',
+] as const satisfies readonly (keyof Settings)[];
+
+/** Holds only the keys that were given, so that a step's can be spread over its task's. */
+export function settingsOf(given: Shared): Settings {
+  const settings: Record<string, unknown> = {};
+  for (const key of SETTINGS) if (given[key] !== undefined) settings[key] = given[key];
+  return settings;
+}
+
+export function controlsOf(given: Shared): Controls {
+  const controls: Controls = {};
+  if (given.if !== undefined) controls.if = given.if;
+  if (given.timeout !== undefined) controls.timeoutMs = given.timeout;
+  if (given.retry !== undefined) controls.retry = given.retry;
+  if (given.allowFailure !== undefined) controls.allowFailure = given.allowFailure;
+  return controls;
+}
+
+const COMMAND_HINT = 'A command goes in "run".';
+
+/** What other runners call things. */
+export const SHARED_HINTS: [key: string, hint: string][] = [
+  ['command', COMMAND_HINT],
+  ['cmd', COMMAND_HINT],
+  ['script', COMMAND_HINT],
+  ['dir', 'Did you mean "cwd"?'],
+  ['retries', 'Did you mean "retry"?'],
+];

@@ -1,0 +1,122 @@
+import { posix, win32 } from 'node:path';
+import type { Readiness, Step, Task } from '../../model/task.js';
+import type { TaskConfig } from '../types.js';
+import { type FieldValues, list, object } from './collections.js';
+import { checkCombinations } from './combinations.js';
+import { params } from './params.js';
+import type { Place } from './place.js';
+import { NO_SECRETS, secrets } from './secrets.js';
+import { refine, type Shape, union } from './shape.js';
+import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
+import { commandStep, steps } from './step.js';
+import * as is from './values.js';
+
+const DEFAULT_READY_TIMEOUT_MS = 60_000;
+
+const ready = refine(
+  object(
+    {
+      port: is.port,
+      url: is.httpUrl,
+      log: union(is.filledText, is.regExp),
+      command: is.processCommand,
+      timeout: is.timeout,
+    },
+    { type: 'ReadyConfig', exactlyOne: ['port', 'url', 'log', 'command'] },
+  ),
+  ({ port, url, log, command, timeout }): Readiness | undefined => {
+    const timeoutMs = timeout ?? DEFAULT_READY_TIMEOUT_MS;
+    if (port) return { kind: 'port', port, timeoutMs };
+    if (url) return { kind: 'url', url, timeoutMs };
+    if (log) return { kind: 'log', log, timeoutMs };
+    return command ? { kind: 'command', command, timeoutMs } : undefined;
+  },
+);
+
+const outputPattern = refine(is.filledText, (pattern, at) => {
+  const path = pattern.replace(/^!/, '');
+  const leaves = win32.isAbsolute(path) || /^\.\.(?:\/|$)/.test(posix.normalize(path));
+  const hint = "Give a path inside the project's root, relative to it.";
+  return leaves ? at.refuse('An output cannot be outside the project.', hint) : pattern;
+});
+
+const fields = {
+  description: is.text,
+  hidden: is.boolean,
+  needs: list(is.reference('need')),
+  run: is.command,
+  steps,
+  params,
+  confirm: is.computed(union(is.filledText, is.boolean)),
+  lock: union(is.boolean, is.filledText),
+  inputs: list(is.filledText),
+  outputs: list(outputPattern),
+  inputEnv: list(is.name(is.ENV_NAME)),
+  service: is.boolean,
+  ready,
+  on: is.computed(is.reference('hosts')),
+  batch: is.wholeNumber(1),
+  secrets,
+  ...sharedFields,
+} satisfies Record<keyof TaskConfig, Shape<unknown>>;
+
+export type TaskFields = FieldValues<typeof fields>;
+
+const taskObject = object(fields, {
+  type: 'TaskConfig',
+  hints: new Map([
+    ...SHARED_HINTS,
+    ...['deps', 'dependsOn', 'dependencies'].map((key) => [key, 'Did you mean "needs"?'] as const),
+    ...['cmds', 'commands'].map((key) => [key, 'A sequence of commands goes in "steps".'] as const),
+    ...['when', 'capture', 'check', 'local', 'task', 'parallel', 'http', 'upload', 'download'].map(
+      (key) => [key, `"${key}" belongs on a step: steps: [{ ${key}: ... }].`] as const,
+    ),
+  ]),
+});
+
+export const task: Shape<Task> = union(
+  refine(is.command, (run, at) => plainTask(String(at.key), [commandStep(run, true)])),
+  refine(taskObject, taskOf, {
+    not: { required: ['run', 'steps'] },
+    dependencies: { ready: ['service'], batch: ['on'] },
+  }),
+);
+
+export function plainTask(name: string, steps: readonly Step[]): Task {
+  return {
+    name,
+    hidden: false,
+    needs: [],
+    steps,
+    params: [],
+    inputEnv: [],
+    service: false,
+    secrets: NO_SECRETS,
+    settings: {},
+    controls: {},
+  };
+}
+
+function taskOf(given: TaskFields, at: Place): Task {
+  checkCombinations(given, at);
+  return {
+    name: String(at.key),
+    description: given.description,
+    hidden: given.hidden ?? false,
+    needs: given.needs ?? [],
+    steps: given.run ? [commandStep(given.run, true)] : (given.steps ?? []),
+    params: given.params ?? [],
+    confirm: given.confirm === false ? undefined : given.confirm,
+    lock: given.lock === false ? undefined : given.lock,
+    inputs: given.inputs,
+    outputs: given.outputs,
+    inputEnv: given.inputEnv ?? [],
+    service: given.service ?? false,
+    ready: given.ready,
+    on: given.on,
+    batch: given.batch,
+    secrets: given.secrets ?? NO_SECRETS,
+    settings: settingsOf(given),
+    controls: controlsOf(given),
+  };
+}

@@ -1,0 +1,26 @@
+import { resolve } from 'node:path';
+import { formatOf } from './formats/format.js';
+import { parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { readSource } from './formats/source-text.js';
+
+/**
+ * Reads a `.json` file as JSON, and any other as YAML, which takes JSON too. A number in YAML that
+ * would lose its spelling, such as 1.10, is given as text.
+ */
+export async function readDataFile(file: string): Promise<unknown> {
+  const path = resolve(file);
+  return parseData(readSource(path), path, () => true);
+}
+
+export async function parseData(
+  text: string,
+  file: string,
+  keepsText: (mapping: unknown) => boolean,
+): Promise<unknown> {
+  if (formatOf(file) !== 'json') {
+    return (await import('./formats/yaml.js')).parseYaml(text, file, keepsText);
+  }
+  const value = await parseJson(text, file);
+  await refuseDuplicateKeys(text, file, value);
+  return value;
+}

@@ -1,0 +1,53 @@
+import type { ParamValues } from '../model/context.js';
+import type { Config, ParamConfigs, TaskConfig } from './types.js';
+
+export type * from './types.js';
+
+declare const SCRIPT: unique symbol;
+
+/** The name of a script in package.json, which the types can't see. */
+export type ScriptName = string & { readonly [SCRIPT]: true };
+
+/** What is looked up only when the config is loaded. */
+type Unchecked = `${string}*${string}` | `^${string}` | `${string}#${string}` | ScriptName;
+
+/** Gives a config its types. They catch a misspelt key, and a misspelt name of a task. */
+export function defineConfig<Name extends string = never>(
+  config: Config<Name, NoInfer<Name> | Unchecked>,
+): Config {
+  return config;
+}
+
+/** Gives a task its types, with those of `params` inferred from their declarations. */
+export function task<
+  Used extends string = never,
+  const Declared extends ParamConfigs = Record<never, never>,
+>(config: TaskConfig<Used, ParamsOf<Declared>, Declared>): TaskConfig<Used> {
+  return config as unknown as TaskConfig<Used, ParamValues>;
+}
+
+/** Names a script of package.json in a typed config: `needs: [script('lint')]`. */
+export function script(name: string): ScriptName {
+  return name as ScriptName;
+}
+
+/** The values that a task's functions get for these declarations. */
+export type ParamsOf<Declared> = {
+  readonly [Name in keyof Declared]: ValueOf<Declared[Name]> | AbsenceOf<Declared[Name]>;
+};
+
+type ValueOf<Param> = Param extends { type: 'boolean' } | { default: boolean }
+  ? boolean
+  : Param extends { type: 'list' } | { default: readonly string[] }
+    ? readonly ChoiceOf<Param, string>[]
+    : ChoiceOf<Param, Param extends { type: 'number' } | { default: number } ? number : string>;
+
+type ChoiceOf<Param, Otherwise> = Param extends { choices: readonly (infer Choice)[] }
+  ? Choice
+  : Otherwise;
+
+type AbsenceOf<Param> = Param extends { if: unknown }
+  ? undefined
+  : Param extends { required: true } | { default: NonNullable<unknown> }
+    ? never
+    : undefined;

@@ -1,0 +1,28 @@
+import { statSync } from 'node:fs';
+import { codeOf } from '../model/errors.js';
+import { flawedFile, readSource } from './formats/source-text.js';
+
+/** What the files hold, a later one winning. A missing one is skipped. */
+export async function readEnvFiles(files: readonly string[]): Promise<Record<string, string>> {
+  const values: Record<string, string> = {};
+  for (const file of files.filter(isPresent)) {
+    const text = readSource(file);
+    const offset = text.indexOf('\0');
+    if (offset >= 0) {
+      const message = 'A variable cannot hold a NUL character.';
+      throw flawedFile(file, text, [{ offset, message }]);
+    }
+    const { parse } = await import('dotenv');
+    Object.assign(values, parse(text));
+  }
+  return values;
+}
+
+/** A folder counts as missing: `.env` is also a common name for a Python environment. */
+function isPresent(file: string): boolean {
+  try {
+    return statSync(file, { throwIfNoEntry: false })?.isDirectory() === false;
+  } catch (error) {
+    return codeOf(error) !== 'ENOTDIR';
+  }
+}

@@ -1,0 +1,20 @@
+import { extname } from 'node:path';
+
+export type Format = 'typescript' | 'javascript' | 'json' | 'yaml';
+
+/** In the order in which configs and imports without an ending are looked for. */
+export const FORMATS: ReadonlyMap<string, Format> = new Map([
+  ['.ts', 'typescript'],
+  ['.mts', 'typescript'],
+  ['.cts', 'typescript'],
+  ['.js', 'javascript'],
+  ['.mjs', 'javascript'],
+  ['.cjs', 'javascript'],
+  ['.json', 'json'],
+  ['.yaml', 'yaml'],
+  ['.yml', 'yaml'],
+]);
+
+export function formatOf(file: string): Format | undefined {
+  return FORMATS.get(extname(file).toLowerCase());
+}

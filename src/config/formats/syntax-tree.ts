@@ -1,0 +1,42 @@
+import { parse } from '@babel/parser';
+import type { Node, Program } from '@babel/types';
+import type { Span } from './span.js';
+
+/** Takes ES modules and CommonJS alike. Throws a `SyntaxError` with a `pos`. */
+export function parseCode(text: string, isTypeScript: boolean): Program {
+  return parse(text, {
+    sourceType: 'unambiguous',
+    allowAwaitOutsideFunction: true,
+    allowReturnOutsideFunction: true,
+    attachComment: false,
+    createImportExpressions: true,
+    createParenthesizedExpressions: true,
+    plugins: ['deprecatedImportAssert', ...(isTypeScript ? (['typescript'] as const) : [])],
+  }).program;
+}
+
+export function* nodesIn(top: Node): Generator<Node> {
+  const waiting = [top];
+  for (let node = waiting.pop(); node; node = waiting.pop()) {
+    yield node;
+    for (const value of Object.values(node) as unknown[]) {
+      if (Array.isArray(value)) for (const item of value) addIfNode(item, waiting);
+      else addIfNode(value, waiting);
+    }
+  }
+}
+
+function addIfNode(value: unknown, nodes: Node[]): void {
+  if (typeof (value as Partial<Node> | null)?.type === 'string') nodes.push(value as Node);
+}
+
+/** The text of a string, or of a template with no values. */
+export function literalText(node: Node | undefined): string | undefined {
+  if (node?.type === 'StringLiteral') return node.value;
+  if (node?.type !== 'TemplateLiteral' || node.expressions.length > 0) return undefined;
+  return node.quasis[0]?.value.cooked ?? undefined;
+}
+
+export function spanOfNode({ start, end }: Node): Span {
+  return { start: start ?? 0, end: end ?? 0 };
+}

@@ -1,0 +1,134 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isPair,
+  isScalar,
+  isSeq,
+  type Node,
+  parseDocument,
+  visit,
+  type YAMLError,
+} from 'yaml';
+import { ConfigError, messageOf } from '../../model/errors.js';
+import { duplicateKey, type Flaw, flawedFile } from './source-text.js';
+import type { Span, Written } from './span.js';
+
+const MAX_ALIASES = 10_000;
+
+const QUOTE_HINT = 'Put a value in quotes if it holds ": " or starts with a sign such as * or !.';
+
+/**
+ * `keepsText` is given the key of a mapping. A number there stays text if reading it as a number
+ * would change how it is written, as with 1.10 or 007.
+ */
+export function parseYaml(
+  text: string,
+  file: string,
+  keepsText: (mapping: unknown) => boolean,
+): unknown {
+  const document = documentOf(text);
+  const problem = document.errors[0] ?? document.warnings[0];
+  try {
+    const flaws = problem ? [flawOf(problem)] : inspect(document, keepsText);
+    if (flaws.length > 0) throw flawedFile(file, text, flaws);
+    return document.toJS({ maxAliasCount: MAX_ALIASES });
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
+    const message = /alias count/.test(messageOf(error))
+      ? 'The aliases expand past the limit of 10,000.'
+      : `${messageOf(error)}.`;
+    throw new ConfigError([{ file, message }]);
+  }
+}
+
+function documentOf(text: string): Document {
+  // The library's own check for equal keys is quadratic.
+  const options = { merge: true, stringKeys: true, uniqueKeys: false, prettyErrors: false };
+  return parseDocument(text, options);
+}
+
+function flawOf({ code, message, pos: [offset] }: YAMLError): Flaw {
+  if (code === 'MULTIPLE_DOCS') return { offset, message: 'A second document starts here.' };
+  if (code === 'RESOURCE_EXHAUSTION') return { offset, message: 'This is nested too deeply.' };
+  const needsQuotes = /IMPLICIT_KEY|TAG_|SCALAR_START|UNEXPECTED_TOKEN|NON_STRING/.test(code);
+  return { offset, message: `${message}.`, hint: needsQuotes ? QUOTE_HINT : undefined };
+}
+
+function inspect(document: Document, keepsText: (mapping: unknown) => boolean): Flaw[] {
+  const flaws: Flaw[] = [];
+  const anchors = new Set<string>();
+  let aliases = 0;
+  visit(document, {
+    Node(role, node, parents) {
+      const offset = span(node).start;
+      if (isAlias(node)) {
+        if (++aliases > MAX_ALIASES) throw new RangeError('alias count');
+        const message = `There is no anchor &${node.source} above this.`;
+        if (!anchors.has(node.source)) flaws.push({ offset, message, hint: QUOTE_HINT });
+        return;
+      }
+      if (node.anchor) anchors.add(node.anchor);
+      if (node.tag === '!') {
+        // Left alone, `run: ! grep x` would run as `grep x`.
+        flaws.push({ offset, message: 'YAML drops the "!" before this.', hint: QUOTE_HINT });
+      }
+      if (isMap(node)) flaws.push(...duplicatesAmong(node.items.map((pair) => pair.key)));
+      if (role !== 'key' && isScalar(node) && typeof node.value === 'number') {
+        const owner = parents.at(-3);
+        const mapping = isPair(owner) && isScalar(owner.key) ? owner.key.value : undefined;
+        if (String(node.value) !== node.source && keepsText(mapping)) node.value = node.source;
+      }
+    },
+  });
+  return flaws;
+}
+
+function duplicatesAmong(keys: readonly unknown[]): Flaw[] {
+  const seen = new Set<unknown>();
+  return keys.filter(isScalar).flatMap((key) => {
+    const isNew = !seen.has(key.value) || key.value === '<<';
+    seen.add(key.value);
+    return isNew ? [] : [duplicateKey(String(key.value), span(key).start)];
+  });
+}
+
+export function writtenYaml(text: string): Written | undefined {
+  const document = documentOf(text);
+  const written = (node: Node, keyNode?: Node): Written => ({
+    // An empty value takes no room, so its key stands in.
+    value: keyNode && span(node).start === span(node).end ? span(keyNode) : span(node),
+    key: keyNode && span(keyNode),
+    child: (key) => childOf(node, key, new Set()),
+  });
+  const childOf = (
+    parent: unknown,
+    key: string | number,
+    seen: Set<unknown>,
+  ): Written | undefined => {
+    const node = isAlias(parent) ? parent.resolve(document) : parent;
+    if (seen.has(node)) return undefined;
+    seen.add(node);
+    if (isSeq(node) && typeof key === 'number') {
+      const item = node.items[key];
+      return isNode(item) ? written(item) : undefined;
+    }
+    if (!isMap(node)) return undefined;
+    const pairAt = (name: string | number) =>
+      node.items.find((pair) => isScalar(pair.key) && pair.key.value === name);
+    const pair = pairAt(key);
+    if (pair && isNode(pair.key)) {
+      return written(isNode(pair.value) ? pair.value : pair.key, pair.key);
+    }
+    const merged = pairAt('<<')?.value;
+    return (isSeq(merged) ? merged.items : [merged])
+      .map((source) => childOf(source, key, seen))
+      .find(Boolean);
+  };
+  return document.contents ? written(document.contents) : undefined;
+}
+
+function span({ range }: Node): Span {
+  return { start: range?.[0] ?? 0, end: range?.[1] ?? 0 };
+}

@@ -1,0 +1,25 @@
+import { existsSync } from 'node:fs';
+import { ConfigError } from '../model/errors.js';
+import { isObject } from './check/shape.js';
+import { parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { readSource } from './formats/source-text.js';
+
+export type Manifest = Readonly<Record<string, unknown>>;
+
+/** A parsed package.json, if there is one. Outside our own key, all that npm accepts is accepted. */
+export async function readManifest(file: string): Promise<Manifest | undefined> {
+  if (!existsSync(file)) return undefined;
+  const text = readSource(file);
+  const manifest = await parseJson(text, file);
+  if (!isObject(manifest)) throw new ConfigError([{ file, message: 'Expected a JSON object.' }]);
+  if ('taskrunner' in manifest) await refuseDuplicateKeys(text, file, manifest, 'taskrunner');
+  return manifest;
+}
+
+/** As in npm, an entry that is not text is no script. */
+export function scriptsOf(manifest: Manifest | undefined): Map<string, string> {
+  const entries = isObject(manifest?.scripts) ? Object.entries(manifest.scripts) : [];
+  return new Map(
+    entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'),
+  );
+}

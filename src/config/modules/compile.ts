@@ -1,0 +1,67 @@
+import type { Node } from '@babel/types';
+import { transform } from 'sucrase';
+import { ConfigError, messageOf } from '../../model/errors.js';
+import { formatOf } from '../formats/format.js';
+import { flawedFile } from '../formats/source-text.js';
+import { nodesIn, parseCode, spanOfNode } from '../formats/syntax-tree.js';
+import type { Compiled } from './compiled.js';
+import { rewriteModule } from './rewrite.js';
+
+const MAY_HAVE_NAMESPACE = /\b(?:namespace|module)\s+[\p{ID_Continue}$.]+\s*\{/u;
+
+export function compile(text: string, file: string): Compiled {
+  const isTypeScript = formatOf(file) === 'typescript';
+  try {
+    if (isTypeScript && MAY_HAVE_NAMESPACE.test(text)) refuseNamespaces(text, file);
+    const code = isTypeScript ? stripTypes(text) : text;
+    return rewriteModule(code, parseCode(code, false));
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
+    throw syntaxError(text, file, isTypeScript, error);
+  }
+}
+
+function stripTypes(text: string): string {
+  return transform(text, { transforms: ['typescript'], disableESTransforms: true }).code;
+}
+
+/** sucrase drops a namespace whole, values and all. */
+function refuseNamespaces(text: string, file: string): void {
+  for (const node of nodesIn(parseCode(text, true))) {
+    const isNamespace = node.type === 'TSModuleDeclaration' && !node.declare;
+    if (!isNamespace || !holdsValues(node)) continue;
+    const message = 'A namespace that holds values is not supported in a config.';
+    const hint = 'Use an object, or a file of its own.';
+    throw flawedFile(file, text, [{ offset: spanOfNode(node).start, message, hint }]);
+  }
+}
+
+function holdsValues(node: Node | null | undefined): boolean {
+  if (!node || ('declare' in node && node.declare)) return false;
+  if (node.type === 'TSModuleDeclaration') return holdsValues(node.body);
+  if (node.type === 'TSModuleBlock') return node.body.some(holdsValues);
+  if (node.type === 'ExportNamedDeclaration') return holdsValues(node.declaration);
+  return node.type !== 'TSInterfaceDeclaration' && node.type !== 'TSTypeAliasDeclaration';
+}
+
+/** Parses the text as it was written, for an exact column and the better wording. */
+function syntaxError(text: string, file: string, isTypeScript: boolean, first: unknown) {
+  let error = first;
+  try {
+    parseCode(text, isTypeScript);
+  } catch (exact) {
+    error = exact;
+  }
+  if (error instanceof RangeError) {
+    return new ConfigError([{ file, message: 'The code is nested too deeply.' }]);
+  }
+  const { loc, missingPlugin } = error as {
+    loc?: { line: number; column: number };
+    missingPlugin?: string[] | string;
+  };
+  const reason = missingPlugin
+    ? `This syntax (${[missingPlugin].flat()[0]}) is not supported in a config`
+    : messageOf(error).replace(/\.? \(\d+:\d+\)$/, '');
+  const position = loc && { line: loc.line, column: loc.column + 1 };
+  return new ConfigError([{ file, position, message: `SyntaxError: ${reason}.` }]);
+}

@@ -1,0 +1,147 @@
+import { isAbsolute } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { codeOf, ConfigError, messageOf } from '../../model/errors.js';
+import type { StaticImport } from './compiled.js';
+import { type Namespace, namespaceOf, nativeImport, nativeRequire } from './native.js';
+import { type Importers, OwnModule } from './own-module.js';
+import type { Target } from './resolve.js';
+import type { Sources } from './sources.js';
+
+/**
+ * Runs the project's own files. Node.js's loader would need hooks on another thread for
+ * TypeScript, and can never load a file afresh.
+ */
+export class Loader {
+  private readonly modules = new Map<string, OwnModule>();
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly library: object,
+  ) {}
+
+  async importFile(file: string, importer?: OwnModule): Promise<OwnModule> {
+    let module = this.moduleAt(file);
+    if (!module) {
+      await this.sources.prepare(file);
+      module = this.moduleAt(file) as OwnModule;
+    }
+    for (let link: OwnModule | undefined = module; link; link = link.waitingFor) {
+      if (link === importer) return module;
+    }
+    if (importer) importer.waitingFor = module;
+    try {
+      await (module.done ??= this.evaluate(module));
+    } finally {
+      if (importer) importer.waitingFor = undefined;
+    }
+    return module;
+  }
+
+  private async evaluate(module: OwnModule): Promise<void> {
+    for (const request of module.compiled.imports) {
+      const target = await this.sources.resolve(request.specifier, module.file, 'import');
+      if (target.kind === 'own') {
+        const other = await this.importFile(target.file, module);
+        module.link(request, other.namespace, other.hasRun);
+      } else {
+        const namespace = await this.importOther(target, request.specifier, module.file).catch(
+          (error: unknown) => Promise.reject(failedImport(error, request, module.file)),
+        );
+        module.link(request, namespace, true);
+      }
+    }
+    await module.run(this.importersFor(module), true);
+    module.hasRun = true;
+  }
+
+  private async importOther(target: Target, specifier: string, file: string): Promise<Namespace> {
+    if (target.kind === 'package') return nativeImport(target.specifier, file);
+    return namespaceOf(this.require(target, specifier, file));
+  }
+
+  private require(target: Target, specifier: string, file: string): unknown {
+    switch (target.kind) {
+      case 'library':
+        return this.library;
+      case 'builtin':
+        return process.getBuiltinModule(specifier);
+      case 'package':
+        return nativeRequire(file)(target.specifier);
+      case 'own':
+        return (
+          this.requireFile(target.file) ?? { exports: nativeRequire(file)(target.file) as unknown }
+        ).exports;
+      case 'missing':
+        throw Object.assign(new Error(`Cannot find the file "${specifier}".`), {
+          code: 'MODULE_NOT_FOUND',
+        });
+    }
+  }
+
+  private requireFile(file: string): OwnModule | undefined {
+    const module = this.moduleAt(file);
+    if (!module || module.done) return module;
+    module.done = Promise.resolve();
+    try {
+      for (const request of module.compiled.imports) {
+        const target = this.sources.resolveNow(request.specifier, file, 'import');
+        const other = target.kind === 'own' ? this.requireFile(target.file) : undefined;
+        const namespace =
+          other?.namespace ?? namespaceOf(this.require(target, request.specifier, file));
+        module.link(request, namespace, other?.hasRun ?? true);
+      }
+      module.run(this.importersFor(module), false);
+    } catch (error) {
+      this.modules.delete(file);
+      throw error;
+    }
+    module.hasRun = true;
+    return module;
+  }
+
+  private moduleAt(file: string): OwnModule | undefined {
+    if (!this.modules.has(file)) {
+      const compiled = this.sources.compiled(file);
+      if (compiled) this.modules.set(file, new OwnModule(file, compiled));
+    }
+    return this.modules.get(file);
+  }
+
+  private importersFor({ file }: OwnModule): Importers {
+    const pathOf = (specifier: string, options?: { paths?: string[] }) => {
+      const target = options ? undefined : this.sources.resolveNow(specifier, file, 'require');
+      return target?.kind === 'own' ? target.file : nativeRequire(file).resolve(specifier, options);
+    };
+    const require = (specifier: string) =>
+      this.require(this.sources.resolveNow(specifier, file, 'require'), specifier, file);
+    return {
+      import: async (given) => {
+        const specifier = String(given);
+        const target = await this.sources.resolve(specifier, file, 'import');
+        if (target.kind !== 'own') return this.importOther(target, specifier, file);
+        await this.sources.prepare(target.file);
+        return (await this.importFile(target.file)).namespace;
+      },
+      require: Object.assign(require, { resolve: pathOf }),
+      resolve(specifier) {
+        if (/^[./]|^\w+:/.test(specifier)) return new URL(specifier, pathToFileURL(file)).href;
+        const path = pathOf(specifier);
+        return isAbsolute(path) ? pathToFileURL(path).href : `node:${path}`;
+      },
+    };
+  }
+}
+
+function failedImport(error: unknown, { specifier, position }: StaticImport, file: string) {
+  const reason = messageOf(error);
+  const name = /^Cannot find package '(.*?)' imported from (.*)/.exec(reason);
+  if (name?.[2] === file) {
+    const message = `Cannot find the package "${name[1]}".`;
+    return new ConfigError([
+      { file, position, message, hint: "Install the project's dependencies." },
+    ]);
+  }
+  const isOurs = codeOf(error) === 'MODULE_NOT_FOUND' && reason.startsWith('Cannot find the file');
+  const message = isOurs ? reason : `Cannot import "${specifier}": ${reason}`;
+  return new ConfigError([{ file, position, message }]);
+}

@@ -1,0 +1,93 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { parse } from 'jsonc-parser';
+import { isObject } from '../check/shape.js';
+import { readSource } from '../formats/source-text.js';
+import { findFile, isFile, isOwnFile, type LoadedBy, type Target } from './resolve.js';
+
+/**
+ * A bare name is a file of the project if `paths` in tsconfig.json or `imports` in package.json
+ * says so, or if it names a package that is linked in from outside node_modules.
+ */
+export function resolvePackage(specifier: string, importer: string, by: LoadedBy): Target {
+  const candidates = specifier.startsWith('#')
+    ? subpathImports(specifier, importer, by)
+    : [...tsconfigPaths(specifier, importer), ...linkedPackage(specifier, importer, by)];
+  const file = candidates.map(findFile).find(Boolean);
+  return file && isOwnFile(file) ? { kind: 'own', file } : { kind: 'package', specifier };
+}
+
+function subpathImports(specifier: string, importer: string, by: LoadedBy): string[] {
+  const manifest = nearest('package.json', importer);
+  return manifest ? lookUp(readObject(manifest).imports, specifier, dirname(manifest), by) : [];
+}
+
+function linkedPackage(specifier: string, importer: string, by: LoadedBy): string[] {
+  const [, name, rest = ''] = /^((?:@[^/]+\/)?[^/:]+)(\/.*)?$/.exec(specifier) ?? [];
+  const link = name && nearest(join('node_modules', name, 'package.json'), importer);
+  const manifest = link && realpathSync.native(link);
+  if (!manifest || !isOwnFile(manifest)) return [];
+  const folder = dirname(manifest);
+  const { exports, main } = readObject(manifest);
+  if (exports === undefined) return [join(folder, rest || (typeof main === 'string' ? main : ''))];
+  const hasSubpaths = isObject(exports) && Object.keys(exports)[0]?.startsWith('.');
+  return lookUp(hasSubpaths ? exports : { '.': exports }, `.${rest}`, folder, by);
+}
+
+function tsconfigPaths(specifier: string, importer: string): string[] {
+  const nearestConfig = nearest('tsconfig.json', importer);
+  const configs = new Set(nearestConfig ? [nearestConfig] : []);
+  let paths: { map: unknown; folder: string } | undefined;
+  let base: string | undefined;
+  for (const file of configs) {
+    const { compilerOptions, extends: parents } = readObject(file);
+    const { paths: map, baseUrl } = isObject(compilerOptions) ? compilerOptions : {};
+    if (map) paths ??= { map, folder: dirname(file) };
+    if (typeof baseUrl === 'string') base ??= resolve(dirname(file), baseUrl);
+    for (const parent of [parents].flat().reverse()) {
+      if (typeof parent !== 'string') continue;
+      const path = resolve(dirname(file), parent);
+      const found = [path, `${path}.json`].find(isFile);
+      if (found) configs.add(found);
+    }
+  }
+  return paths ? lookUp(paths.map, specifier, base ?? paths.folder, 'import') : [];
+}
+
+/** Reads a map as `exports`, `imports` and `paths` all write it: an exact key, or the longest `*`. */
+function lookUp(map: unknown, name: string, folder: string, by: LoadedBy): string[] {
+  if (!isObject(map)) return [];
+  const starred = Object.keys(map)
+    .map((key) => ({ key, parts: key.split('*') }))
+    .filter(
+      ({ parts: [head = '', tail] }) =>
+        tail !== undefined && name.startsWith(head) && name.endsWith(tail),
+    )
+    .sort((a, b) => b.key.indexOf('*') - a.key.indexOf('*'));
+  const best = Object.hasOwn(map, name) ? { key: name, parts: [] } : starred[0];
+  if (!best) return [];
+  const [head = '', tail = ''] = best.parts;
+  const star = name.slice(head.length, name.length - tail.length);
+  return targetsOf(map[best.key], by).map((path) => resolve(folder, path.split('*').join(star)));
+}
+
+function targetsOf(value: unknown, by: LoadedBy): string[] {
+  if (typeof value === 'string') return [value];
+  const options: unknown[] = Array.isArray(value) ? value : [];
+  for (const [condition, option] of isObject(value) ? Object.entries(value) : []) {
+    if (['node', by, 'default'].includes(condition)) options.push(option);
+  }
+  return options.flatMap((option) => targetsOf(option, by));
+}
+
+function nearest(name: string, importer: string): string | undefined {
+  for (let folder = dirname(importer); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, name))) return join(folder, name);
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+function readObject(file: string): Record<string, unknown> {
+  const value: unknown = parse(readSource(file));
+  return isObject(value) ? value : {};
+}

@@ -1,0 +1,137 @@
+import type * as t from '@babel/types';
+import { literalText, nodesIn, spanOfNode } from '../formats/syntax-tree.js';
+import { type Binding, type Compiled, emptyModule, LOADER, type StaticImport } from './compiled.js';
+
+type Edit = { start: number; end: number; text: string };
+
+/**
+ * Takes the import and export syntax out of a module and notes what it said. The rest stays
+ * in place, so a stack trace needs no source map.
+ */
+export function rewriteModule(code: string, program: t.Program): Compiled {
+  const compiled = { ...emptyModule(), isStrict: program.sourceType === 'module' };
+  const edits = program.body.flatMap((statement) => rewriteStatement(statement, compiled));
+  for (const node of nodesIn(program)) {
+    const edit = rewriteExpression(node, compiled);
+    if (edit) edits.push(edit);
+  }
+  let done = 0;
+  for (const { start, end, text } of edits.sort((a, b) => a.start - b.start)) {
+    const blank = code.slice(start, end).replace(/[^\n]/g, ' ');
+    compiled.body +=
+      code.slice(done, start) + text + blank.replace(/^ +/, (gap) => gap.slice(text.length));
+    done = end;
+  }
+  compiled.body += code.slice(done);
+  return compiled;
+}
+
+function rewriteStatement(node: t.Statement, compiled: Compiled): Edit[] {
+  const { start, end } = spanOfNode(node);
+  const removal = [{ start, end, text: ';' }];
+  const upTo = (inner: t.Node, text: string) => ({ start, end: spanOfNode(inner).start, text });
+  switch (node.type) {
+    case 'ImportDeclaration':
+      compiled.imports.push({ ...importOf(node.source), bindings: node.specifiers.map(bindingOf) });
+      return removal;
+    case 'ExportAllDeclaration':
+      compiled.hasExports = true;
+      compiled.imports.push({ ...importOf(node.source), reexportsAll: true });
+      return removal;
+    case 'ExportNamedDeclaration': {
+      const { declaration, source } = node;
+      const bindings = node.specifiers.map(bindingOf);
+      compiled.hasExports ||= Boolean(declaration) || bindings.length > 0;
+      if (source) compiled.imports.push({ ...importOf(source), reexports: bindings });
+      else for (const { imported, as } of bindings) compiled.exports.push([as, imported]);
+      for (const name of namesDeclaredBy(declaration)) compiled.exports.push([name, name]);
+      return declaration ? [upTo(declaration, ';')] : removal;
+    }
+    case 'ExportDefaultDeclaration': {
+      compiled.hasExports = true;
+      const [name] = /Declaration$/.test(node.declaration.type)
+        ? namesDeclaredBy(node.declaration)
+        : [];
+      if (name === undefined) {
+        return [upTo(node.declaration, `;${LOADER}.default =`), { start: end, end, text: ';' }];
+      }
+      compiled.exports.push(['default', name]);
+      return [upTo(node.declaration, ';')];
+    }
+    default:
+      return [];
+  }
+}
+
+function rewriteExpression(node: t.Node, compiled: Compiled): Edit | undefined {
+  const span = spanOfNode(node);
+  if (node.type === 'InterpreterDirective') return { ...span, text: '' };
+  if (node.type === 'MetaProperty' && node.meta.name === 'import') {
+    return { ...span, text: `${LOADER}.meta` };
+  }
+  if (node.type === 'ImportExpression') {
+    const specifier = literalText(node.source);
+    if (specifier !== undefined) compiled.later.push({ specifier, by: 'import' });
+    return { start: span.start, end: span.start + 'import'.length, text: `${LOADER}.import` };
+  }
+  if (node.type === 'CallExpression' && (node.callee as t.Identifier).name === 'require') {
+    const specifier = literalText(node.arguments[0]);
+    if (specifier === undefined) compiled.requiresComputedName = true;
+    else compiled.later.push({ specifier, by: 'require' });
+  }
+  return undefined;
+}
+
+function importOf(source: t.StringLiteral): StaticImport {
+  const position = positionOf(source);
+  return { specifier: source.value, position, bindings: [], reexports: [], reexportsAll: false };
+}
+
+function bindingOf(node: t.ModuleSpecifier): Binding {
+  const position = positionOf(node);
+  switch (node.type) {
+    case 'ImportSpecifier':
+      return { imported: nameOf(node.imported), as: node.local.name, position };
+    case 'ImportDefaultSpecifier':
+      return { imported: 'default', as: node.local.name, position };
+    case 'ImportNamespaceSpecifier':
+      return { imported: '*', as: node.local.name, position };
+    case 'ExportSpecifier':
+      return { imported: nameOf(node.local), as: nameOf(node.exported), position };
+    default:
+      return { imported: '*', as: nameOf(node.exported), position };
+  }
+}
+
+function namesDeclaredBy(node: t.Node | null | undefined): string[] {
+  switch (node?.type) {
+    case 'Identifier':
+      return [node.name];
+    case 'FunctionDeclaration':
+    case 'ClassDeclaration':
+    case 'VariableDeclarator':
+      return namesDeclaredBy(node.id);
+    case 'VariableDeclaration':
+      return node.declarations.flatMap(namesDeclaredBy);
+    case 'ObjectPattern':
+      return node.properties.flatMap(namesDeclaredBy);
+    case 'ArrayPattern':
+      return node.elements.flatMap(namesDeclaredBy);
+    case 'ObjectProperty':
+      return namesDeclaredBy(node.value);
+    case 'AssignmentPattern':
+      return namesDeclaredBy(node.left);
+    case 'RestElement':
+      return namesDeclaredBy(node.argument);
+    default:
+      return [];
+  }
+}
+
+function nameOf(node: t.Identifier | t.StringLiteral): string {
+  return node.type === 'Identifier' ? node.name : node.value;
+}
+
+function positionOf({ loc }: t.Node): Binding['position'] {
+  return { line: loc?.start.line ?? 1, column: (loc?.start.column ?? 0) + 1 };
+}
