@@ -39,6 +39,11 @@ export function baseOf({ segments }: Glob): string[] {
   return segments.slice(0, end === -1 ? undefined : end).map((segment) => segment.text);
 }
 
+/** A pattern that matches this path alone. */
+export function escapeGlob(path: string): string {
+  return sep === '/' ? path.replace(/[\\*?[\]{}()!]/g, '\\$&') : path;
+}
+
 function expandBraces(pattern: string): string[] {
   const texts = new Set([pattern]);
   for (const text of texts) {

@@ -1,0 +1,170 @@
+import { dirname, relative } from 'node:path';
+import { type Lock, waitForLock } from '../files/lock.js';
+import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
+import { messageOf } from '../model/errors.js';
+import type { Plan, PlannedTask } from '../model/plan.js';
+import { changedMeanwhile } from './changed-meanwhile.js';
+import { BadEntry, isPlainPath } from './entry-format.js';
+import { EntryWriter } from './entry-writer.js';
+import { Entry } from './entry.js';
+import { type Fingerprint, type Fingerprints, OWN_INPUTS } from './fingerprints.js';
+import { NotCacheable } from './not-cacheable.js';
+import { Pace } from './pace.js';
+import type { Displaced } from './remove-outputs.js';
+import { replay } from './replay.js';
+import type { SharedCache } from './shared/shared-cache.js';
+import type { Snapshot } from './snapshot.js';
+import { entryFile, markUsed, Store } from './store.js';
+import { outputPatterns, unmatchedPatterns } from './task-files.js';
+import { TaskOutputs } from './task-outputs.js';
+import { TaskRecord } from './task-record.js';
+
+/** What the cached tasks of one run share. */
+export interface CacheRun {
+  plan: Plan;
+  options: CacheOptions & { color?: boolean };
+  fingerprints: Fingerprints;
+  shared: Promise<SharedCache> | undefined;
+  /** The stores that have grown, by folder. */
+  grown: Map<string, Store>;
+  /** The entries that are held open for a replay. */
+  replaying: Entry[];
+}
+
+/** One task's way through the cache. */
+export class CachedTask {
+  private readonly store: Store;
+  private readonly record: TaskRecord;
+  private readonly outputs: TaskOutputs;
+  private readonly pace: Pace;
+
+  constructor(
+    private readonly run: CacheRun,
+    private readonly task: PlannedTask,
+    private readonly signal: AbortSignal,
+  ) {
+    this.store = new Store(run.plan.project, task.project);
+    this.record = new TaskRecord(task);
+    this.outputs = new TaskOutputs(run.plan, task, this.record, (moved) => this.tellOf(moved));
+    this.pace = new Pace(signal);
+  }
+
+  async begin(): Promise<CacheHit | CacheMiss> {
+    let lock: Lock | undefined;
+    let print: Fingerprint | undefined;
+    try {
+      lock = await this.lock();
+      print = await this.run.fingerprints.take(this.task, { pace: this.pace });
+      this.warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
+      const entry = this.run.options.force ? undefined : await this.restore(print);
+      if (!entry) return await this.miss(print, lock);
+      lock.release();
+      this.run.replaying.push(entry);
+      return { hit: true, output: replay(entry, this.run.options.color ?? false) };
+    } catch (error) {
+      if (this.signal.aborted) lock?.release();
+      this.signal.throwIfAborted();
+      const isByDesign = !print && error instanceof NotCacheable;
+      this.notice(isByDesign ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
+      return { hit: false, finish: () => Promise.resolve(lock?.release()) };
+    }
+  }
+
+  private lock(): Promise<Lock> {
+    return waitForLock(this.record.lockFile(), this.task.name, {
+      signal: this.signal,
+      onWait: ({ pid }) =>
+        this.notice('info', `is waiting for another run of it, in process ${pid}.`),
+    });
+  }
+
+  private async restore(print: Fingerprint): Promise<Entry | undefined> {
+    const { key } = print;
+    const last = this.record.last();
+    // A package's last entry may have gone to the store of its workspace, or the other way round.
+    const folders = new Set([this.store.folder, last?.store ?? this.store.folder]);
+    let entry: Entry | undefined;
+    for (const folder of folders) entry ??= await this.restoreFrom(entryFile(folder, key), key);
+    if (!entry && (await (await this.run.shared)?.download(this.parcel(key), this.signal))) {
+      this.run.grown.set(this.store.folder, this.store);
+      entry = await this.restoreFrom(entryFile(this.store.folder, key), key);
+    }
+    if (!entry) return undefined;
+    markUsed(entry.file);
+    if (last?.key !== key) this.record.noteKey(print, dirname(entry.file));
+    return entry;
+  }
+
+  private async restoreFrom(file: string, key: string): Promise<Entry | undefined> {
+    let entry: Entry | undefined;
+    try {
+      entry = Entry.open(file, key);
+      await entry?.check('log', this.pace);
+      if (entry) await this.outputs.restore(entry, this.pace);
+      return entry;
+    } catch (error) {
+      entry?.close();
+      if (this.signal.aborted || error instanceof NotCacheable) throw error;
+      const reason = error instanceof BadEntry ? 'that' : 'that could not be restored:';
+      this.notice('warning', `has a cache entry ${reason} ${messageOf(error)}.`);
+      return undefined;
+    }
+  }
+
+  private async miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
+    const { cwd } = await this.run.options.surroundings(this.task);
+    await this.outputs.clear(cwd, this.pace);
+    const writer = new EntryWriter(() => this.store.prepare(print.key), this.store.maxBytes);
+    return {
+      hit: false,
+      record: (output) => writer.record(output),
+      finish: async (succeeded) => {
+        try {
+          const outputs = await this.outputs.collect();
+          if (succeeded) await this.save(print, writer, outputs);
+        } catch (error) {
+          if (succeeded && !this.signal.aborted)
+            this.notice('warning', `was not cached: ${messageOf(error)}.`);
+        } finally {
+          writer.discard();
+          lock.release();
+        }
+      },
+    };
+  }
+
+  private async save(print: Fingerprint, writer: EntryWriter, snapshot: Snapshot): Promise<void> {
+    this.signal.throwIfAborted();
+    this.warnOfUnmatched('outputs', snapshot);
+    const changed = await changedMeanwhile(this.run.plan, print, { pace: this.pace });
+    if (changed !== undefined) throw new NotCacheable(`${changed} changed while it ran`);
+    const outputs = snapshot.items();
+    const odd = outputs.find(({ kind, path }) => kind === 'other' || !isPlainPath(path));
+    if (odd) throw new NotCacheable(`its output ${odd.path} is nothing that can be stored`);
+    const about = { key: print.key, color: this.run.options.color ?? false, outputs };
+    await writer.commit(this.task.project.root, about, this.signal);
+    this.run.grown.set(this.store.folder, this.store);
+    this.record.noteKey(print, this.store.folder);
+    (await this.run.shared)?.upload(this.parcel(print.key));
+  }
+
+  private parcel(key: string) {
+    return { key, name: this.task.name, store: this.store, outputs: outputPatterns(this.task) };
+  }
+
+  private warnOfUnmatched(list: 'inputs' | 'outputs', snapshot: Snapshot | undefined): void {
+    for (const pattern of snapshot ? unmatchedPatterns(this.task.task[list] ?? [], snapshot) : []) {
+      this.notice('warning', `has a pattern in its ${list} that matches nothing: ${pattern}`);
+    }
+  }
+
+  private tellOf({ paths: [first, ...rest], folder }: Displaced): void {
+    const files = rest.length > 0 ? `${first} and ${rest.length} more` : first;
+    const place = relative(this.run.plan.project.root, folder);
+    this.notice('info', `did not make ${files} among its outputs: moved to ${place}`);
+  }
+
+  private notice(level: 'info' | 'warning', words: string): void {
+    this.run.options.notice(level, `${this.task.name} ${words}`);
+  }
+}

@@ -1,0 +1,25 @@
+import { rm } from 'node:fs/promises';
+import { statePath } from '../files/state-folder.js';
+import { messageOf, UsageError } from '../model/errors.js';
+import type { Project } from '../model/project.js';
+import { INDEX_FOLDER } from './stat-index.js';
+import { formatSize, Store } from './store.js';
+import { KEYS_FOLDER } from './task-record.js';
+
+/** Empties the project's own store, and says what was removed. The shared cache is left alone. */
+export async function clearCache(project: Project): Promise<string> {
+  const store = new Store(project, project);
+  try {
+    const files = store.files();
+    for (const { file } of files) await rm(file, { force: true });
+    for (const folder of [INDEX_FOLDER, KEYS_FOLDER]) {
+      await rm(statePath(project.root, folder), { recursive: true, force: true });
+    }
+    const count = files.filter((file) => !file.isDraft).length;
+    const size = formatSize(files.reduce((sum, file) => sum + file.size, 0));
+    if (files.length === 0) return `The cache in ${store.folder} is empty.`;
+    return `Removed ${count} cache ${count === 1 ? 'entry' : 'entries'} (${size}) from ${store.folder}.`;
+  } catch (error) {
+    throw new UsageError(`The cache could not be cleared: ${messageOf(error)}.`);
+  }
+}

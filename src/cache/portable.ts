@@ -1,0 +1,20 @@
+import { relative, sep } from 'node:path';
+
+/** A path as keys and entries hold it: relative, and with `/` on every system. */
+export function portablePath(root: string, path: string): string {
+  return relative(root, path).replaceAll(sep, '/');
+}
+
+/** Marks where a text names one of these folders, so that it reads the same in any checkout. */
+export function withoutRoots(text: string, roots: readonly string[]): string {
+  return roots.reduce((sofar, root, index) => {
+    if (root.length < 2 || !sofar.includes(root)) return sofar;
+    const literal = root.replace(/[^\w/]/g, '\\$&');
+    return sofar.replace(new RegExp(`(?<![\\w.-])${literal}(?![\\w.-])`, 'g'), `\0${index}\0`);
+  }, text);
+}
+
+/** The folders that hold a relative path, outermost first. */
+export function foldersAbove(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+}

@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Plan, PlannedTask } from '../model/plan.js';
+import { baseOf, escapeGlob } from './glob.js';
+import { listInputs } from './list-inputs.js';
+import { listOutputs } from './list-outputs.js';
+import { compilePatterns, type Patterns } from './patterns.js';
+import { portablePath } from './portable.js';
+import type { FileSet, Snapshot } from './snapshot.js';
+import { storeFolder } from './store.js';
+
+const LOCKFILES = [
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'yarn.lock',
+  'pnpm-lock.yaml',
+  'bun.lock',
+  'bun.lockb',
+];
+
+export function outputPatterns({ task, project }: Pick<PlannedTask, 'task' | 'project'>): Patterns {
+  return compilePatterns(task.outputs ?? [], project.root, 'outputs');
+}
+
+export function outputFiles(task: PlannedTask): FileSet {
+  const { root } = task.project;
+  const id = JSON.stringify(['outputs', task.task.outputs]);
+  return { root, id, list: (pace) => listOutputs(root, outputPatterns(task), pace) };
+}
+
+/** `owner` is the task whose key they go into: its outputs are left out, and so is the store. */
+export function inputFiles(plan: Plan, task: PlannedTask, owner = task): FileSet {
+  const { root } = task.project;
+  const outputs = (owner.project === task.project && owner.task.outputs) || [];
+  const store = escapeGlob(portablePath(root, storeFolder(plan.project, task.project)));
+  return readFiles(root, task.task.inputs ?? [], [...outputs, store]);
+}
+
+/** A task's outputs as a dependent reads them: through any links. */
+export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
+  return readFiles(project.root, task.outputs ?? [], []);
+}
+
+/** package.json, and the lockfiles from the root up to the top of the repository. */
+export function packageFiles({ task, project }: PlannedTask): FileSet {
+  const patterns = ['package.json'];
+  for (let folder = project.root, up = ''; ; folder = dirname(folder), up += '../') {
+    patterns.push(
+      ...LOCKFILES.filter((name) => existsSync(join(folder, name))).map((name) => up + name),
+    );
+    if (folder === dirname(folder) || existsSync(join(folder, '.git'))) break;
+  }
+  return readFiles(project.root, patterns, task.outputs ?? []);
+}
+
+function readFiles(root: string, patterns: readonly string[], leftOut: readonly string[]): FileSet {
+  const [wanted, unwanted] = [
+    compilePatterns(patterns, root),
+    compilePatterns(leftOut, root, 'outputs'),
+  ];
+  const id = JSON.stringify(['inputs', patterns, leftOut]);
+  return { root, id, list: (pace) => listInputs(root, wanted, unwanted, pace) };
+}
+
+export function unmatchedPatterns(
+  patterns: readonly string[],
+  { set, listing }: Snapshot,
+): string[] {
+  return patterns.filter((pattern) => {
+    if (pattern.startsWith('!')) return false;
+    const alone = compilePatterns([pattern], set.root);
+    const bases = alone.globs.map((glob) => baseOf(glob).join('/'));
+    const isNear = (path: string) => bases.some((base) => path.startsWith(base));
+    return !listing.paths.some((path) => isNear(path) && alone.matches(path));
+  });
+}
