@@ -29,7 +29,9 @@ export async function changedFiles(folder: string, ref: string): Promise<string[
 }
 
 async function mergeBase(top: string, ref: string): Promise<string> {
-  const commit = await answer(top, 'rev-parse', '--verify', '--quiet', `${ref}^{commit}`);
+  const named = await answer(top, 'rev-parse', '--verify', '--quiet', `${ref}^{commit}`);
+  // For a range, git prints several lines.
+  const commit = /^[\da-f]+$/.test(named) ? named : undefined;
   const base = commit && (await answer(top, 'merge-base', commit, 'HEAD'));
   if (base) return base;
   const isShallow = (await git(top, 'rev-parse', '--is-shallow-repository')) === 'true';
@@ -39,7 +41,7 @@ async function mergeBase(top: string, ref: string): Promise<string> {
   throw new UsageError(`--affected: ${problem}.`, isShallow ? DEEPEN : hint);
 }
 
-/** For a question to which git says "there is none" with exit code 1 and no output. */
+/** For a question to which git says "there is none" with exit code 1. */
 function answer(cwd: string, ...args: string[]): Promise<string> {
   return runGit(cwd, args, [1]);
 }

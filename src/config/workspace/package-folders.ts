@@ -1,6 +1,6 @@
 import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
-import { codeOf } from '../../model/errors.js';
+import { codeOf, messageOf, UsageError } from '../../model/errors.js';
 import type { Declaration } from './declaration.js';
 
 const NEVER_SEARCHED = new Set(['node_modules', 'bower_components', '.git']);
@@ -64,6 +64,9 @@ function entriesOf(folder: string): Dirent[] {
     return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
     if (NOT_A_FOLDER.has(codeOf(error) ?? '')) return [];
-    throw error;
+    throw new UsageError(
+      `Could not look for packages: ${messageOf(error)}`,
+      "Make the folder readable, or narrow the workspace's patterns.",
+    );
   }
 }
