@@ -15,6 +15,11 @@ export interface Piece {
   chunk: Buffer;
 }
 
+/** About how much memory it takes to keep a chunk: a tiny one costs far more than its bytes. */
+export function costOf(chunk: Buffer): number {
+  return chunk.length + 256;
+}
+
 export function unlabelledChannel(page: Page, stream: StreamName, author: Author): Channel {
   return { write: (chunk) => page.writeUnlabelled(stream, chunk, author), end() {} };
 }

@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import type { StreamName } from '../model/command.js';
-import type { Source } from '../model/events.js';
+import type { Source, StepRef } from '../model/events.js';
 import { type Channel, unlabelledChannel } from './channel.js';
 import { colorsFor, labelColor } from './colors.js';
 import { LabelledChannel } from './labelled-channel.js';
@@ -23,16 +23,18 @@ export class Channels {
   ) {}
 
   live(source: Source, stream: StreamName): Channel {
-    return (entry(this.#live, source)[stream] ??= this.#create(source, stream, true));
+    return (entry(this.#live, source)[stream] ??= this.#create(source.step, stream, true));
   }
 
   /** For output that is shown later in one piece, where a label is needed only if `labelled`. */
   held(source: Source, stream: StreamName, labelled: boolean): Channel {
-    const create = () => {
-      const channel = this.#create(source, stream, labelled);
-      return this.printing.ci?.guard?.(channel) ?? channel;
-    };
-    return (entry(this.#held, source)[stream] ??= create());
+    const channels = entry(this.#held, source);
+    return (channels[stream] ??= this.#guard(this.#create(source.step, stream, labelled)));
+  }
+
+  /** For a step's last lines. */
+  replayed(step: StepRef, stream: StreamName): Channel {
+    return this.#guard(this.#create(step, stream, false));
   }
 
   liveOf(source: Source): Channel[] {
@@ -43,11 +45,15 @@ export class Channels {
     return Object.values(this.#held.get(source) ?? {});
   }
 
-  #create(source: Source, stream: StreamName, labelled: boolean): Channel {
+  #guard(channel: Channel): Channel {
+    return this.printing.ci?.guard?.(channel) ?? channel;
+  }
+
+  #create(step: StepRef, stream: StreamName, labelled: boolean): Channel {
     const { page, ci } = this.printing;
-    const { label } = source.step;
+    const { label } = step;
     if (label === undefined) return unlabelledChannel(page, stream, SOLE_AUTHOR);
-    if (!labelled) return unlabelledChannel(page, stream, source.step);
+    if (!labelled) return unlabelledChannel(page, stream, step);
     const number = this.#labelNumbers.get(label) ?? this.#labelNumbers.size;
     this.#labelNumbers.set(label, number);
     const colors = (this.#colors[stream] ??= colorsFor(stream, this.color));

@@ -31,7 +31,7 @@ export class CommandOutput {
         const { source, stream, chunk } = event;
         const mode = this.modeOf(source.step);
         if (mode === 'quiet') return;
-        if (mode === 'on-error') return this.#onError.add(source, stream, chunk);
+        if (mode === 'on-error') return this.#onError.add(source.step, stream, chunk);
         // A daemon that outlives its group is heard live.
         const owner = this.groups.ownerOf(source.step);
         if (owner) return this.groups.add(owner, source, stream, chunk);

@@ -39,11 +39,6 @@ export class Footer {
 
   erase(): void {
     if (this.#drawn) void ownStream('stderr').write(ERASE_ONWARD);
-    this.forget();
-  }
-
-  /** For when another program has written over it. */
-  forget(): void {
     this.#drawn = undefined;
   }
 }

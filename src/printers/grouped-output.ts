@@ -1,12 +1,11 @@
 import type { OutputMode, StreamName } from '../model/command.js';
-import { messageOf } from '../model/errors.js';
 import type { Source, StepRef } from '../model/events.js';
 import type { Outcome } from '../model/report.js';
 import { type Channel, type Piece, replay } from './channel.js';
 import type { Channels } from './channels.js';
+import { HeldPieces } from './held-pieces.js';
 import { heading, outcomeLine, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
-import { Spool } from './spool.js';
 import { isStep, type Subject, titleOf } from './titles.js';
 import type { Job, Waiting } from './write-queue.js';
 
@@ -14,7 +13,7 @@ import type { Job, Waiting } from './write-queue.js';
 const CATCH_UP_MS = 20;
 
 interface Group {
-  spool: Spool;
+  pieces: HeldPieces;
   hasOutput: boolean;
   hasFailure: boolean;
 }
@@ -31,7 +30,14 @@ export class GroupedOutput {
     private readonly channels: Channels,
     private readonly modeOf: (subject: Subject) => OutputMode,
   ) {
-    this.#ownLines = { write: (chunk) => printing.page.line(chunk.toString()), end() {} };
+    const parts: Buffer[] = [];
+    // A line may come back from the disk in parts, and its end is marked as a source's is.
+    this.#ownLines = {
+      write: (chunk) => void parts.push(chunk),
+      end() {
+        if (parts.length > 0) void printing.page.line(Buffer.concat(parts.splice(0)).toString());
+      },
+    };
   }
 
   /** The task or step at whose end the subject's output is shown, if that is still to come. */
@@ -62,7 +68,8 @@ export class GroupedOutput {
 
   addLine(owner: Subject, text: string, isFailure: boolean): void {
     this.#group(owner).hasFailure ||= isFailure;
-    void this.#keep(owner, { channel: this.#ownLines, chunk: Buffer.from(text) });
+    this.#group(owner).pieces.add({ channel: this.#ownLines, chunk: Buffer.from(text) });
+    void this.#keep(owner, { channel: this.#ownLines, chunk: Buffer.alloc(0) });
   }
 
   /** Shows what is held for it. Tells whether that is a fold, whose title says how it ended. */
@@ -73,7 +80,7 @@ export class GroupedOutput {
     const { ci, colors, silent } = this.printing;
     const wentWell = ['success', 'cached'].includes(outcome.status) && !group.hasFailure;
     const title = outcomeLine(colors, titleOf(subject), outcome);
-    const fold = wentWell && group.hasOutput && !silent ? ci?.fold(title, outcome) : undefined;
+    const fold = wentWell && group.hasOutput && !silent ? ci?.fold?.(title, outcome) : undefined;
     void this.#show(subject, group, fold);
     return fold !== undefined;
   }
@@ -86,7 +93,7 @@ export class GroupedOutput {
   #group(owner: Subject): Group {
     let group = this.#open.get(owner);
     if (!group) {
-      group = { spool: new Spool(this.printing.root), hasOutput: false, hasFailure: false };
+      group = { pieces: new HeldPieces(), hasOutput: false, hasFailure: false };
       this.#open.set(owner, group);
     }
     return group;
@@ -94,16 +101,13 @@ export class GroupedOutput {
 
   #keep(owner: Subject, piece: Piece): Waiting {
     const group = this.#group(owner);
-    try {
-      group.spool.add(piece);
-      return undefined;
-    } catch (error) {
-      const { queue, page, colors } = this.printing;
-      const text = `Output can't be held on disk, so it is shown in parts: ${messageOf(error)}`;
-      if (!this.#warned) void queue.write(() => page.line(warningLine(colors, text)));
-      this.#warned = true;
-      return this.#show(owner, group);
-    }
+    group.pieces.add(piece);
+    if (!group.pieces.isFull) return undefined;
+    const { queue, page, colors, silent } = this.printing;
+    const text = 'The temporary folder has no room for held output, which is shown in parts.';
+    if (!this.#warned && !silent) void queue.write(() => page.line(warningLine(colors, text)));
+    this.#warned = true;
+    return this.#show(owner, group);
   }
 
   #show(owner: Subject, group: Group, fold?: { start: string; end: string }): Waiting {
@@ -116,7 +120,7 @@ export class GroupedOutput {
     if (fold) yield page.command(fold.start);
     else if (group.hasOutput && !silent) yield page.line(heading(colors, titleOf(owner)));
     if (group.hasOutput) yield this.#catchUp();
-    yield* replay(group.spool.drain());
+    yield* replay(group.pieces.drain());
     page.resetColor();
     if (group.hasOutput) yield this.#catchUp();
     if (fold) yield page.command(fold.end);
@@ -125,7 +129,7 @@ export class GroupedOutput {
   /** A service reads two pipes in no fixed order, which would move lines across a fold's edge. */
   #catchUp(): Waiting {
     const { page, ci } = this.printing;
-    if (!ci || page.isOneStream) return undefined;
+    if (!ci?.fold || page.isOneStream) return undefined;
     return page.flush().then(() => new Promise((resolve) => setTimeout(resolve, CATCH_UP_MS)));
   }
 }

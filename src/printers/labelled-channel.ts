@@ -2,8 +2,11 @@ import type { StreamName } from '../model/command.js';
 import { LineSplitter } from '../model/line-splitter.js';
 import type { Channel } from './channel.js';
 import { ColorState } from './color-state.js';
+import { labelLines } from './label-lines.js';
 import type { Page } from './page.js';
 import type { Waiting } from './write-queue.js';
+
+const [NEWLINE, RETURN, ESCAPE] = [0x0a, 0x0d, 0x1b];
 
 /** A longer line is written in parts. */
 export const LONGEST_HELD_LINE = 64 * 1024;
@@ -16,13 +19,13 @@ const UNFINISHED =
 const LONGEST_UNFINISHED = 64;
 
 /**
- * Puts a label before each line. Text is handled as Latin-1, one character for each byte, so that
- * nothing is decoded and a whole buffer is labelled in one native pass.
+ * Puts a label before each line. Nothing is decoded: where text has to be looked at, it is read as
+ * Latin-1, one character for each byte.
  */
 export class LabelledChannel implements Channel {
   readonly #splitter = new LineSplitter(LONGEST_HELD_LINE);
   readonly #colors = new ColorState();
-  readonly #label: string;
+  readonly #label: Buffer;
   /** How much of the present line has been written: none, some, or some that is to be drawn over. */
   #line: 'new' | 'begun' | 'returned' = 'new';
 
@@ -33,7 +36,7 @@ export class LabelledChannel implements Channel {
     label: string,
     private readonly bare?: RegExp,
   ) {
-    this.#label = Buffer.from(label).toString('latin1');
+    this.#label = Buffer.from(label);
   }
 
   get holdsHalfLine(): boolean {
@@ -41,7 +44,13 @@ export class LabelledChannel implements Channel {
   }
 
   write(chunk: Buffer): Waiting {
-    return this.#writeFinished(this.#splitter.push(chunk));
+    let waiting: Waiting;
+    // A function may print any amount at once.
+    for (let at = 0; at < chunk.length; at += LONGEST_HELD_LINE) {
+      const lines = this.#splitter.push(chunk.subarray(at, at + LONGEST_HELD_LINE));
+      waiting = this.#writeFinished(lines) ?? waiting;
+    }
+    return waiting;
   }
 
   showHalfLine(): Waiting {
@@ -49,42 +58,45 @@ export class LabelledChannel implements Channel {
   }
 
   end(): void {
-    void this.#writeText(this.#splitter.flush().toString('latin1'));
+    void this.#writeLabelled(this.#splitter.flush());
     if (this.page.continues(this.stream, this)) this.page.endHalfLine(this.stream);
     this.#line = 'new';
   }
 
   #writeFinished(bytes: Buffer): Waiting {
-    const text = bytes.toString('latin1');
-    const unfinished = UNFINISHED.exec(text.slice(-LONGEST_UNFINISHED))?.[0].length ?? 0;
-    if (unfinished === 0) return this.#writeText(text);
-    this.#splitter.push(Buffer.from(bytes.subarray(-unfinished)));
-    return this.#writeText(text.slice(0, -unfinished));
+    const ending = bytes.subarray(-LONGEST_UNFINISHED).toString('latin1');
+    const unfinished = UNFINISHED.exec(ending)?.[0].length ?? 0;
+    if (unfinished === 0) return this.#writeLabelled(bytes);
+    this.#splitter.push(bytes.subarray(-unfinished));
+    return this.#writeLabelled(bytes.subarray(0, -unfinished));
   }
 
-  #writeText(whole: string): Waiting {
-    if (whole === '') return undefined;
-    let text = whole;
-    if (this.#line !== 'new' && !this.page.continues(this.stream, this)) {
-      // Another author has ended the half line.
+  #writeLabelled(bytes: Buffer): Waiting {
+    if (bytes.length === 0) return undefined;
+    const { page, stream } = this;
+    const wasEndedByAnother = this.#line !== 'new' && !page.continues(stream, this);
+    if (!wasEndedByAnother && this.#isOrdinary(bytes)) {
+      if (this.#line === 'begun' && !bytes.includes(NEWLINE))
+        return page.write(stream, bytes, this);
+      if (this.#line === 'new' && bytes.at(-1) === NEWLINE) {
+        return page.write(stream, labelLines(bytes, this.#label), this);
+      }
+    }
+    let text = bytes.toString('latin1');
+    if (wasEndedByAnother) {
       text = text.replace(/^\r?\n/, '');
       this.#line = 'new';
     }
-    const labelled = this.#isOrdinary(text) ? this.#labelAtOnce(text) : this.#labelByPart(text);
-    return this.page.write(this.stream, Buffer.from(labelled, 'latin1'), this);
+    return page.write(stream, Buffer.from(this.#labelByPart(text), 'latin1'), this);
   }
 
-  #isOrdinary(text: string): boolean {
-    if (this.#line !== 'new' || !this.#colors.isPlain || !text.endsWith('\n')) return false;
-    return !text.includes('\r') && !text.includes('\x1b') && !(this.bare && text.includes('::'));
-  }
-
-  #labelAtOnce(lines: string): string {
-    const between = `\n${this.#label.replaceAll('$', '$$$$')}`;
-    return `${this.#label}${lines.slice(0, -1).replace(/\n/g, between)}\n`;
+  #isOrdinary(bytes: Buffer): boolean {
+    if (!this.#colors.isPlain || bytes.includes(RETURN) || bytes.includes(ESCAPE)) return false;
+    return !this.bare || !bytes.includes('::');
   }
 
   #labelByPart(text: string): string {
+    const label = this.#label.toString('latin1');
     let labelled = '';
     const parts = text.split(BREAK);
     for (let index = 0; index < parts.length; index += 2) {
@@ -94,10 +106,10 @@ export class LabelledChannel implements Channel {
         labelled += part;
         this.#line = 'begun';
       } else if (part !== '') {
-        labelled += (this.#line === 'begun' ? '' : this.#label) + this.#colors.enclose(part);
+        labelled += (this.#line === 'begun' ? '' : label) + this.#colors.enclose(part);
         this.#line = 'begun';
       } else if (endsLine && this.#line === 'new') {
-        labelled += this.#label;
+        labelled += label;
       }
       if (ending === undefined) break;
       labelled += ending;

@@ -2,7 +2,7 @@ import { closeSync, openSync, readdirSync, rmSync, statSync, writeFileSync } fro
 import { join } from 'node:path';
 import { makeStateFolder } from '../files/state-folder.js';
 import { messageOf } from '../model/errors.js';
-import { PIECE_OVERHEAD_BYTES } from './spool.js';
+import { costOf } from './channel.js';
 
 const MIB = 1024 * 1024;
 const MEMORY_BYTES = 256 * 1024;
@@ -37,7 +37,7 @@ export class LogFile {
     this.#bytes += chunk.length;
     if (room <= 0 || this.#problem !== undefined) return;
     this.#unwritten.push(chunk.subarray(0, room));
-    this.#unwrittenCost += chunk.length + PIECE_OVERHEAD_BYTES;
+    this.#unwrittenCost += costOf(chunk);
     if (this.#unwrittenCost > MEMORY_BYTES) this.#write();
   }
 

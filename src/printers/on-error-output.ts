@@ -1,18 +1,18 @@
 import type { StreamName } from '../model/command.js';
-import type { Source, StepRef, TaskRef } from '../model/events.js';
+import type { StepRef, TaskRef } from '../model/events.js';
 import type { Outcome, RunReport } from '../model/report.js';
 import { replay } from './channel.js';
 import type { Channels } from './channels.js';
+import { type Excerpt, LastLines } from './last-lines.js';
 import { type KeptLog, LogFile } from './log-file.js';
 import { heading, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
-import { Tail } from './tail.js';
 import { counted, shortPath, titleOf } from './titles.js';
 import type { Job } from './write-queue.js';
 
 /** The `on-error` mode: a step's last lines, if it fails. */
 export class OnErrorOutput {
-  readonly #recordings = new Map<StepRef, { tail: Tail; log: LogFile }>();
+  readonly #recordings = new Map<StepRef, { lastLines: LastLines; log: LogFile }>();
   readonly #settled = new WeakSet<StepRef>();
 
   constructor(
@@ -20,15 +20,14 @@ export class OnErrorOutput {
     private readonly channels: Channels,
   ) {}
 
-  add(source: Source, stream: StreamName, chunk: Buffer): void {
-    const { step } = source;
+  add(step: StepRef, stream: StreamName, chunk: Buffer): void {
     if (this.#settled.has(step)) return;
     let recording = this.#recordings.get(step);
     if (!recording) {
       const log = new LogFile(this.printing.root, titleOf(step));
-      this.#recordings.set(step, (recording = { tail: new Tail(step.maxLines), log }));
+      this.#recordings.set(step, (recording = { lastLines: new LastLines(step.maxLines), log }));
     }
-    recording.tail.add(stream, { channel: this.channels.held(source, stream, false), chunk });
+    recording.lastLines.add(stream, chunk);
     recording.log.add(chunk);
   }
 
@@ -57,9 +56,9 @@ export class OnErrorOutput {
     const recording = this.#recordings.get(step);
     if (!recording) return;
     this.#recordings.delete(step);
-    const lastLines = recording.tail.take();
-    const log = recording.log.keep(lastLines.pieces.map(({ chunk }) => chunk));
-    void this.printing.queue.run(this.#write(step, lastLines, log));
+    const excerpt = recording.lastLines.read();
+    const log = recording.log.keep(excerpt.pieces.map(({ chunk }) => chunk));
+    void this.printing.queue.run(this.#write(step, excerpt, log));
   }
 
   discardAll(): void {
@@ -73,11 +72,7 @@ export class OnErrorOutput {
     this.#recordings.delete(step);
   }
 
-  *#write(
-    step: StepRef,
-    { pieces, linesLeftOut, cut }: ReturnType<Tail['take']>,
-    log: KeptLog,
-  ): Job {
+  *#write(step: StepRef, { pieces, linesLeftOut, cut }: Excerpt, log: KeptLog): Job {
     const { page, colors } = this.printing;
     const missing = [
       linesLeftOut > 0 && counted(linesLeftOut, 'earlier line'),
@@ -85,7 +80,11 @@ export class OnErrorOutput {
     ].filter(Boolean);
     const remark = missing.length > 0 ? `${missing.join(' and ')} left out` : undefined;
     yield page.line(heading(colors, titleOf(step), remark));
-    yield* replay(pieces);
+    const channels = {
+      stdout: this.channels.replayed(step, 'stdout'),
+      stderr: this.channels.replayed(step, 'stderr'),
+    };
+    yield* replay(pieces.map(({ stream, chunk }) => ({ channel: channels[stream], chunk })));
     yield page.line(
       'problem' in log
         ? warningLine(colors, `The full log could not be written: ${log.problem}`)

@@ -34,8 +34,6 @@ export interface Printer {
   listener: Listener;
   /** No command may be handed the runner's own streams, unless it is `interactive`. */
   keepsOutput: boolean;
-  /** Wipes what is drawn, before the runner is stopped. It is drawn again when the runner goes on. */
-  suspend(): void;
   /** For any exit: wipes what is drawn, and writes what is still held. */
   restore(): void;
 }
@@ -64,7 +62,7 @@ class EventPrinter implements Printer {
   ) {
     const modeOf = (subject: Subject) => this.#modeOf(subject);
     const terminal = isCapableTerminal('stderr');
-    this.keepsOutput = printing.ci !== undefined || (Boolean(process.env.CI) && !terminal);
+    this.keepsOutput = printing.ci?.fold !== undefined || (Boolean(process.env.CI) && !terminal);
     this.#output = new CommandOutput(printing, options.color, modeOf);
     this.#narrator = new Narrator(printing, this.#output.groups, modeOf);
     if (!printing.silent) this.#activity = new (terminal ? TransferRows : SignsOfLife)(printing);
@@ -75,11 +73,9 @@ class EventPrinter implements Printer {
     return this.#loading ? this.#loading.then(() => this.#hear(event)) : this.#hear(event);
   };
 
-  readonly suspend = (): void => this.printing.page.footer.erase();
-
   readonly restore = (): void => {
     this.#tree?.stop();
-    this.suspend();
+    this.printing.page.footer.erase();
     this.#output.abandon();
     this.printing.queue.rush();
   };
@@ -87,7 +83,7 @@ class EventPrinter implements Printer {
   #prepareFor(plan: Plan): void {
     const { ci, silent } = this.printing;
     const { output } = this.options;
-    if (ci && !silent) this.#modeOf = modesInCi(plan, output);
+    if (ci?.fold && !silent) this.#modeOf = modesInCi(plan, output);
     this.#narrator.hasTree =
       !silent && !ci && isCapableTerminal('stderr') && suitsTree(plan, output);
     if (!this.#narrator.hasTree || this.#tree) return;

@@ -3,14 +3,10 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 /** A prompt comes from near the top of a process tree, and this is asked ten times a second. */
 const MOST_PROCESSES = 32;
 
-/** Whether another job, such as the shell, has the terminal. Only Linux tells. */
-export function isInBackground(): boolean {
-  const stat = attempt(() => readFileSync('/proc/self/stat', 'latin1'), '');
-  const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-  return Number(foreground) > 0 && foreground !== group;
-}
-
-/** Whether a descendant has /dev/tty open, as it does to ask for a password. Only Linux tells. */
+/**
+ * Whether a descendant has /dev/tty open, as it does to ask for a password. Only Linux tells. It
+ * follows the children's lists, since the whole process table is too slow to read so often.
+ */
 export function descendantUsesTerminal(): boolean {
   const pids = childrenOf(String(process.pid));
   for (const [index, pid] of pids.entries()) {

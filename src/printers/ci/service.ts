@@ -1,12 +1,13 @@
 import type { Outcome, RunReport } from '../../model/report.js';
+import { TRACE_VARIABLE } from '../../process/platform/process-entry.js';
 import type { Channel } from '../channel.js';
 
 /** What a CI service's log understands. */
 export interface CiService {
   /** The lines that open and close a fold. */
-  fold(title: string, outcome: Outcome): { start: string; end: string };
+  fold?(title: string, outcome: Outcome): { start: string; end: string };
   /** A text of the runner's own, changed so that the service takes none of it for a command. */
-  defuse?(text: string): string;
+  readonly defuse?: (text: string) => string;
   /** Keeps held output from opening or closing folds. */
   guard?(channel: Channel): Channel;
   /** The lines that the service obeys only without a label. */
@@ -23,6 +24,10 @@ const SERVICES: Record<string, () => Promise<CiService>> = {
 };
 
 /** The service that has set its variable to `true`. */
-export function loadCiService(): Promise<CiService> | undefined {
-  return Object.entries(SERVICES).find(([variable]) => process.env[variable] === 'true')?.[1]();
+export async function loadCiService(): Promise<CiService | undefined> {
+  const load = Object.entries(SERVICES).find(([variable]) => process.env[variable] === 'true')?.[1];
+  const service = await load?.();
+  if (!service || !process.env[TRACE_VARIABLE]) return service;
+  // Within a task of another runner, that one folds and reports.
+  return { defuse: service.defuse, bareLines: service.bareLines };
 }

@@ -27,7 +27,12 @@ export function drawTree(branches: readonly Branch[], look: Look): string[] {
     level.flatMap((branch) => {
       const list = new Listr(
         { title: textOf(branch, look.colors), task() {} },
-        { renderer: 'default', silentRendererCondition: true, registerSignalListeners: false },
+        {
+          renderer: 'default',
+          fallbackRenderer: 'default',
+          silentRendererCondition: true,
+          registerSignalListeners: false,
+        },
       );
       return list.tasks.map((task) => {
         // The state in which listr2 shows a task's children.

@@ -1,0 +1,58 @@
+import type { StreamName } from '../model/command.js';
+import { Tail } from '../process/tail.js';
+
+const NEWLINE = 0x0a;
+/** A tail bounds its bytes, and tiny pieces cost far more than those. */
+const PIECES_BETWEEN_TRIMS = 4096;
+
+export interface Excerpt {
+  /** In the order in which they came. */
+  pieces: { stream: StreamName; chunk: Buffer }[];
+  linesLeftOut: number;
+  /** The lines were so long that a stream's first one lacks its start. */
+  cut: boolean;
+}
+
+/** The last lines of both streams, and a count of those before them. */
+export class LastLines {
+  readonly #streams: Record<StreamName, { tail: Tail; newlines: number; halfLine: boolean }>;
+  #pieces = 0;
+
+  constructor(private readonly maxLines: number) {
+    const empty = () => ({ tail: new Tail(maxLines), newlines: 0, halfLine: false });
+    this.#streams = { stdout: empty(), stderr: empty() };
+  }
+
+  add(stream: StreamName, chunk: Buffer): void {
+    if (chunk.length === 0) return;
+    const kept = this.#streams[stream];
+    kept.tail.push(chunk);
+    kept.newlines += countNewlines(chunk);
+    kept.halfLine = chunk.at(-1) !== NEWLINE;
+    if (++this.#pieces % PIECES_BETWEEN_TRIMS === 0) kept.tail.read();
+  }
+
+  read(): Excerpt {
+    let linesLeftOut = 0;
+    let cut = false;
+    const pieces = (['stdout', 'stderr'] as const).flatMap((stream) => {
+      const { tail, newlines, halfLine } = this.#streams[stream];
+      const kept = tail.read();
+      const half = halfLine ? 1 : 0;
+      const keptNewlines = kept.pieces.reduce((sum, { chunk }) => sum + countNewlines(chunk), 0);
+      const keptLines = kept.pieces.length > 0 ? keptNewlines + half : 0;
+      linesLeftOut += newlines + half - keptLines;
+      cut ||= kept.truncated && keptLines < this.maxLines;
+      return kept.pieces.map((piece) => ({ stream, ...piece }));
+    });
+    return { pieces: pieces.sort((a, b) => a.arrival - b.arrival), linesLeftOut, cut };
+  }
+}
+
+function countNewlines(chunk: Buffer): number {
+  // A string's `indexOf` stays within the engine, and is several times faster than a buffer's.
+  const text = chunk.toString('latin1');
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
+}
