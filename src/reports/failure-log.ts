@@ -1,6 +1,7 @@
 import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
 import type { Failure, StepReport, TaskReport } from '../model/report.js';
-import { type LastOutput, OutputTail } from './output-tail.js';
+import { Tail } from '../process/tail.js';
+import { type LastOutput, lastOutputOf } from './last-output.js';
 
 export interface LoggedFailure {
   /** The host of the task that it is listed under. */
@@ -13,12 +14,12 @@ export interface LoggedFailure {
 interface EndedStep {
   step: StepRef;
   report: StepReport;
-  tail?: OutputTail;
+  output?: LastOutput;
 }
 
 /** Keeps each failure of a task's last try, with the output that led to it. */
 export class FailureLog {
-  readonly #tails = new Map<StepRef, OutputTail>();
+  readonly #tails = new Map<StepRef, Tail>();
   /** By the name of the planned task, which also gets the steps of the tasks that it calls. */
   readonly #ended = new Map<string, EndedStep[]>();
 
@@ -27,9 +28,10 @@ export class FailureLog {
   hear(event: RunEvent): void {
     if (event.type === 'source-start') {
       const { step } = event.source;
-      if (this.keepsOutput && !this.#tails.has(step)) this.#tails.set(step, new OutputTail());
+      if (this.keepsOutput && !this.#tails.has(step))
+        this.#tails.set(step, new Tail(step.maxLines));
     } else if (event.type === 'output') {
-      this.#tails.get(event.source.step)?.add(event.chunk);
+      this.#tails.get(event.source.step)?.push(event.chunk);
     } else if (event.type === 'retry') {
       this.#forgetTry(event.step ?? event.task);
     } else if (event.type === 'step-end') {
@@ -41,7 +43,7 @@ export class FailureLog {
     const ended = this.#ended.get(task.name) ?? [];
     const logged: LoggedFailure[] = [];
     const log = (failure: Failure, allowed: boolean, host?: string, from?: EndedStep) =>
-      logged.push({ host, failure, allowed, output: from?.tail?.read(from.step.maxLines) });
+      logged.push({ host, failure, allowed, output: from?.output });
     for (const one of ended) {
       const { failure, status, allowed, steps = [] } = one.report;
       // A step that only holds a failed one would repeat it.
@@ -56,7 +58,7 @@ export class FailureLog {
       if (logged.some((one) => one.host === host && one.failure.message === failure.message))
         continue;
       const stopped = ended.find(
-        (one) => one.tail && one.report.status === 'cancelled' && hostOf(one.step) === host,
+        (one) => one.output && one.report.status === 'cancelled' && hostOf(one.step) === host,
       );
       log(failure, isExcused(task), host, stopped);
     }
@@ -69,12 +71,13 @@ export class FailureLog {
     if (report.status !== 'failed' && report.status !== 'cancelled') return;
     const { name } = plannedTaskOf(step.task);
     const ended = this.#ended.get(name) ?? [];
-    ended.push({ step, report, tail });
+    ended.push({ step, report, output: tail && lastOutputOf(tail) });
     this.#ended.set(name, ended);
   }
 
   #forgetTry(retried: StepRef | TaskRef): void {
-    if ('task' in retried && this.#tails.has(retried)) this.#tails.set(retried, new OutputTail());
+    if ('task' in retried && this.#tails.has(retried))
+      this.#tails.set(retried, new Tail(retried.maxLines));
     const { name } = plannedTaskOf('task' in retried ? retried.task : retried);
     const others = this.#ended.get(name)?.filter(({ step }) => !holdersOf(step).includes(retried));
     if (others) this.#ended.set(name, others);

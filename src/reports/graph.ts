@@ -16,6 +16,9 @@ const RENDERERS = { tree: renderTree, mermaid: renderMermaid, dot: renderDot };
 /** A deeper branch starts anew at the margin, or a long chain would be nearly all indentation. */
 const DEEPEST = 16;
 
+/** Words joined as in `@shop/web#lint:css`, but for what Mermaid takes for an icon or a link. */
+const PLAIN_IN_MERMAID = /^(?!.*(?::fa-|www\.))@?[\p{L}\p{N}]+(?:[-/:._#][\p{L}\p{N}]+)*$/iu;
+
 /** The text ends with a newline. */
 export function renderGraph(plan: Plan, format: GraphFormat): string {
   const named = new Set(plan.stages.flat());
@@ -75,9 +78,9 @@ function renderTree(graph: Graph, named: ReadonlySet<PlannedTask>): string[] {
 /** Mermaid reads Markdown, HTML, icons and maths in a label, but decodes `#N;` only after that. */
 function renderMermaid(graph: Graph): string[] {
   const escape = (name: string) =>
-    name.replace(/[^\p{L}\p{N}]/gu, (character, at: number) =>
-      at > 0 && /[-/]/.test(character) ? character : `#${character.codePointAt(0)};`,
-    );
+    PLAIN_IN_MERMAID.test(name)
+      ? name
+      : name.replace(/[^\p{L}\p{N}]/gu, (character) => `#${character.codePointAt(0)};`);
   const statements = statementsOf(
     graph,
     (id, name, isService) =>

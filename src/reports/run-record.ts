@@ -1,4 +1,4 @@
-import type { Listener, Source, StepRef } from '../model/events.js';
+import type { CommandDescription, Listener, StepRef } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { FailureLog, type LoggedFailure } from './failure-log.js';
@@ -17,7 +17,7 @@ export interface RunRecord {
 
 export interface StartedCommand {
   step: StepRef;
-  command: NonNullable<Source['command']>;
+  command: CommandDescription;
 }
 
 /** Hands `onRun` the record of each run as it ends. */

@@ -1,19 +1,24 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { delimiter } from 'node:path';
+import type { CommandDescription } from '../model/events.js';
 import { hostLabel, parseHost } from '../model/host.js';
-import type { Plan } from '../model/plan.js';
+import type { Host } from '../model/project.js';
 import { quote, quoteWord } from '../model/quote.js';
+import { environmentIn } from '../process/environment.js';
 import { plannedTaskOf } from './failure-log.js';
 import type { RunRecord, StartedCommand } from './run-record.js';
 import { oneLine } from './text.js';
 
-/** Words and simple quotes, which can't reach past the bracket that follows them. */
-const SELF_CONTAINED = /^(?:[\w@%+=:,./ *-]|'[^']*'|\\'|"[\w@%+=:,./ $-]*")+$/;
+/** Words and simple quotes: alike in every shell, and unable to reach past a closing bracket. */
+const PLAIN_LINE = /^[\w./](?:[\w@%+=:,./ -]|'[^'\\]*'|"[\w@%+=:,./ $-]*")*$/;
+const SHELL_NAME = /^[a-z_]\w*$/i;
 
 /** Every command that ran. Each stands alone, and leaves the shell it is pasted into as it was. */
 export function renderScript({ plan, report, commands }: RunRecord): string {
+  const declared = plan.reachable.flatMap((task) => task.hosts ?? []);
+  const hosts = new Map(declared.map((host) => [hostLabel(host), host]));
   const header = `#!/bin/sh\n# The commands of the taskrunner run of ${report.startedAt}, which ended with code ${report.exitCode}.`;
-  const entries = commands.map((started) => `${headingOf(started)}\n${pasteable(started, plan)}`);
+  const entries = commands.map((started) => `${headingOf(started)}\n${pasteable(started, hosts)}`);
   return `${[header, ...entries].join('\n\n')}\n`;
 }
 
@@ -24,46 +29,50 @@ function headingOf({ step }: StartedCommand): string {
   return `# ${words.join(' / ')}`;
 }
 
-function pasteable({ step, command }: StartedCommand, plan: Plan): string {
-  const { line, cwd, host } = command;
-  const parts = [
-    ...(cwd === '' ? [] : [`cd ${quoteWord(cwd.startsWith('-') ? `./${cwd}` : cwd)}`]),
-    ...(host === undefined ? pathExport(cwd) : []),
-    SELF_CONTAINED.test(line) ? line : quote(['sh', '-ec', line]),
-  ].join(' && ');
-  const whole = host === undefined ? `(${parts})` : quote([...sshTo(host, plan), parts]);
-  return plannedTaskOf(step.task).service ? `${whole} &` : whole;
+function pasteable({ step, command }: StartedCommand, hosts: ReadonlyMap<string, Host>): string {
+  const { host, input } = command;
+  const line = lineOf(command);
+  const feed = input === undefined ? '' : `printf %s ${quoteWord(input)} | `;
+  const end = plannedTaskOf(step.task).service ? ' &' : '';
+  if (host === undefined) return `${feed}(${line})${end}`;
+  // Without -n, ssh would swallow the lines that are pasted after it.
+  const ssh = ['ssh', ...(feed ? [] : ['-n']), ...sshArguments(hosts.get(host) ?? parseHost(host))];
+  return `${feed}${quote([...ssh, line])}${end}`;
 }
 
-function pathExport(cwd: string): string[] {
-  const folders: string[] = [];
-  for (let folder = cwd, below = ''; folder !== below; below = folder, folder = dirname(folder)) {
-    const bin = join(folder, 'node_modules', '.bin');
-    if (existsSync(bin)) folders.push(bin);
+function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): string {
+  const parts = cwd === '' ? [] : [`cd ${folderWord(cwd)}`];
+  const oddNames: string[] = [];
+  for (const [name, value] of Object.entries(env)) {
+    if (value === undefined) continue;
+    if (!SHELL_NAME.test(name)) oddNames.push(...(value === null ? [] : [`${name}=${value}`]));
+    else parts.push(value === null ? `unset ${name}` : `export ${name}=${quoteWord(`${value}`)}`);
   }
-  return folders.length > 0 ? [`export PATH=${quoteWord(folders.join(':'))}:"$PATH"`] : [];
+  const bins = host === undefined ? binFolders(cwd) : [];
+  if (bins.length > 0) parts.push(`export PATH=${quoteWord(bins.join(':'))}:"$PATH"`);
+  const isPlain = /(?:^|\/)sh$/.test(shell?.[0] ?? '') && PLAIN_LINE.test(line);
+  const program = !shell || (isPlain && oddNames.length === 0) ? line : quote([...shell, line]);
+  parts.push(oddNames.length > 0 ? `${quote(['env', '--', ...oddNames])} ${program}` : program);
+  return parts.join(' && ');
 }
 
-function sshTo(label: string, plan: Plan): string[] {
-  const declared = plan.reachable.flatMap((task) => task.hosts ?? []);
-  const {
-    host,
-    port,
-    user,
-    identityFile,
-    forwardAgent,
-    options = {},
-  } = declared.find((one) => hostLabel(one) === label) ?? parseHost(label);
-  const yesOrNo = (value: unknown) => (value === true ? 'yes' : value === false ? 'no' : value);
+function folderWord(cwd: string): string {
+  return quoteWord(cwd.replace(/^~(?=\/|$)/, '.').replace(/^-/, './-'));
+}
+
+function binFolders(cwd: string): string[] {
+  const { PATH = '' } = environmentIn(cwd, { PATH: '' });
+  return PATH.split(delimiter).filter((folder) => existsSync(folder));
+}
+
+function sshArguments({ host, port, user, identityFile, forwardAgent, options }: Host): string[] {
+  const named = { ...(forwardAgent !== undefined && { ForwardAgent: forwardAgent }), ...options };
   return [
-    'ssh',
     ...(port === undefined ? [] : ['-p', String(port)]),
     ...(identityFile === undefined ? [] : ['-i', identityFile]),
-    ...(forwardAgent ? ['-A'] : []),
-    ...Object.entries(options).flatMap(([name, value]) => [
-      '-o',
-      `${name}=${String(yesOrNo(value))}`,
-    ]),
+    ...Object.entries(named).map(
+      ([name, value]) => `-o${name}=${value === true ? 'yes' : value === false ? 'no' : value}`,
+    ),
     user === undefined ? host : `${user}@${host}`,
   ];
 }
