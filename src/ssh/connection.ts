@@ -1,0 +1,64 @@
+import { UsageError } from '../model/errors.js';
+import { hostProblem } from '../model/host.js';
+import type { Host } from '../model/project.js';
+import type { Transfer } from '../model/task.js';
+import type { Machine } from '../process/machine.js';
+import type { Forward, Forwarding } from './forward.js';
+import type { WithTerminal } from './link.js';
+import { Links } from './links.js';
+import { RemoteMachine } from './remote-machine.js';
+import type { TransferOptions } from './transfer.js';
+
+export interface Connection {
+  machine: Machine;
+  upload(transfer: Transfer, options: TransferOptions): Promise<void>;
+  download(transfer: Transfer, options: TransferOptions): Promise<void>;
+  forward(forwarding: Forwarding): Promise<Forward>;
+  /** Stops what is still running there, and ends every ssh. */
+  close(): Promise<void>;
+}
+
+export interface ConnectOptions {
+  /** Calls off this first login, and has no hold on later ones. */
+  signal?: AbortSignal;
+  withTerminal?: WithTerminal;
+}
+
+/** Logs in. After a dropped link, the next command logs in again. */
+export async function connect(host: Host, options: ConnectOptions = {}): Promise<Connection> {
+  const links = linksTo(host, options.withTerminal);
+  await links.get({ signal: options.signal });
+  return connectionOver(links);
+}
+
+/** A connection that logs in when it is first used. */
+export function connectLazily(host: Host, withTerminal?: WithTerminal): Connection {
+  return connectionOver(linksTo(host, withTerminal));
+}
+
+function linksTo(host: Host, withTerminal: WithTerminal | undefined): Links {
+  const problem = hostProblem(host);
+  if (problem) throw new UsageError(`${problem}.`);
+  return new Links(host, withTerminal);
+}
+
+function connectionOver(links: Links): Connection {
+  const machine = new RemoteMachine(links);
+  const forwards = new Set<Forward>();
+  const close = async () => {
+    await Promise.all([machine.stopAll(), ...[...forwards].map((forward) => forward.close())]);
+    await links.close();
+  };
+  let closed: Promise<void> | undefined;
+  return {
+    machine,
+    upload: async (...args) => (await import('./upload.js')).upload(machine, ...args),
+    download: async (...args) => (await import('./download.js')).download(machine, ...args),
+    async forward(forwarding) {
+      const forward = await (await import('./forward.js')).openForward(links, forwarding);
+      forwards.add(forward);
+      return forward;
+    },
+    close: () => (closed ??= close()),
+  };
+}
