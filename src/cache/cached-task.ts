@@ -3,6 +3,7 @@ import { type Lock, waitForLock } from '../files/lock.js';
 import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
+import { processTable } from '../process/process-table.js';
 import { changedMeanwhile } from './changed-meanwhile.js';
 import { BadEntry, isPlainPath } from './entry-format.js';
 import { EntryWriter } from './entry-writer.js';
@@ -73,8 +74,10 @@ export class CachedTask {
   private lock(): Promise<Lock> {
     return waitForLock(this.record.lockFile(), this.task.name, {
       signal: this.signal,
-      onWait: ({ pid }) =>
-        this.notice('info', `is waiting for another run of it, in process ${pid}.`),
+      onWait: ({ pid }) => {
+        if (isAncestor(pid)) throw new NotCacheable('it was started by another run of itself');
+        this.notice('info', `is waiting for another run of it, in process ${pid}.`);
+      },
     });
   }
 
@@ -167,4 +170,13 @@ export class CachedTask {
   private notice(level: 'info' | 'warning', words: string): void {
     this.run.options.notice(level, `${this.task.name} ${words}`);
   }
+}
+
+/** Such a process waits for this one, so to wait for it would never end. */
+function isAncestor(pid: number): boolean {
+  const table = processTable();
+  const descendants = new Set(table.childrenOf(pid));
+  for (const each of descendants)
+    for (const child of table.childrenOf(each.pid)) descendants.add(child);
+  return table.self !== undefined && descendants.has(table.self);
 }

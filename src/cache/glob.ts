@@ -20,7 +20,7 @@ export const ANY_DEPTH = '**';
 const ANY_NAME: Segment = { text: '*', wildcard: /^/ };
 const MAX_ALTERNATIVES = 1000;
 const INNERMOST_BRACES = /(?<!\\)\{([^{}]*,[^{}]*)\}/;
-const HAS_WILDCARD = /(?<!\\)(?:[*?]|\[.+\]|[+@!]\(.*\)|\{.+\.\..+\})/;
+const HAS_WILDCARD = /(?<!\\)(?:[*?]|\[.+\]|[+@!]\(.*\))/;
 
 export function parseGlobs(pattern: string, root: string): Glob[] {
   const excludes = pattern.startsWith('!');
@@ -80,6 +80,13 @@ function parseSegment(text: string): Segment {
   if (!HAS_WILDCARD.test(text)) return { text: text.replace(/\\(.)/g, '$1') };
   // Left bare, picomatch would read `(shop)*` as a group of a regular expression.
   const escaped = text.replace(/(?<![\\*?+@!])\(([^()]*)\)/g, '\\($1\\)');
-  const options = { dot: true, nonegate: true, posix: true, flags: 's' };
+  const options = {
+    dot: true,
+    nonegate: true,
+    nobrace: true,
+    keepQuotes: true,
+    posix: true,
+    flags: 's',
+  };
   return { text, wildcard: picomatch.makeRe(escaped, options) };
 }

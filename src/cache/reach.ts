@@ -12,7 +12,7 @@ export function wantsCaching(planned: PlannedTask): boolean {
   return inputs !== undefined && !service && on === undefined && !isGroup(planned);
 }
 
-/** Groups and services make nothing themselves, and hand on what they need. */
+/** Groups and services make nothing themselves, and hand on what they need or call. */
 export function handsOn(task: PlannedTask): boolean {
   return isGroup(task) || task.task.service;
 }
@@ -20,7 +20,10 @@ export function handsOn(task: PlannedTask): boolean {
 /** What a task needs, itself or through groups and services, those included. */
 export function needsOf(task: PlannedTask): Set<PlannedTask> {
   const reached = new Set(task.needs);
-  for (const need of reached) if (handsOn(need)) for (const inner of need.needs) reached.add(inner);
+  for (const need of reached) {
+    if (handsOn(need))
+      for (const inner of [...need.needs, ...need.calls.values()]) reached.add(inner);
+  }
   return reached;
 }
 
