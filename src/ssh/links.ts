@@ -74,7 +74,8 @@ export class Links {
           withTerminal,
           isExtra: this.#links.length > 0,
         };
-        this.#links.push(await Link.open(this.host, options));
+        const link = await Link.open(this.host, options);
+        this.#links.push(link);
       } catch (error) {
         if (signal.aborted) return;
         throw new Error(`Can't connect to ${this.label}: ${messageOf(error)}`, { cause: error });
