@@ -1,0 +1,101 @@
+import { readdirSync, readFileSync, utimesSync } from 'node:fs';
+import { basename } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import type { Channel } from '../../src/printers/channel.js';
+import { HeldPieces } from '../../src/printers/held-pieces.js';
+import { LastLines } from '../../src/printers/last-lines.js';
+import { LogFile } from '../../src/printers/log-file.js';
+import { project } from '../harness/project.js';
+import { cutAt } from './written.js';
+
+describe('held pieces', () => {
+  it('come back in order and with their channels, from memory and from disk', () => {
+    const channels: Channel[] = [0, 1, 2].map(() => ({ write: () => undefined, end() {} }));
+    const size = fc.oneof(fc.nat(20), fc.integer({ min: 65_500, max: 65_540 }), fc.nat(400_000));
+    fc.assert(
+      fc.property(fc.array(fc.tuple(fc.nat(2), size), { maxLength: 60, size: 'max' }), (writes) => {
+        const held = new HeldPieces();
+        const pieces = writes.map(([channel, length], index) => ({
+          channel: channels[channel]!,
+          chunk: Buffer.alloc(length, index),
+        }));
+        for (const piece of pieces) held.add(piece);
+        const describe = (all: typeof pieces) => ({
+          ends: all.filter(({ chunk }) => chunk.length === 0).length,
+          bytes: Buffer.concat(all.map(({ chunk }) => chunk)),
+          owners: Buffer.concat(
+            all.map(({ channel, chunk }) => Buffer.alloc(chunk.length, channels.indexOf(channel))),
+          ),
+        });
+        const [before, after] = [describe(pieces), describe([...held.drain()] as typeof pieces)];
+        expect([
+          after.ends,
+          after.bytes.equals(before.bytes),
+          after.owners.equals(before.owners),
+        ]).toEqual([before.ends, true, true]);
+      }),
+      { numRuns: 25 },
+    );
+  });
+});
+
+describe('last lines', () => {
+  it('are the last maxLines, with a true count of the rest', () => {
+    const text = fc.string({ unit: fc.constantFrom('a', 'b', '\n'), maxLength: 40, size: 'max' });
+    fc.assert(
+      fc.property(text, fc.array(fc.nat()), fc.nat(6), (output, points, maxLines) => {
+        const lastLines = new LastLines(maxLines);
+        for (const chunk of cutAt(Buffer.from(output), points)) lastLines.add('stderr', chunk);
+        const lines = output.match(/[^\n]*\n|[^\n]+/g) ?? [];
+        const leftOut = Math.max(0, lines.length - maxLines);
+        const { pieces, linesLeftOut, cut } = lastLines.read();
+        expect([pieces.map(({ chunk }) => chunk).join(''), linesLeftOut, cut]).toEqual([
+          lines.slice(leftOut).join(''),
+          leftOut,
+          false,
+        ]);
+      }),
+    );
+  });
+
+  it('are bounded when a line is endless, and say so', () => {
+    const lastLines = new LastLines(10);
+    for (let count = 0; count < 100; count++) lastLines.add('stdout', Buffer.alloc(65_536, 'x'));
+    const { pieces, cut } = lastLines.read();
+    expect([Buffer.concat(pieces.map(({ chunk }) => chunk)).length, cut]).toEqual([2 ** 20, true]);
+  });
+});
+
+describe('logs', () => {
+  const limits = { bytesEach: 100, bytesInAll: 250, count: 3 };
+  const keep = (root: string, name: string, text: string) => {
+    const log = new LogFile(root, name, limits);
+    log.add(Buffer.from(text));
+    const kept = log.keep([Buffer.from('the end\n')]);
+    if ('problem' in kept) throw new Error(kept.problem);
+    return kept;
+  };
+
+  it('keep their start and their last lines when they outgrow their bound', () => {
+    const { path, complete } = keep(project().root, '../a b', 'x'.repeat(1000));
+    expect(complete).toBe(false);
+    expect(basename(path)).toMatch(/^\d{8}T\d{6}-a-b-\w+\.log$/);
+    expect(readFileSync(path, 'utf8')).toMatch(/^x{100}\n\[.* 100 of 1000 bytes.*\]\nthe end\n$/);
+  });
+
+  it.each([
+    ['number', 1, ['c', 'd', 'e']],
+    ['size', 100, ['d', 'e']],
+  ])('are pruned by %s, the oldest first', (_, bytes, left) => {
+    const { root, path } = project();
+    for (const [time, name] of [...'abcde'].entries()) {
+      utimesSync(keep(root, name, 'x'.repeat(bytes)).path, time, time);
+    }
+    expect(
+      readdirSync(path('.taskrunner/logs'))
+        .map((name) => name.split('-')[1])
+        .sort(),
+    ).toEqual(left);
+  });
+});
