@@ -15,7 +15,7 @@ export class CommandOutput {
   readonly #onError: OnErrorOutput;
 
   constructor(
-    printing: Printing,
+    private readonly printing: Printing,
     color: boolean | undefined,
     private readonly modeOf: (subject: Subject) => OutputMode,
   ) {
@@ -35,6 +35,7 @@ export class CommandOutput {
         // A daemon that outlives its group is heard live.
         const owner = this.groups.ownerOf(source.step);
         if (owner) return this.groups.add(owner, source, stream, chunk);
+        if (source.step.label === undefined) this.printing.ci?.unfolding?.see(chunk);
         return this.#live.write(source, stream, chunk);
       }
       case 'source-end': {

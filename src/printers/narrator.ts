@@ -131,7 +131,10 @@ export class Narrator {
   #reportFailure(subject: Subject, { failure, allowed }: Outcome, isOwn: boolean): boolean {
     if (!failure || (!isOwn && this.#reported.has(failureKey(failure)))) return false;
     this.#reported.add(failureKey(failure));
-    this.say(failureReport(this.printing.colors, failure, allowed), subject, true);
+    const { ci, queue, page, colors } = this.printing;
+    const unfold = ci?.unfolding?.close();
+    if (unfold) void queue.write(() => page.command(unfold));
+    this.say(failureReport(colors, failure, allowed), subject, true);
     return true;
   }
 

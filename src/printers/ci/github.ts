@@ -20,6 +20,7 @@ export const github: CiService = {
   fold: (title) => ({ start: `::group::${escapeData(defuse(title))}`, end: '::endgroup::' }),
   defuse,
   guard,
+  unfolding: trackOpenGroup(),
   bareLines: /^\s*::(?:error|warning|notice|debug|add-mask|add-matcher|remove-matcher)(?: |::)/i,
 
   annotations(report) {
@@ -35,7 +36,7 @@ export const github: CiService = {
           const message = shortened(
             printableLines(`${title} failed: ${causeOf(failure)}${command}`),
           );
-          return `::${level} title=${escapeProperty(title)}::${escapeData(defuse(message))}`;
+          return `::${level} title=${escapeProperty(defuse(title))}::${escapeData(defuse(message))}`;
         }),
     );
   },
@@ -69,6 +70,21 @@ function guard(channel: Channel): Channel {
     end() {
       void pass(splitter.flush());
       channel.end();
+    },
+  };
+}
+
+function trackOpenGroup(): CiService['unfolding'] {
+  let open = false;
+  return {
+    see(chunk) {
+      if (chunk.includes('group::'))
+        open = chunk.lastIndexOf('::group::') > chunk.lastIndexOf('::endgroup::');
+    },
+    close() {
+      const line = open ? '::endgroup::' : undefined;
+      open = false;
+      return line;
     },
   };
 }

@@ -12,6 +12,8 @@ export interface CiService {
   guard?(channel: Channel): Channel;
   /** The lines that the service obeys only without a label. */
   readonly bareLines?: RegExp;
+  /** Follows unlabelled live output, to close a fold that a command leaves open over its failure. */
+  readonly unfolding?: { see(chunk: Buffer): void; close(): string | undefined };
   /** The lines that mark a run's failures. */
   annotations?(report: RunReport): string[];
   /** Adds the run to the job's page. May throw. */
