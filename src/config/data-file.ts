@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { formatOf } from './formats/format.js';
 import { parseJson, refuseDuplicateKeys } from './formats/json.js';
 import { readSource } from './formats/source-text.js';
+import type { KeepsText } from './formats/yaml.js';
 
 /**
  * Reads a `.json` file as JSON, and any other as YAML, which takes JSON too. A number in YAML that
@@ -15,7 +16,7 @@ export async function readDataFile(file: string): Promise<unknown> {
 export async function parseData(
   text: string,
   file: string,
-  keepsText: (mapping: unknown) => boolean,
+  keepsText: KeepsText,
 ): Promise<unknown> {
   if (formatOf(file) !== 'json') {
     return (await import('./formats/yaml.js')).parseYaml(text, file, keepsText);

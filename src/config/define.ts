@@ -1,5 +1,5 @@
 import type { ParamValues } from '../model/context.js';
-import type { Config, ParamConfigs, TaskConfig } from './types.js';
+import type { Config, ParamConfig, TaskConfig } from './types.js';
 
 export type * from './types.js';
 
@@ -11,18 +11,33 @@ export type ScriptName = string & { readonly [SCRIPT]: true };
 /** What is looked up only when the config is loaded. */
 type Unchecked = `${string}*${string}` | `^${string}` | `${string}#${string}` | ScriptName;
 
+/** A list of names that is computed turns `Used` into `string`, and leaves the check to loading. */
+type Known<Used extends string, Name extends string> = string extends Used
+  ? Used
+  : Name | Unchecked;
+
+/** Mapped key by key, so that a misspelt key is refused and `if` gets its context typed. */
+type Declarations<Declared> = {
+  [Name in keyof Declared]: {
+    [Key in keyof Declared[Name]]: Key extends 'if'
+      ? ParamConfig['if']
+      : Key extends keyof ParamConfig
+        ? Declared[Name][Key] & ParamConfig[Key]
+        : `${Key & string} is not a key of a parameter`;
+  };
+};
+
 /** Gives a config its types. They catch a misspelt key, and a misspelt name of a task. */
-export function defineConfig<Name extends string = never>(
-  config: Config<Name, NoInfer<Name> | Unchecked>,
+export function defineConfig<Name extends string = never, Used extends string = never>(
+  config: Config<Name, Known<Used, NoInfer<Name>>>,
 ): Config {
   return config;
 }
 
 /** Gives a task its types, with those of `params` inferred from their declarations. */
-export function task<
-  Used extends string = never,
-  const Declared extends ParamConfigs = Record<never, never>,
->(config: TaskConfig<Used, ParamsOf<Declared>, Declared>): TaskConfig<Used> {
+export function task<Used extends string = never, const Declared = Record<never, never>>(
+  config: TaskConfig<Used, ParamsOf<Declared>, Declarations<Declared>>,
+): TaskConfig<Used> {
   return config as unknown as TaskConfig<Used, ParamValues>;
 }
 

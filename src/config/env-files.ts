@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { codeOf } from '../model/errors.js';
-import { flawedFile, readSource } from './formats/source-text.js';
+import { codeOf, UsageError } from '../model/errors.js';
+import { positionAt, readSource } from './formats/source-text.js';
 
 /** What the files hold, a later one winning. A missing one is skipped. */
 export async function readEnvFiles(files: readonly string[]): Promise<Record<string, string>> {
@@ -9,8 +9,9 @@ export async function readEnvFiles(files: readonly string[]): Promise<Record<str
     const text = readSource(file);
     const offset = text.indexOf('\0');
     if (offset >= 0) {
-      const message = 'A variable cannot hold a NUL character.';
-      throw flawedFile(file, text, [{ offset, message }]);
+      // No callout: the line may hold a secret.
+      const { line } = positionAt(text, offset);
+      throw new UsageError(`${file}:${line} holds a NUL character, which no variable can.`);
     }
     const { parse } = await import('dotenv');
     Object.assign(values, parse(text));

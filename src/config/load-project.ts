@@ -12,6 +12,8 @@ export interface LoadOptions {
   library: object;
 }
 
+const NO_CONFIG: LoadedConfig = { value: {}, texts: new Map() };
+
 /** The nearest folder, from `cwd` upward, that has a config or a package.json. */
 export function findProjectRoot(cwd: string): string | undefined {
   const file = findConfig(cwd);
@@ -30,24 +32,26 @@ export async function loadProject(
       'Run "taskrunner --init" to write a config.',
     );
   }
-  return load(dirname(file), file, options);
+  return load(file, options);
 }
 
 /** The project in exactly this folder. With neither a config nor scripts it has no tasks. */
 export async function loadProjectAt(root: string, options: LoadOptions): Promise<Project> {
-  return load(resolve(root), findConfig(root, root) ?? resolve(root, 'package.json'), options);
+  const file = findConfig(root, root);
+  return file ? load(file, options) : assembleProject(resolve(root), NO_CONFIG, undefined);
 }
 
-async function load(root: string, file: string, { library }: LoadOptions): Promise<Project> {
+async function load(file: string, { library }: LoadOptions): Promise<Project> {
+  const root = dirname(file);
   const manifest = await readManifest(join(root, 'package.json'));
-  const isManifest = basename(file) === 'package.json';
+  const isManifest = basename(file) === 'package.json' && manifest !== undefined;
   const config = isManifest ? configInManifest(manifest, file) : await loadConfig(file, library);
   return assembleProject(root, config, manifest);
 }
 
-function configInManifest(manifest: Manifest | undefined, file: string): LoadedConfig {
-  const value = manifest?.taskrunner;
-  if (value === undefined) return { value: {}, texts: new Map() };
+function configInManifest(manifest: Manifest, file: string): LoadedConfig {
+  const value = manifest.taskrunner;
+  if (value === undefined) return NO_CONFIG;
   return { value, file, texts: new Map([[file, JSON.stringify(value)]]) };
 }
 
@@ -66,6 +70,11 @@ async function loadConfig(file: string, library: object): Promise<LoadedConfig> 
     return (await import('./modules/evaluate-config.js')).evaluateConfig(file, text, library);
   }
   const { parseData } = await import('./data-file.js');
-  const value = await parseData(text, file, (mapping) => mapping === 'env');
+  const value = await parseData(text, file, isVariable);
   return { value, file, texts: new Map([[file, text]]) };
+}
+
+/** Under an `env`, unless that is the name of a task or a parameter. */
+function isVariable(keys: readonly string[]): boolean {
+  return keys.at(-2) === 'env' && !['tasks', 'params'].includes(keys.at(-3) ?? '');
 }

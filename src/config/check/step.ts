@@ -27,6 +27,12 @@ const json = refine(
   },
 );
 
+const headerValue = refine(
+  is.text,
+  (value, at) => (/[\r\n]/.test(value) ? at.refuse('A header must be one line.') : value),
+  { not: { pattern: '[\\r\\n]' } },
+);
+
 const request = refine(
   object(
     {
@@ -34,7 +40,7 @@ const request = refine(
       method: is.name({ pattern: HTTP_TOKEN, what: 'a method', hint: 'Use one such as "POST".' }),
       headers: record(
         { pattern: HTTP_TOKEN, what: 'the name of a header', hint: 'Use letters and dashes.' },
-        is.name({ pattern: /^[^\r\n\x00]*$/, what: 'a header', hint: 'Keep it to one line.' }),
+        headerValue,
       ),
       body: is.anyText,
       json,

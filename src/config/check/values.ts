@@ -112,8 +112,14 @@ export const port = wholeNumber(1, 65_535);
 
 export const outputMode = choice(OUTPUT_MODES);
 
-export const argv = refine(filledList(text), (words, at) =>
-  words[0] === '' ? at.child(0).refuse('The name of the program is empty.') : words,
+const word: Shape<string> = {
+  ...text,
+  hint: (value) =>
+    text.hint?.(value) ?? 'A list is one program and its arguments. A sequence goes in "steps".',
+};
+
+export const argv = refine(filledList(word), (words, at) =>
+  words[0] === '' ? at.child(0).refuse('The program has no name.') : words,
 );
 
 export const processCommand: Shape<ProcessCommand> = called(

@@ -83,6 +83,8 @@ function unwrap(node: Node, constants: Constants): Node | undefined {
     case 'TSSatisfiesExpression':
     case 'TSTypeAssertion':
       return node.expression;
+    case 'LogicalExpression':
+      return node.operator === '&&' ? node.right : undefined;
     case 'Identifier':
       return constants.get(node.name);
     case 'CallExpression': {

@@ -20,14 +20,12 @@ const MAX_ALIASES = 10_000;
 const QUOTE_HINT = 'Put a value in quotes if it holds ": " or starts with a sign such as * or !.';
 
 /**
- * `keepsText` is given the key of a mapping. A number there stays text if reading it as a number
+ * Given the keys that lead to a number, says whether it stays text when reading it as a number
  * would change how it is written, as with 1.10 or 007.
  */
-export function parseYaml(
-  text: string,
-  file: string,
-  keepsText: (mapping: unknown) => boolean,
-): unknown {
+export type KeepsText = (keys: readonly string[]) => boolean;
+
+export function parseYaml(text: string, file: string, keepsText: KeepsText): unknown {
   const document = documentOf(text);
   const problem = document.errors[0] ?? document.warnings[0];
   try {
@@ -56,7 +54,7 @@ function flawOf({ code, message, pos: [offset] }: YAMLError): Flaw {
   return { offset, message: `${message}.`, hint: needsQuotes ? QUOTE_HINT : undefined };
 }
 
-function inspect(document: Document, keepsText: (mapping: unknown) => boolean): Flaw[] {
+function inspect(document: Document, keepsText: KeepsText): Flaw[] {
   const flaws: Flaw[] = [];
   const anchors = new Set<string>();
   let aliases = 0;
@@ -76,9 +74,9 @@ function inspect(document: Document, keepsText: (mapping: unknown) => boolean): 
       }
       if (isMap(node)) flaws.push(...duplicatesAmong(node.items.map((pair) => pair.key)));
       if (role !== 'key' && isScalar(node) && typeof node.value === 'number') {
-        const owner = parents.at(-3);
-        const mapping = isPair(owner) && isScalar(owner.key) ? owner.key.value : undefined;
-        if (String(node.value) !== node.source && keepsText(mapping)) node.value = node.source;
+        if (String(node.value) === node.source) return;
+        const keys = parents.filter(isPair).map(({ key }) => String(key));
+        if (keepsText(keys)) node.value = node.source;
       }
     },
   });

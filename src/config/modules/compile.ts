@@ -5,6 +5,7 @@ import { formatOf } from '../formats/format.js';
 import { flawedFile } from '../formats/source-text.js';
 import { nodesIn, parseCode, spanOfNode } from '../formats/syntax-tree.js';
 import type { Compiled } from './compiled.js';
+import { realign } from './realign.js';
 import { rewriteModule } from './rewrite.js';
 
 const MAY_HAVE_NAMESPACE = /\b(?:namespace|module)\s+[\p{ID_Continue}$.]+\s*\{/u;
@@ -14,7 +15,9 @@ export function compile(text: string, file: string): Compiled {
   try {
     if (isTypeScript && MAY_HAVE_NAMESPACE.test(text)) refuseNamespaces(text, file);
     const code = isTypeScript ? stripTypes(text) : text;
-    return rewriteModule(code, parseCode(code, false));
+    const compiled = rewriteModule(code, parseCode(code, false));
+    if (isTypeScript) realignImports(compiled, code.split('\n'), text.split('\n'));
+    return compiled;
   } catch (error) {
     if (error instanceof ConfigError) throw error;
     throw syntaxError(text, file, isTypeScript, error);
@@ -23,6 +26,12 @@ export function compile(text: string, file: string): Compiled {
 
 function stripTypes(text: string): string {
   return transform(text, { transforms: ['typescript'], disableESTransforms: true }).code;
+}
+
+function realignImports({ imports }: Compiled, stripped: string[], written: string[]): void {
+  for (const placed of imports.flatMap((request) => [request, ...request.bindings])) {
+    placed.position = realign(placed.position, stripped, written);
+  }
 }
 
 /** sucrase drops a namespace whole, values and all. */

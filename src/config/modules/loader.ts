@@ -122,7 +122,7 @@ export class Loader {
         await this.sources.prepare(target.file);
         return (await this.importFile(target.file)).namespace;
       },
-      require: Object.assign(require, { resolve: pathOf }),
+      require: Object.assign(require, { resolve: pathOf, cache: {} }),
       resolve(specifier) {
         if (/^[./]|^\w+:/.test(specifier)) return new URL(specifier, pathToFileURL(file)).href;
         const path = pathOf(specifier);

@@ -13,7 +13,7 @@ export function resolvePackage(specifier: string, importer: string, by: LoadedBy
   const candidates = specifier.startsWith('#')
     ? subpathImports(specifier, importer, by)
     : [...tsconfigPaths(specifier, importer), ...linkedPackage(specifier, importer, by)];
-  const file = candidates.map(findFile).find(Boolean);
+  const file = candidates.map((path) => findFile(path, importer)).find(Boolean);
   return file && isOwnFile(file) ? { kind: 'own', file } : { kind: 'package', specifier };
 }
 

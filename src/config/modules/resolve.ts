@@ -20,7 +20,7 @@ export function resolveDirectly(specifier: string, importer: string): Target | u
   if (specifier === 'taskrunner') return { kind: 'library' };
   if (/^\.\.?(?:[\\/]|$)|^file:/.test(specifier) || isAbsolute(specifier)) {
     const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
-    const file = findFile(resolve(dirname(importer), path));
+    const file = findFile(resolve(dirname(importer), path), importer);
     if (file === undefined) return { kind: 'missing' };
     const isOwn = isLoadable(file) && !IN_PACKAGE.test(relative(dirname(importer), file));
     return isOwn ? { kind: 'own', file } : { kind: 'package', specifier: file };
@@ -29,11 +29,11 @@ export function resolveDirectly(specifier: string, importer: string): Target | u
 }
 
 /** The real path of the file that TypeScript or a bundler would take this path for. */
-export function findFile(path: string): string | undefined {
+export function findFile(path: string, importer: string): string | undefined {
+  const source = path.replace(/\.([cm]?)js$/, '.$1ts');
   const found = [
-    // A leftover of tsc must not hide an edit to its source.
-    path.replace(/\.([cm]?)js$/, '.$1ts'),
-    path,
+    // For TypeScript, a leftover of tsc must not hide an edit to its source.
+    ...(formatOf(importer) === 'typescript' ? [source, path] : [path, source]),
     ...ENDINGS.map((ending) => path + ending),
     ...ENDINGS.map((ending) => join(path, `index${ending}`)),
   ].find(isFile);
