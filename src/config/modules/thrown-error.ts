@@ -15,10 +15,8 @@ export function thrownByConfig(error: unknown, config: string, sources: Sources)
     if (!file) continue;
     const position = realign(
       { line: Number(line), column: Number(column ?? 1) },
-      sources.compiled(file)?.body.split('
-') ?? [],
-      sources.texts.get(file)?.split('
-') ?? [],
+      sources.compiled(file)?.body.split('\n') ?? [],
+      sources.texts.get(file)?.split('\n') ?? [],
     );
     return new ConfigError([{ file, position, message, hint }]);
   }
