@@ -1,0 +1,33 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import { onTestFinished } from 'vitest';
+
+/** Answers in the server's place, unless it gives `false`. */
+export type Fault = (request: IncomingMessage, response: ServerResponse) => unknown;
+
+/** A cache server on loopback that can be made to misbehave. */
+export async function standIn() {
+  const artifacts = new Map<string, Buffer>();
+  const requests: IncomingMessage[] = [];
+  const server = createServer(async (request, response) => {
+    requests.push(request);
+    if (state.fault && (await state.fault(request, response)) !== false) return;
+    const key = /\/v8\/artifacts\/([\da-f]{64})\?/.exec(request.url ?? '')?.[1] ?? '';
+    if (request.method === 'PUT') {
+      await buffer(request).then(
+        (body) => artifacts.set(key, body),
+        () => {},
+      );
+      response.writeHead(202).end();
+    } else {
+      response.writeHead(artifacts.has(key) ? 200 : 404).end(artifacts.get(key));
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const state = { url, artifacts, requests, fault: undefined as Fault | undefined };
+  return state;
+}
