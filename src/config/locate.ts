@@ -41,7 +41,7 @@ async function open(file: string, parses: boolean): Promise<Opened> {
     return { text, written: (await import('./formats/json-tree.js')).writtenJson(text) };
   }
   if (format === 'yaml' || format === undefined) {
-    return { text, written: (await import('./formats/yaml.js')).writtenYaml(text) };
+    return { text, written: (await import('./formats/yaml.js')).writtenYaml(text, file) };
   }
   const { writtenCode } = await import('./formats/code-tree.js');
   return { text, written: writtenCode(text, format === 'typescript') };

@@ -81,7 +81,8 @@ tasks:
     [':2:1: A second document starts here.', 'a: 1\n---\nb: 2'],
     ['The aliases expand past the limit of 10,000.', bomb],
     ['The aliases expand past the limit of 10,000.', `a: &a 1\nb: [${'*a, '.repeat(10_001)}]`],
-    ['nested too deeply', '['.repeat(20_000) + ']'.repeat(20_000)],
+    ['nested deeper than the limit of 200', '['.repeat(20_000) + ']'.repeat(20_000)],
+    ['nested deeper than the limit of 200', '- '.repeat(20_000)],
   ])('refuses with %s', async (message, text) => {
     await expect(read('a.yaml', text)).rejects.toThrow(message);
   });

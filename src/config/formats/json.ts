@@ -1,7 +1,5 @@
 import { ConfigError, messageOf } from '../../model/errors.js';
-import { flawedFile } from './source-text.js';
-
-const MAX_DEPTH = 200;
+import { flawedFile, MAX_DEPTH, tooDeep } from './source-text.js';
 
 export async function parseJson(text: string, file: string): Promise<unknown> {
   try {
@@ -39,8 +37,7 @@ function countKeysInText(text: string, file: string): number {
     else if (char === ':') keys++;
     else if (char === '}' || char === ']') depth = Math.max(0, depth - 1);
     else if ((char === '{' || char === '[') && ++depth > MAX_DEPTH) {
-      const message = `This is nested deeper than the limit of ${MAX_DEPTH}.`;
-      throw flawedFile(file, text, [{ offset, message }]);
+      throw flawedFile(file, text, [tooDeep(offset)]);
     }
   }
   return keys;

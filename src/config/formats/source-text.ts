@@ -56,3 +56,9 @@ export function duplicateKey(key: string, offset: number): Flaw {
     hint: 'Remove or rename one of them.',
   };
 }
+
+export const MAX_DEPTH = 200;
+
+export function tooDeep(offset: number): Flaw {
+  return { offset, message: `This is nested deeper than the limit of ${MAX_DEPTH}.` };
+}

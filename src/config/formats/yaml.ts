@@ -1,4 +1,6 @@
 import {
+  Composer,
+  type CST,
   type Document,
   isAlias,
   isMap,
@@ -6,13 +8,14 @@ import {
   isPair,
   isScalar,
   isSeq,
+  Lexer,
   type Node,
-  parseDocument,
+  Parser,
   visit,
   type YAMLError,
 } from 'yaml';
 import { ConfigError, messageOf } from '../../model/errors.js';
-import { duplicateKey, type Flaw, flawedFile } from './source-text.js';
+import { duplicateKey, type Flaw, flawedFile, MAX_DEPTH, tooDeep } from './source-text.js';
 import type { Span, Written } from './span.js';
 
 const MAX_ALIASES = 10_000;
@@ -26,7 +29,7 @@ const QUOTE_HINT = 'Put a value in quotes if it holds ": " or starts with a sign
 export type KeepsText = (keys: readonly string[]) => boolean;
 
 export function parseYaml(text: string, file: string, keepsText: KeepsText): unknown {
-  const document = documentOf(text);
+  const document = documentOf(text, file);
   const problem = document.errors[0] ?? document.warnings[0];
   try {
     const flaws = problem ? [flawOf(problem)] : inspect(document, keepsText);
@@ -41,15 +44,24 @@ export function parseYaml(text: string, file: string, keepsText: KeepsText): unk
   }
 }
 
-function documentOf(text: string): Document {
+function documentOf(text: string, file: string): Document {
+  const parser = new Parser();
+  const tokens: CST.Token[] = [];
+  for (const lexeme of new Lexer().lex(text)) {
+    tokens.push(...parser.next(lexeme));
+    // The library composes by recursion, and V8 can abort when the stack ends inside a RegExp.
+    if (parser.stack.length > MAX_DEPTH) throw flawedFile(file, text, [tooDeep(parser.offset)]);
+  }
+  tokens.push(...parser.end());
   // The library's own check for equal keys is quadratic.
-  const options = { merge: true, stringKeys: true, uniqueKeys: false, prettyErrors: false };
-  return parseDocument(text, options);
+  const composer = new Composer({ merge: true, stringKeys: true, uniqueKeys: false });
+  const [document, second] = composer.compose(tokens, true, text.length);
+  if (!second) return document as Document;
+  const message = 'A second document starts here.';
+  throw flawedFile(file, text, [{ offset: second.range[0], message }]);
 }
 
 function flawOf({ code, message, pos: [offset] }: YAMLError): Flaw {
-  if (code === 'MULTIPLE_DOCS') return { offset, message: 'A second document starts here.' };
-  if (code === 'RESOURCE_EXHAUSTION') return { offset, message: 'This is nested too deeply.' };
   const needsQuotes = /IMPLICIT_KEY|TAG_|SCALAR_START|UNEXPECTED_TOKEN|NON_STRING/.test(code);
   return { offset, message: `${message}.`, hint: needsQuotes ? QUOTE_HINT : undefined };
 }
@@ -92,8 +104,8 @@ function duplicatesAmong(keys: readonly unknown[]): Flaw[] {
   });
 }
 
-export function writtenYaml(text: string): Written | undefined {
-  const document = documentOf(text);
+export function writtenYaml(text: string, file: string): Written | undefined {
+  const document = documentOf(text, file);
   const written = (node: Node, keyNode?: Node): Written => ({
     // An empty value takes no room, so its key stands in.
     value: keyNode && span(node).start === span(node).end ? span(keyNode) : span(node),

@@ -15,7 +15,6 @@ export async function evaluateConfig(
   const sources = new Sources();
   sources.texts.set(entry, text);
   try {
-    await sources.prepare(entry);
     const value = await unlessStuck(defaultExport(new Loader(sources, library), entry), file);
     return { value, file, texts: new Map(sources.texts) };
   } catch (error) {

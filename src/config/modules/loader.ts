@@ -1,7 +1,7 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { codeOf, ConfigError, messageOf } from '../../model/errors.js';
-import type { StaticImport } from './compiled.js';
+import type { Compiled, StaticImport } from './compiled.js';
 import { type Namespace, namespaceOf, nativeImport, nativeRequire } from './native.js';
 import { type Importers, OwnModule } from './own-module.js';
 import type { Target } from './resolve.js';
@@ -20,11 +20,7 @@ export class Loader {
   ) {}
 
   async importFile(file: string, importer?: OwnModule): Promise<OwnModule> {
-    let module = this.moduleAt(file);
-    if (!module) {
-      await this.sources.prepare(file);
-      module = this.moduleAt(file) as OwnModule;
-    }
+    const module = this.moduleFor(file, await this.sources.prepare(file));
     for (let link: OwnModule | undefined = module; link; link = link.waitingFor) {
       if (link === importer) return module;
     }
@@ -67,10 +63,10 @@ export class Loader {
         return process.getBuiltinModule(specifier);
       case 'package':
         return nativeRequire(file)(target.specifier);
-      case 'own':
-        return (
-          this.requireFile(target.file) ?? { exports: nativeRequire(file)(target.file) as unknown }
-        ).exports;
+      case 'own': {
+        const module = this.requireFile(target.file);
+        return module ? module.exports : nativeRequire(file)(target.file);
+      }
       case 'missing':
         throw Object.assign(new Error(`Cannot find the file "${specifier}".`), {
           code: 'MODULE_NOT_FOUND',
@@ -79,7 +75,8 @@ export class Loader {
   }
 
   private requireFile(file: string): OwnModule | undefined {
-    const module = this.moduleAt(file);
+    const compiled = this.sources.compiled(file);
+    const module = compiled && this.moduleFor(file, compiled);
     if (!module || module.done) return module;
     module.done = Promise.resolve();
     try {
@@ -99,12 +96,10 @@ export class Loader {
     return module;
   }
 
-  private moduleAt(file: string): OwnModule | undefined {
-    if (!this.modules.has(file)) {
-      const compiled = this.sources.compiled(file);
-      if (compiled) this.modules.set(file, new OwnModule(file, compiled));
-    }
-    return this.modules.get(file);
+  private moduleFor(file: string, compiled: Compiled): OwnModule {
+    const module = this.modules.get(file) ?? new OwnModule(file, compiled);
+    this.modules.set(file, module);
+    return module;
   }
 
   private importersFor({ file }: OwnModule): Importers {
@@ -119,7 +114,6 @@ export class Loader {
         const specifier = String(given);
         const target = await this.sources.resolve(specifier, file, 'import');
         if (target.kind !== 'own') return this.importOther(target, specifier, file);
-        await this.sources.prepare(target.file);
         return (await this.importFile(target.file)).namespace;
       },
       require: Object.assign(require, { resolve: pathOf, cache: {} }),

@@ -5,40 +5,39 @@ import { keepCompiled, readCompiled } from './compile-cache.js';
 import { type Compiled, emptyModule } from './compiled.js';
 import { type LoadedBy, resolveDirectly, type Target } from './resolve.js';
 
-/** A file that is ready to run, or the reason why it isn't, which is thrown only if it is needed. */
-type Prepared = { compiled: Compiled } | { error: unknown };
+type Compiler = typeof import('./compile.js');
 
 /**
- * The project's own files that a config reaches. All are read and compiled before any runs, so
- * that one which a function imports later is known to the cache and to watch, and runs as it was read.
+ * The project's own files that a config reaches. All are read and compiled before any runs, so that
+ * one which a function imports later is known to the cache and to watch, and runs as it was read.
  */
 export class Sources {
   readonly texts = new Map<string, string>();
-  private readonly prepared = new Map<string, Prepared>();
+  private readonly ready = new Map<string, Compiled>();
+  private readonly scanned = new Set<string>();
   // Each is loaded only once a file needs it.
-  private compiler?: typeof import('./compile.js');
+  private compiler?: Compiler;
   private packages?: typeof import('./resolve-package.js');
 
-  /** Gets a file ready, and all that it names. */
-  async prepare(entry: string): Promise<void> {
+  /** Gets a file ready, and all that it names. A fault in those waits until they are reached. */
+  async prepare(entry: string): Promise<Compiled> {
     const files = new Set([entry]);
     for (const file of files) {
-      const compiled = await this.prepareOne(file);
-      if (compiled?.requiresComputedName)
+      if (this.scanned.has(file)) continue;
+      const compiled = await this.compile(file).catch(emptyModule);
+      if (compiled.requiresComputedName)
         await Promise.all([this.loadCompiler(), this.loadPackages()]);
-      for (const named of compiled ? [...compiled.imports, ...compiled.later] : []) {
-        try {
-          const target = await this.resolve(
-            named.specifier,
-            file,
-            'by' in named ? named.by : 'import',
-          );
-          if (target.kind === 'own') files.add(target.file);
-        } catch {
-          // It fails again, with its place, if the import is ever reached.
-        }
+      const imports = compiled.imports.map(({ specifier }) => ({
+        specifier,
+        by: 'import' as const,
+      }));
+      for (const { specifier, by } of [...imports, ...compiled.later]) {
+        const target = await this.resolve(specifier, file, by).catch(() => undefined);
+        if (target?.kind === 'own') files.add(target.file);
       }
     }
+    for (const file of files) this.scanned.add(file);
+    return this.compile(entry);
   }
 
   async resolve(specifier: string, importer: string, by: LoadedBy): Promise<Target> {
@@ -55,32 +54,30 @@ export class Sources {
     );
   }
 
-  /** `undefined` only for a file that no literal names, while the compiler isn't loaded. */
+  /** `undefined` only for a file that was not prepared, while the compiler isn't loaded. */
   compiled(file: string): Compiled | undefined {
-    const prepared = this.prepared.get(file);
-    if (prepared && 'error' in prepared) throw prepared.error;
-    if (prepared) return prepared.compiled;
+    return this.known(file) ?? (this.compiler && this.compileWith(this.compiler, file));
+  }
+
+  private async compile(file: string): Promise<Compiled> {
+    if (formatOf(file) === 'json') await parseJson(this.textOf(file), file);
+    return this.known(file) ?? this.compileWith(await this.loadCompiler(), file);
+  }
+
+  private known(file: string): Compiled | undefined {
     const text = this.textOf(file);
-    let compiled = formatOf(file) === 'json' ? jsonModule(text) : readCompiled(file, text);
-    if (!compiled && this.compiler) {
-      compiled = this.compiler.compile(text, file);
-      keepCompiled(file, text, compiled);
-    }
-    if (compiled) this.prepared.set(file, { compiled });
+    const compiled =
+      this.ready.get(file) ??
+      (formatOf(file) === 'json' ? jsonModule(text) : readCompiled(file, text));
+    if (compiled) this.ready.set(file, compiled);
     return compiled;
   }
 
-  private async prepareOne(file: string): Promise<Compiled | undefined> {
-    try {
-      if (formatOf(file) === 'json') await parseJson(this.textOf(file), file);
-      const compiled = this.compiled(file);
-      if (compiled) return compiled;
-      await this.loadCompiler();
-      return this.compiled(file);
-    } catch (error) {
-      this.prepared.set(file, { error });
-      return undefined;
-    }
+  private compileWith(compiler: Compiler, file: string): Compiled {
+    const compiled = compiler.compile(this.textOf(file), file);
+    keepCompiled(file, this.textOf(file), compiled);
+    this.ready.set(file, compiled);
+    return compiled;
   }
 
   private textOf(file: string): string {
