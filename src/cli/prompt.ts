@@ -1,5 +1,6 @@
 import { PassThrough, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { colorsFor } from '../printers/colors.js';
 import { ownStream } from '../process/own-streams.js';
 import { peekColor } from './arguments.js';
 import { PromptInterrupted } from './prompt-interrupted.js';
@@ -83,7 +84,7 @@ function suspend(): void {
 function screen(): Writable {
   const stderr = ownStream('stderr');
   // Inquirer heeds NO_COLOR, but knows nothing of our flag.
-  const isPlain = peekColor(process.argv) === false;
+  const isPlain = colorsFor('stderr', peekColor(process.argv)).level === 0;
   const output = new Writable({
     decodeStrings: false,
     write(text: string, _encoding, done) {

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { formatOf } from '../config/formats/format.js';
 import { UsageError } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { applyParams, type Given, type ParamSources } from '../plan/params.js';
@@ -21,12 +21,20 @@ export async function settleParams(
 
 async function readParamsFile(file: string): Promise<Given> {
   const { readDataFile } = await import('../config/data-file.js');
-  const data = (await readDataFile(resolve(file))) ?? {};
+  const data = (await readDataFile(file)) ?? {};
   if (typeof data !== 'object' || Array.isArray(data)) {
     throw new UsageError(
       `${file} must hold parameters by name.`,
       'Write it as { "release": "v2" } in JSON, or as release: v2 in YAML.',
     );
   }
-  return new Map(Object.entries(data));
+  const entries = Object.entries(data);
+  if (formatOf(file) === 'json') return new Map(entries);
+  return new Map(entries.map(([name, value]) => [name, withNumbersAsText(value)]));
+}
+
+/** YAML's numbers arrive as they were spelled, so they can serve as texts. JSON's do not. */
+function withNumbersAsText(value: unknown): unknown {
+  const asText = (item: unknown) => (typeof item === 'number' ? String(item) : item);
+  return Array.isArray(value) ? value.map(asText) : asText(value);
 }
