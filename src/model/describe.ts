@@ -13,10 +13,10 @@ export function isArgv(command: unknown): command is readonly string[] {
   return Array.isArray(command);
 }
 
-/** A step's `name`, or else one short line of what it does. */
-export function stepName(step: Step): string {
+/** A step's `name`, or else one short line of what it does. `hide` sees the text before it is cut. */
+export function stepName(step: Pick<Step, 'name' | 'action'>, hide = (text: string) => text): string {
   if (step.name !== undefined) return step.name;
-  const [first = '', ...rest] = actionText(step.action).trim().split('\n');
+  const [first = '', ...rest] = hide(actionText(step.action)).trim().split('\n');
   const cut = rest.length > 0 || first.length > LONGEST_NAME;
   return cut ? `${first.slice(0, LONGEST_NAME).trimEnd()}…` : first;
 }

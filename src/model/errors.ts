@@ -3,6 +3,7 @@ import type { CommandResult } from './command.js';
 /** A wrong command line or config: exit 2, and no stack trace. */
 export class UsageError extends Error {
   override readonly name: string = 'UsageError';
+  readonly exitCode: number = 2;
 
   constructor(
     message: string,

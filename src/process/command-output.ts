@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import type { CommandResult, OutputFile, StreamName } from '../model/command.js';
 import { messageOf } from '../model/errors.js';
 import { Backlog } from './backlog.js';
-import { type EngineOptions, outputModeOf, type Sink } from './engine-options.js';
-import { modePrinter, type ModePrinter, printLive } from './mode-printer.js';
+import { type EngineOptions, outputModeOf } from './engine-options.js';
+import { modePrinter, type ModePrinter } from './mode-printer.js';
 import { Tail } from './tail.js';
 import { TextLines } from './text-lines.js';
 
@@ -30,8 +30,7 @@ export interface OutputEvents {
 /** Hands a command's output to all that the options ask for. */
 export class CommandOutput {
   readonly #to: Record<StreamName, Destinations>;
-  readonly #printer: ModePrinter | undefined;
-  readonly #sink: Sink;
+  readonly #printer: ModePrinter;
   #printing: void | Promise<void> = undefined;
   #closed = false;
 
@@ -47,8 +46,7 @@ export class CommandOutput {
       stdout: this.#destinations('stdout', limits.stdout, options.onOut),
       stderr: this.#destinations('stderr', limits.stderr, options.onErr),
     };
-    if (!sink && !options.interactive) this.#printer = modePrinter(outputModeOf(options), limits);
-    this.#sink = sink ?? this.#printer?.sink ?? printLive;
+    this.#printer = modePrinter(outputModeOf(options), limits, sink);
   }
 
   /** Throws if a file can't be opened. */
@@ -67,7 +65,7 @@ export class CommandOutput {
     const { tail, whole, backlog, lines, fd } = this.#to[name];
     const isCaptured = this.options.captures === true && name === 'stdout';
     const isPrinted = !isCaptured && !this.options[name] && !backlog?.isClaimed;
-    const printing = isPrinted ? (this.#printing = this.#sink(name, chunk)) : undefined;
+    const printing = isPrinted ? (this.#printing = this.#printer.sink(name, chunk)) : undefined;
     if (this.#closed) return printing;
 
     tail.push(chunk);
@@ -101,7 +99,7 @@ export class CommandOutput {
   }
 
   async finish(succeeded: boolean): Promise<void> {
-    await this.#printer?.finish(succeeded);
+    await this.#printer.finish(succeeded);
   }
 
   /** With `whole`, all of each stream that is kept whole. */

@@ -18,7 +18,7 @@ export interface EngineOptions extends CommandOptions<Encoding> {
   stdin?: 'inherit' | 'pipe';
   /** It may write straight to this process's own streams. */
   direct?: boolean;
-  /** Takes the output in place of the `output` mode. */
+  /** Takes what is printed, in place of this process's own streams. */
   sink?: Sink;
   /** All of stdout is kept, and is not printed. */
   captures?: boolean;
@@ -29,7 +29,8 @@ export interface EngineOptions extends CommandOptions<Encoding> {
 }
 
 /** What `start` gives is there to be read, so it prints only if asked to. */
-export function outputModeOf({ output, streams }: EngineOptions): OutputMode {
+export function outputModeOf({ output, streams, interactive }: EngineOptions): OutputMode {
+  if (interactive) return 'live';
   return output ?? (streams === 'spooled' ? 'quiet' : 'live');
 }
 

@@ -4,21 +4,21 @@ import { ownStream } from './own-streams.js';
 import { Spool } from './spool.js';
 import { Tail } from './tail.js';
 
-/** How a command that belongs to no run prints. */
+/** Holds one command's output back as its own `output` option asks. */
 export interface ModePrinter {
   sink: Sink;
   finish(succeeded: boolean): Promise<void>;
 }
 
-export const printLive: Sink = (stream, chunk) => ownStream(stream).write(chunk);
+const printOwn: Sink = (stream, chunk) => ownStream(stream).write(chunk);
 
-export function modePrinter(mode: OutputMode, maxLines: Record<StreamName, number>): ModePrinter {
-  if (mode === 'grouped') return grouped();
-  if (mode === 'on-error') return onError(maxLines);
-  return { sink: mode === 'live' ? printLive : () => {}, finish: async () => {} };
+export function modePrinter(mode: OutputMode, maxLines: Record<StreamName, number>, print = printOwn): ModePrinter {
+  if (mode === 'grouped') return grouped(print);
+  if (mode === 'on-error') return onError(maxLines, print);
+  return { sink: mode === 'live' ? print : () => {}, finish: async () => {} };
 }
 
-function onError(maxLines: Record<StreamName, number>): ModePrinter {
+function onError(maxLines: Record<StreamName, number>, print: Sink): ModePrinter {
   const tails = { stdout: new Tail(maxLines.stdout), stderr: new Tail(maxLines.stderr) };
   return {
     sink: (stream, chunk) => tails[stream].push(chunk),
@@ -26,13 +26,13 @@ function onError(maxLines: Record<StreamName, number>): ModePrinter {
       if (succeeded) return;
       const kept = (['stdout', 'stderr'] as const).map((name) => ({ name, ...tails[name].read() }));
       if (kept.some(({ truncated }) => truncated)) {
-        await ownStream('stderr').write('(earlier output left out)\n');
+        await print('stderr', Buffer.from('(earlier output left out)\n'));
       }
       const pieces = kept.flatMap(({ name, pieces }) =>
         pieces.map((piece) => ({ name, ...piece })),
       );
       for (const { name, chunk } of pieces.sort((a, b) => a.arrival - b.arrival)) {
-        await printLive(name, chunk);
+        await print(name, chunk);
       }
     },
   };
@@ -40,17 +40,17 @@ function onError(maxLines: Record<StreamName, number>): ModePrinter {
 
 let groupsPrinted: Promise<void> = Promise.resolve();
 
-function grouped(): ModePrinter {
+function grouped(print: Sink): ModePrinter {
   const spool = new Spool(Infinity);
   const stretches: { stream: StreamName; bytes: number }[] = [];
-  const print = async () => {
+  const printAll = async () => {
     let rest: Buffer | undefined;
     for (const { stream, bytes } of stretches) {
       for (let left = bytes; left > 0 && (rest = rest?.length ? rest : spool.shift());) {
         const chunk = rest.subarray(0, left);
         rest = rest.subarray(chunk.length);
         left -= chunk.length;
-        await printLive(stream, chunk);
+        await print(stream, chunk);
       }
     }
   };
@@ -61,6 +61,6 @@ function grouped(): ModePrinter {
       else stretches.push({ stream, bytes: chunk.length });
       spool.push(chunk);
     },
-    finish: () => (groupsPrinted = groupsPrinted.then(print)),
+    finish: () => (groupsPrinted = groupsPrinted.then(printAll)),
   };
 }

@@ -1,0 +1,90 @@
+import type { ProcessCommand } from '../model/command.js';
+import type { Command } from '../model/context.js';
+import { isArgv } from '../model/describe.js';
+import { UsageError } from '../model/errors.js';
+import type { PlannedTask } from '../model/plan.js';
+import { quote, quoteCmdWord, quoteWord } from '../model/quote.js';
+import { scanShell } from '../model/shell-scan.js';
+import { renderShellLine } from '../model/shell-template.js';
+import { allSteps, type Step } from '../model/task.js';
+import { platform } from '../process/platform/index.js';
+import { dialectOf } from '../process/platform/invocation.js';
+
+const ALL_ARGUMENTS = /\$\{?[@*]/g;
+const ANY_ARGUMENT = /\$\{?[@*1-9]/g;
+const WORD = String.raw`(?:'[^']*'|"(?:\\.|[^"\\])*"|\$\(.*\)|\\.|[^\s'"\\])`;
+/** Assignments and redirections, after which the next word would be run as the command. */
+const PREFIX = new RegExp(String.raw`^(?:(?:\w+=|\d*[<>]+[&|]?\s*)${WORD}*\s*)*`, 's');
+const NO_PROGRAM = /^(?:$|[(){}]|(?:fi|done|esac|then|else|do|!|exec|eval|time|\[\[.*)$|(?:fi|done|esac)[\s<>])/s;
+
+/** Hands the arguments to the named tasks. Gives a warning for each task that can't take them. */
+export function giveArguments(named: readonly PlannedTask[], args: readonly string[]): string[] {
+  if (args.length === 0) return [];
+  for (const planned of named) planned.args = args;
+  const deaf = named.filter((planned) => !receivesArguments(planned)).map(({ name }) => `"${name}"`);
+  if (deaf.length > 0 && deaf.length === named.length) {
+    throw new UsageError(
+      `Nothing in ${deaf.slice(0, 5).join(', ')} can receive the arguments ${quote(args)}.`,
+      'Put "$@" where they belong in a shell line, or read `args` in a function.',
+    );
+  }
+  return deaf.map((name) => `${name} can't receive the arguments after --, and runs without them.`);
+}
+
+/** A step's command with the task's arguments appended where they belong. */
+export function commandWithArguments(planned: PlannedTask, step: Step): Command | undefined {
+  const { action } = step;
+  if (action.kind === 'script') return appended(planned, step, action.line) ?? action.line;
+  if (action.kind !== 'run') return undefined;
+  const { command } = action;
+  return typeof command === 'function' ? command : (appended(planned, step, command) ?? command);
+}
+
+function receivesArguments(planned: PlannedTask): boolean {
+  const { steps, settings } = planned.task;
+  const hasFunction = (...values: unknown[]) => values.some((value) => typeof value === 'function');
+  const receives = (step: Step) => {
+    const { action } = step;
+    if (hasFunction(...Object.values(action), step.settings.cwd, step.settings.env)) return true;
+    if (action.kind === 'script') return appended(planned, step, action.line) !== undefined;
+    if (action.kind !== 'run' || typeof action.command === 'function') return false;
+    if (appended(planned, step, action.command) !== undefined) return true;
+    return !isArgv(action.command) && expands(action.command.toString(), ANY_ARGUMENT);
+  };
+  return hasFunction(settings.cwd, settings.env) || allSteps(steps).some(receives);
+}
+
+function appended(
+  { args, project, task }: PlannedTask,
+  { implicit, action }: Step,
+  command: ProcessCommand,
+): ProcessCommand | undefined {
+  if (args.length === 0 || !implicit) return undefined;
+  if (isArgv(command)) return [...command, ...args];
+  const isScript = action.kind === 'script';
+  const shell = (isScript ? undefined : project.shell) ?? platform.defaultShell;
+  const dialect = task.on === undefined ? dialectOf(shell) : 'posix';
+  if (dialect === 'unknown') return undefined;
+  const line = renderShellLine(command, dialect).trim();
+  // npm appends to a script whatever it holds, and gives it no "$@".
+  if (!isScript && (line.includes('\n') || expands(line, ALL_ARGUMENTS))) return undefined;
+  if (dialect === 'cmd') return [line, ...args.map(quoteCmdWord)].join(' ');
+  if (!endsInSimpleCommand(line)) return undefined;
+  return [line, ...args.map((word) => quoteWord(word))].join(' ');
+}
+
+function endsInSimpleCommand(line: string): boolean {
+  const { open, inComment, inHereDocument, escaping, lastCommandAt } = scanShell(`${line} `);
+  const awaitsDocument = scanShell(`${line}\n`).inHereDocument;
+  if (open.length > 0 || inComment || inHereDocument || awaitsDocument || escaping) return false;
+  if (/(?:[<>]|[<>][&|]|(?<!\\)(?:\\\\)*\\)$/.test(line)) return false;
+  return !NO_PROGRAM.test(line.slice(lastCommandAt).trim().replace(PREFIX, ''));
+}
+
+/** Whether the shell would expand a match, as it doesn't in single quotes or a comment. */
+function expands(line: string, pattern: RegExp): boolean {
+  return [...line.matchAll(pattern)].some(({ index }) => {
+    const { open, inComment, escaping } = scanShell(line.slice(0, index));
+    return !inComment && !escaping && !open.at(-1)?.endsWith("'");
+  });
+}

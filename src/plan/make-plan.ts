@@ -1,0 +1,102 @@
+import { UsageError } from '../model/errors.js';
+import { orderByNeeds } from '../model/graph.js';
+import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
+import type { WorkspacePackage } from '../model/project.js';
+import { giveArguments } from './arguments.js';
+import { shareOf } from './shard.js';
+import { type TaskGraph, unknownTask } from './task-graph.js';
+
+export interface PlanOptions {
+  parallel?: boolean;
+  only?: boolean;
+  /** What follows `--`. */
+  args?: readonly string[];
+  /** Looks each name up in these packages, in place of the project. */
+  packages?: readonly WorkspacePackage[];
+  shard?: { index: number; count: number };
+}
+
+export interface MadePlan {
+  plan: Plan;
+  /** For each name, the tasks of the plan that it stands for. */
+  named: PlannedTask[][];
+  warnings: string[];
+}
+
+/** A graph serves one plan, as planning writes to its tasks. */
+export async function makePlan(
+  graph: TaskGraph,
+  names: readonly string[],
+  options: PlanOptions = {},
+): Promise<MadePlan> {
+  const { parallel, only = false, args = [], packages, shard } = options;
+  let named: PlannedTask[][] = [];
+  for (const name of names) named.push(await tasksNamed(graph, name, packages));
+  const warnings = giveArguments([...new Set(named.flat())], args);
+  if (shard) {
+    const share = new Set(shareOf([...new Set(named.flat())], shard));
+    named = named.map((tasks) => tasks.filter((task) => share.has(task)));
+  }
+  const roots = [...new Set(named.flat())];
+  await graph.link(roots);
+  if (packages && !parallel) for (const tasks of named) await orderByPackage(graph, tasks);
+
+  const together = parallel ? [roots] : packages ? named : roots.map((task) => [task]);
+  const stages = together.filter((stage) => stage.length > 0);
+  const everything = inOrder(roots, (task) => [...task.needs, ...task.calls.values()]);
+  const tasks = only
+    ? withoutNeeds(stages, everything)
+    : inOrder(roots, (task) => task.needs);
+  const reachable = inOrder(tasks, (task) => [...needsToRun({ only }, task), ...task.calls.values()]);
+  return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
+}
+
+export async function tasksNamed(
+  graph: TaskGraph,
+  name: string,
+  packages: readonly WorkspacePackage[] | undefined,
+): Promise<PlannedTask[]> {
+  if (!packages) return graph.lookUp(name);
+  const inEach = async (some: readonly WorkspacePackage[]) =>
+    (await Promise.all(some.map((one) => graph.inPackage(name, one)))).flat();
+  const found = await inEach(packages);
+  if (found.length > 0) return found;
+  // Nothing to do in the chosen packages is fine. A name that no package knows is a slip.
+  const all = (await graph.workspace())?.packages ?? [];
+  if ((await inEach(all)).length > 0) return [];
+  const projects = await Promise.all(all.map((one) => one.load()));
+  throw unknownTask(name, projects.flatMap(({ tasks }) => [...tasks.values()]), ' in any package');
+}
+
+/** Makes each task need its namesakes in the chosen packages that its own package depends on. */
+async function orderByPackage(graph: TaskGraph, tasks: readonly PlannedTask[]): Promise<void> {
+  const key = (root: string, name: string) => `${root}\0${name}`;
+  const chosen = new Map(tasks.map((one) => [key(one.project.root, one.task.name), [one]]));
+  for (const planned of tasks) {
+    const earlier = await graph.inDependencies(
+      planned.project,
+      ({ root }) => chosen.get(key(root, planned.task.name)) ?? [],
+    );
+    planned.needs = [...new Set([...planned.needs, ...earlier])];
+  }
+}
+
+/** The named tasks and their services. Tasks that start together still keep their order. */
+function withoutNeeds(stages: readonly PlannedTask[][], everything: PlannedTask[]): PlannedTask[] {
+  const rank = new Map(everything.map((task, index) => [task, index]));
+  const byRank = (a: PlannedTask, b: PlannedTask) => (rank.get(a) ?? 0) - (rank.get(b) ?? 0);
+  const roots = stages.flatMap((stage) => stage.toSorted(byRank));
+  return inOrder(roots, (task) => needsToRun({ only: true }, task));
+}
+
+function inOrder(
+  roots: readonly PlannedTask[],
+  needsOf: (task: PlannedTask) => PlannedTask[],
+): PlannedTask[] {
+  const ordering = orderByNeeds(roots, needsOf);
+  if (!ordering.cycle) return ordering.order;
+  throw new UsageError(
+    `These tasks wait for each other: ${ordering.cycle.map(({ name }) => name).join(' → ')}.`,
+    'Remove one of the needs, task steps or package dependencies that form the cycle.',
+  );
+}

@@ -1,0 +1,97 @@
+import { resolve } from 'node:path';
+import type { TaskSurroundings } from '../model/cache.js';
+import type { Computed } from '../model/context.js';
+import { messageOf, UsageError } from '../model/errors.js';
+import { hostProblem, parseHost } from '../model/host.js';
+import { didYouMean } from '../model/nearest-name.js';
+import type { Plan, PlannedTask } from '../model/plan.js';
+import type { Host } from '../model/project.js';
+import { ownStream } from '../process/own-streams.js';
+import { realClock } from './clock.js';
+import { valueOf } from './condition.js';
+import { realEngine } from './engine.js';
+import type { Frame, Scope } from './frame.js';
+import { enter, folderOf, HOME, type Place, visibleEnv } from './place.js';
+import { Run } from './run.js';
+import { Site } from './site.js';
+import { NO_SLOT } from './slots.js';
+import { asideRef } from './step-ref.js';
+import { frameOf } from './task-frame.js';
+
+/** Answers what must be known of a task before it starts. No secret has been fetched yet. */
+export class BeforeRun {
+  readonly #run: Run;
+
+  constructor(private readonly plan: Plan) {
+    this.#run = new Run(plan, {
+      engine: realEngine,
+      clock: realClock,
+      keepOutput: true,
+      listener: (event) => (event.type === 'output' ? ownStream('stderr').write(event.chunk) : undefined),
+    });
+  }
+
+  /** Sets the `hosts` of each task with `on`. */
+  async settleHosts(): Promise<void> {
+    for (const planned of this.plan.reachable) {
+      const { on } = planned.task;
+      if (on !== undefined) planned.hosts = hostsNamed(planned, await this.#setting(planned, 'on', on));
+    }
+  }
+
+  /** What has to be confirmed. A `confirm` function that gives no question asks nothing. */
+  async questions(): Promise<{ task: string; question: string }[]> {
+    const questions = [];
+    for (const planned of this.plan.reachable) {
+      const { confirm } = planned.task;
+      const asked = confirm === undefined ? false : await this.#setting(planned, 'confirm', confirm);
+      const question = typeof asked === 'string' ? asked : `Run ${planned.name}?`;
+      if (asked) questions.push({ task: planned.name, question });
+    }
+    return questions;
+  }
+
+  readonly surroundings = async (planned: PlannedTask): Promise<TaskSurroundings> => {
+    const frame = frameOf(this.#run, planned);
+    const compute = <Value>(setting: Computed<Value>, place: Place) => this.#compute(frame, setting, place);
+    return surroundingsAt(frame, await enter(HOME, planned.task.settings, 'taskEnv', compute));
+  };
+
+  async #setting<Value>(planned: PlannedTask, key: string, setting: Computed<Value>): Promise<Value> {
+    const { env } = planned.task.settings;
+    const place = { ...HOME, taskEnv: typeof env === 'object' ? [env] : [] };
+    try {
+      return await this.#compute(frameOf(this.#run, planned), setting, place);
+    } catch (error) {
+      throw new UsageError(`The \`${key}\` function of "${planned.name}" threw: ${messageOf(error)}`);
+    }
+  }
+
+  async #compute<Value>(frame: Frame, setting: Computed<Value>, place: Place): Promise<Value> {
+    const call = () => Promise.reject(new Error('No task can be called before the run.'));
+    const scope: Scope = { signal: this.#run.work.signal, fail: () => {}, slot: NO_SLOT, alone: false, call };
+    const site = new Site(frame, asideRef(frame, 'setting', place, scope), { ...place, interactive: false }, scope);
+    return valueOf(site, setting).finally(site.dispose);
+  }
+}
+
+export function surroundingsAt(frame: Frame, place: Place): TaskSurroundings {
+  const { fileEnv, env } = frame.planned.project;
+  const declared = [fileEnv, env, ...place.taskEnv].flatMap((layer) => Object.keys(layer));
+  return { cwd: folderOf(frame, place), env: visibleEnv(frame, place), declared: [...new Set(declared)] };
+}
+
+function hostsNamed({ name, project }: PlannedTask, on: unknown): Host[] {
+  const refuse = (problem: string, hint?: string) => new UsageError(`"${name}" can't run on ${JSON.stringify(on)}: ${problem}.`, hint);
+  if (typeof on !== 'string') throw refuse('`on` must give a text');
+  const hosts = project.hosts.get(on) ?? (on.includes('@') ? [parseHost(on)] : undefined);
+  if (!hosts) throw refuse('that is neither a group in `hosts` nor a user@host', didYouMean(on, project.hosts.keys()));
+  if (hosts.length === 0) throw refuse('that group is empty');
+  return hosts.map((host) => {
+    const problem = hostProblem(host);
+    if (problem) throw refuse(problem);
+    const { identityFile } = host;
+    const isRelative = identityFile !== undefined && !identityFile.startsWith('~');
+    return isRelative ? { ...host, identityFile: resolve(project.root, identityFile) } : host;
+  });
+}

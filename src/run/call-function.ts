@@ -1,0 +1,92 @@
+import { format } from 'node:util';
+import type { Context } from '../model/context.js';
+import type { Sink } from '../process/engine-options.js';
+import { ownStream } from '../process/own-streams.js';
+import { sharedListener } from '../process/shared-listener.js';
+import { DEFAULT_KILL_TIMEOUT_MS } from '../process/stop-tree.js';
+import { enterAmbient } from './ambient.js';
+import { BoundCommands } from './bound-commands.js';
+import { StepError } from './ending.js';
+import { flag } from './frame.js';
+import { haltOf, onAbort } from './halt.js';
+import { here, visibleEnv } from './place.js';
+import type { Site } from './site.js';
+import type { OpenSource } from './step-output.js';
+
+const onNothingLeftToDo = sharedListener('beforeExit');
+
+/** Calls a function of the config, and waits for it and for every command that it has run. */
+export async function callFunction<Value>(
+  site: Site,
+  call: (context: Context) => Value | Promise<Value>,
+): Promise<Value> {
+  const commands = new BoundCommands(site);
+  let source: OpenSource | undefined;
+  const direct = site.place.interactive === true;
+  const print: Sink = (stream, chunk) => (source ??= site.output.open()).sink(stream, chunk);
+  const ambient = {
+    print: direct ? undefined : print,
+    commands: () => commands.at(here(site.place)),
+  };
+  const { exitCode } = process;
+  const { result, leave } = enterAmbient(ambient, () => call(contextOf(site, commands, print)));
+  try {
+    const value = await whileAlive(site, result);
+    await commands.settled();
+    commands.throwUnheard();
+    if (process.exitCode && process.exitCode !== exitCode) {
+      throw new StepError(`it set process.exitCode to ${process.exitCode}`, Number(process.exitCode));
+    }
+    return value;
+  } finally {
+    await commands.settled();
+    commands.close();
+    process.exitCode = exitCode;
+    leave();
+    source?.end();
+  }
+}
+
+function contextOf(site: Site, commands: BoundCommands, print: Sink): Context {
+  const { frame, place, signal } = site;
+  let env: Context['env'] | undefined;
+  return {
+    params: frame.planned.params,
+    args: frame.planned.args,
+    vars: frame.vars,
+    steps: frame.steps,
+    host: frame.host?.label,
+    cwd: site.cwd,
+    get env() {
+      return (env ??= visibleEnv(frame, place));
+    },
+    signal,
+    log: (...values) => {
+      const line = `${format(...values)}\n`;
+      void (place.interactive ? ownStream('stdout').write(line) : print('stdout', Buffer.from(line)));
+    },
+    ...commands.at(place),
+  };
+}
+
+/** Gives up on a function that can never end, or that ignores its cancellation. */
+function whileAlive<Value>({ frame, signal }: Site, result: Promise<Value>): Promise<Value> {
+  const { run, planned, ref } = frame;
+  const undo: (() => void)[] = [];
+  const givenUp = new Promise<never>((_resolve, reject) => {
+    const abandon = () => {
+      flag(frame, 'abandoned');
+      run.notice('warning', 'a function ignored its signal, and was left behind', ref);
+      reject(haltOf(signal));
+    };
+    const { killTimeoutMs = DEFAULT_KILL_TIMEOUT_MS } = planned.project;
+    undo.push(
+      onAbort(signal, () => undo.push(run.options.clock.after(killTimeoutMs, abandon))),
+      onAbort(run.forced.signal, () => reject(haltOf(run.forced.signal))),
+      onNothingLeftToDo(() =>
+        setImmediate(reject, new StepError('it waits for a promise that nothing can settle')),
+      ),
+    );
+  });
+  return Promise.race([result, givenUp]).finally(() => undo.forEach((step) => step()));
+}

@@ -1,0 +1,30 @@
+import type { Host } from '../model/project.js';
+import type { Transfer } from '../model/task.js';
+import { starterOn } from '../process/commands.js';
+import type { Starter } from '../process/engine-options.js';
+import { localMachine } from '../process/local-machine.js';
+import { withTerminal } from '../process/terminal-lock.js';
+import type { TransferOptions } from '../ssh/transfer.js';
+
+/** What a run starts its commands with. */
+export interface Engine {
+  start: Starter;
+  /** Logs in only once something is asked of the host. */
+  connect(host: Host): Promise<HostEngine>;
+}
+
+export interface HostEngine {
+  start: Starter;
+  upload(transfer: Transfer, options: TransferOptions): Promise<void>;
+  download(transfer: Transfer, options: TransferOptions): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const realEngine: Engine = {
+  start: starterOn(localMachine),
+  async connect(host) {
+    const { connectLazily } = await import('../ssh/connection.js');
+    const connection = connectLazily(host, withTerminal);
+    return { ...connection, start: starterOn(connection.machine) };
+  },
+};

@@ -1,0 +1,60 @@
+import { actionText } from '../model/describe.js';
+import type { StepRef } from '../model/events.js';
+import type { Step } from '../model/task.js';
+import { commandWithArguments } from '../plan/arguments.js';
+import { withoutLastNewline } from '../process/commands.js';
+import { withTerminal } from '../process/terminal-lock.js';
+import { performAction, type RunBranch } from './actions/index.js';
+import { detailsOfError, type Ending, failed, halted, skipped } from './ending.js';
+import { flag, type Frame, type Scope } from './frame.js';
+import { Interruption } from './halt.js';
+import type { Place } from './place.js';
+import { Site } from './site.js';
+
+/** One try of a step, whatever its kind. */
+export async function performStep(
+  frame: Frame,
+  step: Step,
+  ref: StepRef,
+  place: Place,
+  scope: Scope,
+  runBranch: RunBranch,
+): Promise<Ending> {
+  const site = new Site(frame, ref, place, scope, step);
+  try {
+    if (frame.run.options.beforeCommand && !(await isWanted(site, step))) {
+      flag(frame, 'blemished');
+      return site.signal.aborted ? halted(frame, ref, site.signal) : skipped('skipped at the prompt');
+    }
+    const ending = await performAction({ site, step, runBranch }).catch((error: unknown) =>
+      site.signal.aborted ? halted(frame, ref, site.signal) : failed(frame, ref, detailsOfError(error)),
+    );
+    if (ending.status !== 'success') await site.output.showCaptured();
+    else if (step.capture !== undefined) {
+      frame.vars[step.capture] = withoutLastNewline(site.output.text('stdout')).toString();
+    }
+    return ending;
+  } finally {
+    site.dispose();
+  }
+}
+
+/** `--step`: asks before each command. */
+async function isWanted(site: Site, step: Step): Promise<boolean> {
+  const { frame, ref, place, signal } = site;
+  const { run, planned } = frame;
+  if (step.action.kind === 'task' || step.action.kind === 'parallel') return true;
+  const command = commandWithArguments(planned, step);
+  const preview = {
+    task: ref.task.name,
+    step: ref.name,
+    line: run.hide(actionText(command ? { kind: 'run', command } : step.action)),
+    cwd: site.cwd,
+    host: place.remote ? frame.host?.label : undefined,
+  };
+  const answer = await withTerminal(async () =>
+    signal.aborted ? 'skip' : run.options.beforeCommand?.(preview),
+  );
+  if (answer === 'stop') run.interrupt.stop(new Interruption('stopped at the prompt', 1));
+  return answer === 'run';
+}

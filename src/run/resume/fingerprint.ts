@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import type { PlannedTask } from '../../model/plan.js';
+import { isShellTemplate } from '../../model/shell-template.js';
+
+/** Hashes alone, as a parameter may be confidential. */
+export interface Fingerprint {
+  task: string;
+  /** The config's files, for a task with functions: any value in them may be in use. */
+  sources: string;
+  params: string;
+  args: string;
+}
+
+export function fingerprintOf(planned: PlannedTask): Fingerprint {
+  const tasks = new Set([planned]);
+  for (const { calls } of tasks) for (const called of calls.values()) tasks.add(called);
+  let hasFunctions = false;
+  const spell = (_key: string, value: unknown): unknown => {
+    hasFunctions ||= typeof value === 'function';
+    if (typeof value === 'function' || value instanceof RegExp || isShellTemplate(value)) return value.toString();
+    return value instanceof Map ? [...value] : value;
+  };
+  const hash = (value: unknown) => createHash('sha256').update(JSON.stringify(value, spell)).digest('hex');
+  const definitions = [...tasks].map(({ task, project }) => {
+    const { steps, settings, controls, needs, secrets } = task;
+    return [steps, settings, controls, needs, secrets, project.env, project.shell];
+  });
+  return {
+    task: hash(definitions),
+    sources: hasFunctions ? hash([...tasks].map(({ project }) => [...project.sources.values()].sort())) : '',
+    params: hash([...tasks].map(({ params }) => Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1)))),
+    args: hash(planned.args),
+  };
+}
+
+/** What differs, in words that complete "Cannot resume TASK: …". */
+export function differenceBetween(then: Fingerprint, now: Fingerprint): string | undefined {
+  if (then.task !== now.task) return 'the task has changed';
+  if (then.sources !== now.sources) return 'the task has functions, and the config has changed';
+  if (then.params !== now.params) return 'its parameters have changed';
+  return then.args === now.args ? undefined : 'its arguments have changed';
+}

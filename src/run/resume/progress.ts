@@ -1,0 +1,70 @@
+import type { StepResult } from '../../model/context.js';
+import type { PlannedTask } from '../../model/plan.js';
+import { allSteps } from '../../model/task.js';
+import type { Frame } from '../frame.js';
+
+/** What a step that passed left for the later ones. */
+export interface PassedStep {
+  vars: Record<string, string>;
+  steps: Record<string, StepResult>;
+}
+
+/** How far a task got on one host. */
+export interface TrailRecord {
+  done: boolean;
+  /** By position. `null` for a step that has to run again. */
+  passed: (PassedStep | null)[];
+}
+
+/** By host. The key of a task without hosts is empty. */
+export type TaskRecord = Map<string, TrailRecord>;
+
+/** How far each task of a run has got, starting from how far an earlier run got. */
+export class Progress {
+  constructor(readonly tasks = new Map<PlannedTask, TaskRecord>()) {}
+
+  trailOf({ planned, ref }: Frame): Trail {
+    const hosts: TaskRecord = this.tasks.get(planned) ?? new Map<string, TrailRecord>();
+    const record = hosts.get(ref.host ?? '') ?? { done: false, passed: [] };
+    this.tasks.set(planned, hosts.set(ref.host ?? '', record));
+    return new Trail(record);
+  }
+}
+
+export class Trail {
+  readonly wasDone: boolean;
+  readonly isResumed: boolean;
+
+  constructor(private readonly record: TrailRecord) {
+    this.wasDone = record.done;
+    this.isResumed = record.passed.length > 0;
+  }
+
+  /** What the step at this position left, if it passed in the run that is being resumed. */
+  earlier(index: number): PassedStep | undefined {
+    return this.record.passed[index] ?? undefined;
+  }
+
+  passed(index: number, frame: Frame): void {
+    const own = allSteps(frame.planned.task.steps.slice(index, index + 1));
+    const vars = pick(frame.vars, own.map(({ capture }) => capture));
+    const holdsSecret = Object.values(vars).some((value) => frame.run.hide(value) !== value);
+    const steps = pick(frame.steps, own.map(({ name }) => name));
+    this.record.passed[index] = holdsSecret ? null : { vars, steps };
+  }
+
+  startOver(): void {
+    this.record.passed = [];
+  }
+
+  end(frame: Frame, succeeded: boolean): void {
+    this.record.done = succeeded;
+    // A clean-up step may have undone earlier steps.
+    if (succeeded || frame.cleanedUp) this.startOver();
+  }
+}
+
+function pick<Value>(from: Record<string, Value>, keys: (string | undefined)[]): Record<string, Value> {
+  const entries = Object.entries(from).filter(([key]) => keys.includes(key));
+  return Object.fromEntries(entries);
+}

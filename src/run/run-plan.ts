@@ -1,0 +1,88 @@
+import { existsSync } from 'node:fs';
+import type { CacheOptions } from '../model/cache.js';
+import { messageOf } from '../model/errors.js';
+import type { Plan } from '../model/plan.js';
+import type { RunReport, TaskReport } from '../model/report.js';
+import { observeTerminal } from '../process/terminal-lock.js';
+import { isTrouble } from './ending.js';
+import { Interruption } from './halt.js';
+import type { TaskLocks } from './locks.js';
+import type { RunOptions } from './options.js';
+import { resumeFile } from './resume/location.js';
+import { Run } from './run.js';
+import { Scheduler } from './scheduler.js';
+
+/** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
+export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
+  const run = new Run(plan, options);
+  const startedAt = new Date().toISOString();
+  const unobserve = observeTerminal((taken) =>
+    run.emit({ type: taken ? 'terminal-taken' : 'terminal-released' }),
+  );
+  let locks: TaskLocks | undefined;
+  try {
+    const has = (test: (task: Plan['tasks'][number]) => unknown) => plan.reachable.some(test);
+    if (has(({ task }) => task.lock)) locks = new (await import('./locks.js')).TaskLocks(plan);
+    if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
+    if (has(({ task, project }) => task.secrets.size + project.secrets.size)) {
+      await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run);
+    }
+    if (has(({ task }) => task.inputs)) await openCache(run);
+    const services = has(({ task }) => task.service)
+      ? new (await import('./services/services.js')).Services(run)
+      : undefined;
+    if (existsSync(resumeFile(plan.project.root))) await saveProgress(run, false);
+
+    void run.emit({ type: 'run-start', plan });
+    const tasks = await new Scheduler(run, services, locks).runAll();
+    await run.cache?.close(run.interrupt.signal);
+    const { exitCode, signal } = endOf(run, tasks);
+    if (exitCode !== 0 && !options.services) await saveProgress(run, true);
+    const durationMs = Math.round(run.now());
+    const report: RunReport = { version: 1, exitCode, signal, startedAt, durationMs, tasks };
+    await run.emit({ type: 'run-end', report });
+    return report;
+  } finally {
+    await run.close();
+    locks?.releaseAll();
+    unobserve();
+  }
+}
+
+async function openCache(run: Run): Promise<void> {
+  const [{ openCache }, { BeforeRun, surroundingsAt }] = await Promise.all([
+    import('../cache/open-cache.js'),
+    import('./before-run.js'),
+  ]);
+  const { surroundings } = new BeforeRun(run.plan);
+  const options: CacheOptions = {
+    force: run.options.force === true,
+    notice: run.notice,
+    surroundings(planned) {
+      const begun = run.places.get(planned);
+      return begun ? Promise.resolve(surroundingsAt(begun.frame, begun.place)) : surroundings(planned);
+    },
+  };
+  run.cache = openCache(run.plan, options);
+}
+
+function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'signal'> {
+  const { signal } = run.interrupt;
+  const interruption = signal.reason instanceof Interruption ? signal.reason : undefined;
+  if (interruption?.received) return { exitCode: interruption.exitCode, signal: interruption.received };
+  const codes = [...run.failures].map(({ exitCode }) => exitCode);
+  const rule = run.options.exitCode ?? run.plan.project.exitCode;
+  const code = rule === 'max' ? codes.toSorted((a, b) => b - a)[0] : codes[0];
+  const isUnfinished = signal.aborted || tasks.some(isTrouble);
+  return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
+}
+
+async function saveProgress(run: Run, hasEnded: boolean): Promise<void> {
+  try {
+    (await import('./resume/state.js')).saveProgress(run.plan, hasEnded ? run.progress : undefined);
+  } catch (error) {
+    const records = [...run.progress.tasks.values()].flatMap((hosts) => [...hosts.values()]);
+    const isMissed = !hasEnded || records.some(({ done, passed }) => done || passed.length > 0);
+    if (isMissed) run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
+  }
+}

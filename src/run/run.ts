@@ -1,0 +1,92 @@
+import { availableParallelism } from 'node:os';
+import type { Cache } from '../model/cache.js';
+import type { Listener, TaskRef } from '../model/events.js';
+import { hostLabel } from '../model/host.js';
+import type { Plan, PlannedTask } from '../model/plan.js';
+import type { Host } from '../model/project.js';
+import type { Failure } from '../model/report.js';
+import type { HostEngine } from './engine.js';
+import type { Frame } from './frame.js';
+import { Halt, stopper } from './halt.js';
+import type { RunOptions } from './options.js';
+import type { Place } from './place.js';
+import { Progress } from './resume/progress.js';
+import type { Mask } from './secrets/mask.js';
+import { Slots } from './slots.js';
+
+const LEAST_DEFAULT_CONCURRENCY = 4;
+
+/** What all the tasks of one run share. */
+export class Run {
+  readonly emit: Listener;
+  readonly concurrency: number;
+  readonly slots: Slots;
+  /** Failures that nothing will retry or excuse, in the order in which they came. */
+  readonly failures = new Set<Failure>();
+  /** Aborted by an interrupt. */
+  readonly interrupt;
+  /** Aborted by an interrupt or `--fail-fast`. */
+  readonly work;
+  /** The only thing that stops clean-up steps. */
+  readonly forced;
+  secrets: ReadonlyMap<PlannedTask, Readonly<Record<string, string>>> = new Map();
+  mask: Mask | undefined;
+  cache: Cache | undefined;
+  progress = new Progress();
+  /** Where each task that asked the cache runs, so that its functions aren't called again. */
+  readonly places = new Map<PlannedTask, { frame: Frame; place: Place }>();
+  readonly #startedAt: number;
+  readonly #hosts = new Map<string, Promise<HostEngine>>();
+
+  constructor(
+    readonly plan: Plan,
+    readonly options: RunOptions,
+  ) {
+    this.emit = options.listener;
+    this.#startedAt = options.clock.now();
+    this.concurrency =
+      options.concurrency ??
+      plan.project.concurrency ??
+      Math.max(availableParallelism(), LEAST_DEFAULT_CONCURRENCY);
+    this.slots = new Slots(this.concurrency);
+    this.forced = stopper(options.forced);
+    this.interrupt = stopper(options.signal, this.forced.signal);
+    this.work = stopper(this.interrupt.signal);
+  }
+
+  /** Since the start of the run. */
+  now(): number {
+    return this.options.clock.now() - this.#startedAt;
+  }
+
+  /** Why no new task may start, if none may. */
+  get closedBecause(): string | undefined {
+    const [first] = this.failures;
+    if (first && !this.options.keepGoing) return `${first.task} failed`;
+    return this.work.signal.aborted ? 'the run was stopped' : undefined;
+  }
+
+  readonly fail = (failure: Failure): void => {
+    this.failures.add(failure);
+    if (this.options.failFast) this.work.stop(new Halt(`${failure.task} failed`));
+  };
+
+  hide = <Text extends string | undefined>(text: Text): Text =>
+    (text && this.mask ? this.mask.text(text) : text) as Text;
+
+  notice = (level: 'info' | 'warning' | 'error', message: string, task?: TaskRef): void =>
+    void this.emit({ type: 'notice', level, message: this.hide(message), task });
+
+  /** One connection a host, however many tasks use it. */
+  hostEngine(host: Host): Promise<HostEngine> {
+    const key = hostLabel(host) + JSON.stringify([host.identityFile, host.forwardAgent, host.options]);
+    const engine = this.#hosts.get(key) ?? this.options.engine.connect(host);
+    this.#hosts.set(key, engine);
+    return engine;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#hosts.values()].map(async (host) => (await host).close()));
+    for (const one of [this.forced, this.interrupt, this.work]) one.dispose();
+  }
+}

@@ -1,0 +1,81 @@
+import { resolve } from 'node:path';
+import { readTextFile } from '../../files/text-file.js';
+import { codeOf, messageOf, UsageError } from '../../model/errors.js';
+import type { PlannedTask } from '../../model/plan.js';
+import type { Project } from '../../model/project.js';
+import type { SecretSource } from '../../model/task.js';
+import { withoutLastNewline } from '../../process/commands.js';
+import { mergeEnv } from '../../process/environment.js';
+import { withTerminal } from '../../process/terminal-lock.js';
+import type { Run } from '../run.js';
+import { Mask } from './mask.js';
+
+/** Linux refuses to start a command with a variable much larger. */
+const MAX_SECRET_BYTES = 100 * 1024;
+
+/** Fetches each secret of the plan once, and has the run mask them all. */
+export async function fetchSecrets(run: Run): Promise<void> {
+  const fetched = new Map<string, string | undefined>();
+  const byTask = new Map<PlannedTask, Record<string, string>>();
+  const problems: string[] = [];
+  for (const planned of run.plan.reachable) {
+    const { project, task } = planned;
+    const values: [string, string][] = [];
+    for (const [name, source] of new Map([...project.secrets, ...task.secrets])) {
+      const origin = 'command' in source ? [source.command, String(source.command)] : source;
+      const key = JSON.stringify([project.root, origin]);
+      if (!fetched.has(key)) {
+        const value = await fetchSecret(run, project, source).catch((error: unknown) => {
+          problems.push(`The secret ${name} is missing: ${messageOf(error)}`);
+        });
+        fetched.set(key, value ?? undefined);
+      }
+      values.push([name, fetched.get(key) ?? '']);
+    }
+    byTask.set(planned, Object.fromEntries(values));
+  }
+  run.secrets = byTask;
+  run.mask = new Mask([...fetched.values()].filter((value) => value !== undefined));
+  if (problems.length > 0) throw new UsageError(run.hide(problems.join('\n')), 'Nothing has run.');
+}
+
+async function fetchSecret(run: Run, project: Project, source: SecretSource): Promise<string> {
+  const env = mergeEnv(project.fileEnv, process.env, project.env);
+  let value: string | undefined;
+  let origin: string;
+  if ('env' in source) {
+    origin = `the variable ${source.env}`;
+    value = env[source.env];
+    if (value === undefined) throw new Error(`${origin} is not set.`);
+  } else if ('file' in source) {
+    origin = resolve(project.root, source.file.replace(/^~(?=\/)/, env.HOME ?? '~'));
+    value = readSecretFile(origin);
+  } else {
+    const options = { cwd: project.root, env, extendEnv: false, shell: project.shell };
+    const { signal } = run.interrupt;
+    // A password manager may ask for its own password.
+    const result = await withTerminal(() =>
+      run.options.engine
+        .start(source.command, { ...options, signal, supervised: true, captures: true, output: 'quiet' })
+        .wait(),
+    );
+    origin = `the output of ${result.commandLine}`;
+    value = withoutLastNewline(result.stdout).toString();
+    if (result.status !== 'success') {
+      const said = new Mask([value]).text(result.stderr.toString().trimEnd().slice(-2000));
+      throw new Error(`${result.commandLine}: ${result.message}.\n${said}`.trimEnd());
+    }
+  }
+  if (value.trim() === '') throw new Error(`${origin} is empty.`);
+  if (value.includes('\0')) throw new Error(`${origin} holds a NUL byte, which no variable can.`);
+  if (Buffer.byteLength(value) > MAX_SECRET_BYTES) throw new Error(`${origin} is over the limit of 100 KiB.`);
+  return value;
+}
+
+function readSecretFile(file: string): string {
+  try {
+    return withoutLastNewline(readTextFile(file)).toString();
+  } catch (error) {
+    throw codeOf(error) === 'ENOENT' ? new Error(`${file} does not exist.`) : error;
+  }
+}

@@ -1,0 +1,89 @@
+const STARS = Buffer.from('***');
+
+/** A shorter line of a secret, such as JSON's `{`, is too common to hide by itself. */
+const SHORTEST_LINE = 6;
+
+export interface MaskedStream {
+  /** What can be shown so far. The start of what may be a secret is held back. */
+  push(chunk: Buffer): Buffer;
+  flush(): Buffer;
+}
+
+/** Replaces secrets with `***`, however the bytes are cut. Secrets that touch give one `***`. */
+export class Mask {
+  readonly #patterns: Buffer[];
+
+  constructor(secrets: Iterable<string>) {
+    const spellings = new Set([...secrets].flatMap(spellingsOf));
+    this.#patterns = [...spellings].filter(Boolean).map((text) => Buffer.from(text));
+  }
+
+  text(text: string): string {
+    const stream = this.stream();
+    return Buffer.concat([stream.push(Buffer.from(text)), stream.flush()]).toString();
+  }
+
+  stream(): MaskedStream {
+    let held: Buffer = Buffer.alloc(0);
+    /** How many of the held bytes belong to a secret whose stars are out already. -1: none. */
+    let starred = -1;
+    const release = (bytes: Buffer, end: number) => {
+      const parts: Buffer[] = [];
+      for (const [from, to] of this.#matchesIn(bytes)) {
+        if (from >= end) break;
+        if (from > starred) parts.push(bytes.subarray(Math.max(starred, 0), from), STARS);
+        starred = Math.max(starred, to);
+      }
+      parts.push(bytes.subarray(Math.max(starred, 0), Math.max(starred, end)));
+      starred = Math.max(starred - end, -1);
+      held = Buffer.from(bytes.subarray(end));
+      return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
+    };
+    return {
+      push: (chunk) => {
+        const bytes = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
+        return release(bytes, this.#unfinishedFrom(bytes));
+      },
+      flush: () => release(held, held.length),
+    };
+  }
+
+  #matchesIn(bytes: Buffer): [from: number, to: number][] {
+    const matches: [number, number][] = [];
+    for (const pattern of this.#patterns) {
+      for (let at = bytes.indexOf(pattern); at !== -1; at = bytes.indexOf(pattern, at + 1)) {
+        matches.push([at, at + pattern.length]);
+      }
+    }
+    return matches.sort(([a], [b]) => a - b);
+  }
+
+  /** Where the bytes end in the beginning of a secret. */
+  #unfinishedFrom(bytes: Buffer): number {
+    let earliest = bytes.length;
+    for (const pattern of this.#patterns) {
+      const first = pattern.subarray(0, 1);
+      let at = bytes.indexOf(first, Math.max(0, bytes.length - pattern.length + 1));
+      while (at !== -1 && at < earliest) {
+        if (pattern.compare(bytes, at, bytes.length, 0, bytes.length - at) === 0) earliest = at;
+        else at = bytes.indexOf(first, at + 1);
+      }
+    }
+    return earliest;
+  }
+}
+
+/** The secret as the runner, a terminal or a tool that goes line by line may spell it. */
+function spellingsOf(secret: string): string[] {
+  const lines = secret.split('\n').map((line) => line.trim());
+  return [
+    secret,
+    secret.trim(),
+    secret.replaceAll('\n', '\r\n'),
+    secret.replaceAll("'", `'\\''`),
+    JSON.stringify(secret).slice(1, -1),
+    encodeURIComponent(secret),
+    encodeURI(secret),
+    ...lines.filter((line) => line.length >= SHORTEST_LINE),
+  ];
+}

@@ -1,0 +1,40 @@
+import type { Env } from '../model/command.js';
+import { UsageError } from '../model/errors.js';
+import type { Plan, PlannedTask } from '../model/plan.js';
+
+/** Lists the tasks that the runners around this one are running. */
+const VARIABLE = 'TASKRUNNER_CALLERS';
+
+/** A config's task may start itself under a condition, so it gets some rope. */
+const DEEPEST_SELF_CALL = 8;
+
+export function selfCallMark(planned: PlannedTask): Env {
+  return { [VARIABLE]: `${process.env[VARIABLE] ?? ''}${signatureOf(planned)}:` };
+}
+
+export function refuseEndlessSelfCalls(plan: Plan): void {
+  const callers = process.env[VARIABLE]?.split(':');
+  if (!callers) return;
+  for (const planned of plan.tasks) {
+    const signature = signatureOf(planned);
+    const depth = callers.filter((caller) => caller === signature).length;
+    const isScript = planned.task.steps.some(({ action }) => action.kind === 'script');
+    if (depth < (isScript ? 1 : DEEPEST_SELF_CALL)) continue;
+    const { name } = planned.task;
+    throw new UsageError(
+      `The ${isScript ? 'script' : 'task'} "${name}" starts taskrunner on itself, and would do so for ever.`,
+      isScript
+        ? `Define the task "${name}" in the config, or give the script the command to run.`
+        : 'Give the task the command to run.',
+    );
+  }
+}
+
+/** FNV-1a, so that the variable stays short and holds no path. */
+function signatureOf({ project, task }: PlannedTask): string {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of Buffer.from(`${project.root}\0${task.name}`)) {
+    hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  }
+  return hash.toString(36);
+}

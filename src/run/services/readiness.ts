@@ -1,0 +1,108 @@
+import { connect } from 'node:net';
+import { StringDecoder } from 'node:string_decoder';
+import { stripVTControlCharacters } from 'node:util';
+import { commandText } from '../../model/describe.js';
+import type { Readiness } from '../../model/task.js';
+import { sleep } from '../clock.js';
+import type { Frame, Scope } from '../frame.js';
+import type { Place } from '../place.js';
+import { Site } from '../site.js';
+import { asideRef } from '../step-ref.js';
+
+const POLL_MS = 50;
+const PROBE_TIMEOUT_MS = 5000;
+/** How much recent output a log pattern is matched against. */
+const LOG_WINDOW = 65_536;
+
+export interface ReadinessWatch {
+  /** What did not happen, should the time run out. */
+  awaited: string;
+  /** Says so if something else would pass for the service. */
+  alreadyAnswers(signal: AbortSignal): Promise<string | undefined>;
+  /** Settles when it is ready, or when the signal is aborted. */
+  until(place: Place, signal: AbortSignal): Promise<void>;
+}
+
+type Probe = (signal: AbortSignal, place: Place) => Promise<boolean>;
+
+export function watchReadiness(frame: Frame, scope: Scope, ready: Readiness): ReadinessWatch {
+  const polling = (awaited: string, probe: Probe): ReadinessWatch => ({
+    awaited,
+    alreadyAnswers: () => Promise.resolve(undefined),
+    async until(place, signal) {
+      const pause = ready.kind === 'command' ? 5 * POLL_MS : POLL_MS;
+      while (!signal.aborted && !(await probe(signal, place))) {
+        await sleep(frame.run.options.clock, pause, signal);
+      }
+    },
+  });
+  const listening = (what: string, probe: (signal: AbortSignal) => Promise<boolean>) => ({
+    ...polling(`${what} did not answer`, probe),
+    alreadyAnswers: async (signal: AbortSignal) => ((await probe(signal)) ? `${what} answers` : undefined),
+  });
+  switch (ready.kind) {
+    case 'port':
+      return listening(`port ${ready.port}`, () => isPortOpen(ready.port));
+    case 'url':
+      return listening(ready.url, (signal) => isServing(ready.url, signal));
+    case 'log': {
+      const seen = followLog(frame, ready.log);
+      return polling(`it did not print ${String(ready.log)}`, () => Promise.resolve(seen()));
+    }
+    case 'command':
+      return polling(`${commandText(ready.command)} did not succeed`, async (signal, place) => {
+        const ref = asideRef(frame, 'ready', place, scope);
+        const quiet = { ...place, interactive: false };
+        const site = new Site(frame, ref, quiet, { ...scope, signal, alone: false });
+        const probe = site.starter(quiet)(ready.command, { output: 'quiet' });
+        const { status, message } = await probe.wait().finally(site.dispose);
+        if (status === 'not-started') throw new Error(`its ready command could not start: ${message}`);
+        return status === 'success';
+      });
+  }
+}
+
+async function isPortOpen(port: number): Promise<boolean> {
+  const tries = ['127.0.0.1', '::1'].map(
+    (host) =>
+      new Promise<boolean>((resolve) => {
+        const socket = connect({ host, port, timeout: PROBE_TIMEOUT_MS });
+        const finish = (isOpen: boolean) => () => {
+          socket.destroy();
+          resolve(isOpen);
+        };
+        socket.on('connect', finish(true)).on('error', finish(false)).on('timeout', finish(false));
+      }),
+  );
+  return (await Promise.all(tries)).includes(true);
+}
+
+async function isServing(url: string, signal: AbortSignal): Promise<boolean> {
+  try {
+    const limited = AbortSignal.any([signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
+    const response = await fetch(url, { signal: limited, redirect: 'manual' });
+    await response.body?.cancel();
+    return response.status < 400;
+  } catch {
+    return false;
+  }
+}
+
+function followLog(frame: Frame, wanted: string | RegExp): () => boolean {
+  const recent = {
+    stdout: { decoder: new StringDecoder(), text: '' },
+    stderr: { decoder: new StringDecoder(), text: '' },
+  };
+  const matches = (text: string) =>
+    typeof wanted === 'string'
+      ? text.includes(wanted)
+      : [text, ...text.split(/\r?\n/)].some((part) => part.search(wanted) !== -1);
+  let seen = false;
+  frame.watchOutput = ({ stream, chunk }) => {
+    if (seen) return;
+    const log = recent[stream];
+    log.text = log.text.slice(-LOG_WINDOW) + log.decoder.write(chunk);
+    seen = matches(stripVTControlCharacters(log.text));
+  };
+  return () => seen;
+}

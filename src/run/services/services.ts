@@ -1,0 +1,113 @@
+import { needsToRun, type PlannedTask, servicesOf } from '../../model/plan.js';
+import type { TaskReport } from '../../model/report.js';
+import type { Frame, Scope } from '../frame.js';
+import { onAbort, stopper } from '../halt.js';
+import type { Run } from '../run.js';
+import { type RunningService, ServicePool } from './pool.js';
+import { startService } from './start-service.js';
+
+/** Keeps each service of a run up for as long as anything needs it. */
+export class Services {
+  readonly #pool: ServicePool;
+  readonly #started = new Map<PlannedTask, RunningService>();
+  readonly #reused = new Set<PlannedTask>();
+  /** For each service, the tasks that have yet to finish with it. */
+  readonly #users = new Map<PlannedTask, Set<PlannedTask>>();
+  /** Wanted for their own sake, and so kept until the run is interrupted. */
+  readonly #pinned: Set<PlannedTask>;
+
+  constructor(private readonly run: Run) {
+    const { plan, options } = run;
+    this.#pool = options.services ?? new ServicePool();
+    for (const task of plan.tasks) {
+      for (const service of this.#usedBy(task)) this.#usersOf(service).add(task);
+    }
+    const isGroup = ({ task }: PlannedTask) => task.steps.length === 0;
+    const named = plan.stages.flat();
+    const forGroupsAlone = named
+      .filter(isGroup)
+      .flatMap(servicesOf)
+      .filter((service) => [...this.#usersOf(service)].every(isGroup));
+    this.#pinned = new Set([...named.filter(({ task }) => task.service), ...forGroupsAlone]);
+  }
+
+  has(service: PlannedTask): boolean {
+    return this.#started.has(service);
+  }
+
+  /** Settles with nothing once the service is ready, or with its report if it ends first. */
+  async start(frame: Frame, scope: Scope): Promise<TaskReport | undefined> {
+    const { planned } = frame;
+    let service = this.#pool.get(planned.name);
+    if (service) this.#reused.add(planned);
+    else {
+      const relied = servicesOf(planned).map((need) => this.#started.get(need)?.lost);
+      const isNeeded = () => !this.#pinned.has(planned) || this.#usersOf(planned).size > 0;
+      service = startService(frame, scope, { relied, isNeeded });
+      this.#pool.add(planned.name, service);
+    }
+    this.#started.set(planned, service);
+    for (const need of servicesOf(planned)) this.#usersOf(need).add(planned);
+    void service.ended.then(() => this.doneWith(planned));
+    return service.ready;
+  }
+
+  /** Runs a task so that it fails when a service that it needs is lost. */
+  async relyingOn(task: PlannedTask, scope: Scope, work: (scope: Scope) => Promise<TaskReport>) {
+    const lost = servicesOf(task).map((service) => this.#started.get(service)?.lost);
+    const { signal, dispose } = stopper(scope.signal, ...lost);
+    return work({ ...scope, signal }).finally(dispose);
+  }
+
+  async doneWith(task: PlannedTask): Promise<void> {
+    const unused = [...this.#users].filter(([, users]) => users.delete(task) && users.size === 0);
+    if (this.run.options.services) return;
+    const stops = unused.map(async ([service]) => {
+      if (!this.#pinned.has(service)) await this.#started.get(service)?.stop();
+    });
+    await Promise.all(stops);
+  }
+
+  /** Once all other tasks have ended: waits on the pinned services, then stops the rest. */
+  async finish(reports: Map<PlannedTask, TaskReport>): Promise<void> {
+    if (!this.run.options.services) {
+      await this.#whilePinnedRun();
+      await this.#pool.stop();
+    }
+    for (const [task, service] of this.#started) {
+      if (this.run.interrupt.signal.aborted) await service.ended;
+      const isRunning = this.#pool.get(task.name) === service;
+      const report = isRunning ? service.interim() : await service.ended;
+      reports.set(task, this.#reused.has(task) ? { ...report, tries: 0 } : report);
+    }
+  }
+
+  async #whilePinnedRun(): Promise<void> {
+    const { run } = this;
+    const running = new Set([...this.#pinned].flatMap((task) => this.#started.get(task) ?? []));
+    const all = new Set(this.#started.values());
+    let unhook = () => {};
+    const stopped = new Promise<void>((resolve) => (unhook = onAbort(run.work.signal, resolve)));
+    while (running.size > 0 && run.closedBecause === undefined) {
+      const ended = [...all].map((service) => service.ended.then(() => service));
+      const service = await Promise.race([stopped, ...ended]);
+      if (service) for (const set of [running, all]) set.delete(service);
+    }
+    unhook();
+  }
+
+  /** Its own services, and those of all that its steps may call. */
+  #usedBy(task: PlannedTask): PlannedTask[] {
+    const called = new Set(task.calls.values());
+    for (const one of called) {
+      for (const next of [...needsToRun(this.run.plan, one), ...one.calls.values()]) called.add(next);
+    }
+    return [...servicesOf(task), ...[...called].filter((one) => one.task.service)];
+  }
+
+  #usersOf(service: PlannedTask): Set<PlannedTask> {
+    const users = this.#users.get(service) ?? new Set();
+    this.#users.set(service, users);
+    return users;
+  }
+}
