@@ -1,3 +1,40 @@
+export { runTasks, type RunTasksOptions } from './cli/run-tasks.js';
+export { defineConfig, script, task } from './config/define.js';
+export type {
+  Config,
+  ParamConfig,
+  ParamsOf,
+  ScriptName,
+  StepConfig,
+  TaskConfig,
+} from './config/define.js';
+export type {
+  CommandOptions,
+  CommandResult,
+  CommandStatus,
+  Duration,
+  Env,
+  OutputMode,
+  PipeStage,
+  ProcessCommand,
+  ProcessHandle,
+} from './model/command.js';
+export type { Command, Context, StepResult } from './model/context.js';
 export { CommandError } from './model/errors.js';
+export type { Host } from './model/project.js';
 export { quote } from './model/quote.js';
-export { sh } from './model/shell-template.js';
+export type { Failure, HostReport, RunReport, StepReport, TaskReport } from './model/report.js';
+export { sh, type ShellTemplate, type ShellValue } from './model/shell-template.js';
+export type { HttpRequest, Transfer } from './model/task.js';
+export { isMain } from './process/is-main.js';
+export { killTree, type KillTreeOptions } from './process/kill-tree.js';
+export { isRunning } from './process/process-table.js';
+export { waitForAny } from './process/wait-for-any.js';
+export { capture, exec, pipe, start } from './run/library-commands.js';
+export {
+  type Forward,
+  type Forwarding,
+  type Remote,
+  remote,
+  type RemoteTransferOptions,
+} from './ssh/remote.js';

@@ -3,6 +3,7 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { licenceNotices } from './licences.js';
+import { writeSchema } from './schema.js';
 
 /** Each gets a file of its own, which a run that doesn't use it never reads. */
 const HEAVY = [
@@ -11,7 +12,6 @@ const HEAVY = [
   'chokidar',
   'cli-truncate',
   'dotenv',
-  'es-module-lexer',
   'ignore',
   'jsonc-parser',
   'listr2',
@@ -32,6 +32,8 @@ const COMMON = {
   format: 'cjs',
   target: 'node20.20',
   mainFields: ['module', 'main'],
+  // A script run from V8's code cache has no import().
+  supported: { 'dynamic-import': false },
   write: false,
   metafile: true,
   legalComments: 'none',
@@ -55,9 +57,8 @@ export async function bundle(): Promise<void> {
   const heavy = new Set<string>();
   const own = (entry: string, define = {}): BuildOptions => ({
     entryPoints: [entry],
-    // cosmiconfig's own loaders, which ours replace.
-    external: ['node-pty', 'typescript', 'js-yaml', 'parse-json', 'import-fresh'],
-    plugins: [splitOff(heavy)],
+    external: ['node-pty'],
+    plugins: [splitOff(heavy), withoutStockLoaders],
     minifyWhitespace: true,
     lineLimit: 200,
     define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname', ...define },
@@ -75,7 +76,15 @@ export async function bundle(): Promise<void> {
     await mkdir(dirname(file), { recursive: true });
     await writeFile(file, text);
   }
+  await writeSchema();
 }
+
+/** Ours replace cosmiconfig's loaders, which would slow every start just by being loaded. */
+const withoutStockLoaders: Plugin = {
+  name: 'without-stock-loaders',
+  setup: (plugin) =>
+    plugin.onLoad({ filter: /cosmiconfig[\\/]dist[\\/]loaders\.js$/ }, () => ({ contents: '' })),
+};
 
 function splitOff(used: Set<string>): Plugin {
   return {

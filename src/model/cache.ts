@@ -36,6 +36,8 @@ export interface RecordedOutput {
 export interface CacheOptions {
   /** `--force`: never hit, but store. */
   force: boolean;
+  /** Commands print in colour. If not, recorded colour is left out of a replay. */
+  color?: boolean;
   /** A task's folder and variables, with their functions called. Secrets are not among them. */
   surroundings: (task: PlannedTask) => Promise<TaskSurroundings>;
   notice: (level: 'info' | 'warning', message: string) => void;

@@ -13,10 +13,13 @@ export function isArgv(command: unknown): command is readonly string[] {
   return Array.isArray(command);
 }
 
-/** A step's `name`, or else one short line of what it does. `hide` sees the text before it is cut. */
-export function stepName(step: Pick<Step, 'name' | 'action'>, hide = (text: string) => text): string {
-  if (step.name !== undefined) return step.name;
-  const [first = '', ...rest] = hide(actionText(step.action)).trim().split('\n');
+/** A step's `name`, or else one short line of what it does. */
+export function stepName(step: Step): string {
+  return step.name ?? shortLine(actionText(step.action));
+}
+
+export function shortLine(text: string): string {
+  const [first = '', ...rest] = text.trim().split('\n');
   const cut = rest.length > 0 || first.length > LONGEST_NAME;
   return cut ? `${first.slice(0, LONGEST_NAME).trimEnd()}…` : first;
 }

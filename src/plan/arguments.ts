@@ -15,13 +15,16 @@ const ANY_ARGUMENT = /\$\{?[@*1-9]/g;
 const WORD = String.raw`(?:'[^']*'|"(?:\\.|[^"\\])*"|\$\(.*\)|\\.|[^\s'"\\])`;
 /** Assignments and redirections, after which the next word would be run as the command. */
 const PREFIX = new RegExp(String.raw`^(?:(?:\w+=|\d*[<>]+[&|]?\s*)${WORD}*\s*)*`, 's');
-const NO_PROGRAM = /^(?:$|[(){}]|(?:fi|done|esac|then|else|do|!|exec|eval|time|\[\[.*)$|(?:fi|done|esac)[\s<>])/s;
+const NO_PROGRAM =
+  /^(?:$|[(){}]|(?:fi|done|esac|then|else|do|!|exec|eval|time|\[\[.*)$|(?:fi|done|esac)[\s<>])/s;
 
 /** Hands the arguments to the named tasks. Gives a warning for each task that can't take them. */
 export function giveArguments(named: readonly PlannedTask[], args: readonly string[]): string[] {
   if (args.length === 0) return [];
   for (const planned of named) planned.args = args;
-  const deaf = named.filter((planned) => !receivesArguments(planned)).map(({ name }) => `"${name}"`);
+  const deaf = named
+    .filter((planned) => !receivesArguments(planned))
+    .map(({ name }) => `"${name}"`);
   if (deaf.length > 0 && deaf.length === named.length) {
     throw new UsageError(
       `Nothing in ${deaf.slice(0, 5).join(', ')} can receive the arguments ${quote(args)}.`,

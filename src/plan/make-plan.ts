@@ -44,10 +44,11 @@ export async function makePlan(
   const together = parallel ? [roots] : packages ? named : roots.map((task) => [task]);
   const stages = together.filter((stage) => stage.length > 0);
   const everything = inOrder(roots, (task) => [...task.needs, ...task.calls.values()]);
-  const tasks = only
-    ? withoutNeeds(stages, everything)
-    : inOrder(roots, (task) => task.needs);
-  const reachable = inOrder(tasks, (task) => [...needsToRun({ only }, task), ...task.calls.values()]);
+  const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
+  const reachable = inOrder(tasks, (task) => [
+    ...needsToRun({ only }, task),
+    ...task.calls.values(),
+  ]);
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
 }
 
@@ -65,7 +66,11 @@ export async function tasksNamed(
   const all = (await graph.workspace())?.packages ?? [];
   if ((await inEach(all)).length > 0) return [];
   const projects = await Promise.all(all.map((one) => one.load()));
-  throw unknownTask(name, projects.flatMap(({ tasks }) => [...tasks.values()]), ' in any package');
+  throw unknownTask(
+    name,
+    projects.flatMap(({ tasks }) => [...tasks.values()]),
+    ' in any package',
+  );
 }
 
 /** Makes each task need its namesakes in the chosen packages that its own package depends on. */

@@ -80,7 +80,13 @@ export class TaskGraph {
         if (action.kind !== 'task') continue;
         const [called, ...more] = await this.#resolve(action.name, planned, ['steps']);
         if (called && more.length === 0) calls.set(action.name, called);
-        else throw mistake(project, task, ['steps'], new UsageError(`"${action.name}" is not one task.`));
+        else
+          throw mistake(
+            project,
+            task,
+            ['steps'],
+            new UsageError(`"${action.name}" is not one task.`),
+          );
       }
       for (const next of [...needs, ...calls.values()]) reached.add(next);
     }
@@ -88,7 +94,9 @@ export class TaskGraph {
 
   async #resolve(name: string, { task, project }: PlannedTask, path: KeyPath) {
     if (name.startsWith('^') && !project.tasks.has(name)) {
-      return this.inDependencies(project, (dependency) => this.inPackage(name.slice(1), dependency));
+      return this.inDependencies(project, (dependency) =>
+        this.inPackage(name.slice(1), dependency),
+      );
     }
     try {
       return await this.lookUp(name, project);
@@ -104,7 +112,9 @@ export class TaskGraph {
     if (!isPattern(name)) return [];
     const matching = [...project.tasks.values()].filter((task) => matchesPattern(name, task.name));
     const hooks = new Set(matching.flatMap(hooksOf));
-    return matching.filter((task) => !hooks.has(task.name)).map((task) => this.#plan(task, project));
+    return matching
+      .filter((task) => !hooks.has(task.name))
+      .map((task) => this.#plan(task, project));
   }
 
   #plan(task: Task, project: Project): PlannedTask {

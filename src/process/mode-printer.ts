@@ -12,7 +12,11 @@ export interface ModePrinter {
 
 const printOwn: Sink = (stream, chunk) => ownStream(stream).write(chunk);
 
-export function modePrinter(mode: OutputMode, maxLines: Record<StreamName, number>, print = printOwn): ModePrinter {
+export function modePrinter(
+  mode: OutputMode,
+  maxLines: Record<StreamName, number>,
+  print = printOwn,
+): ModePrinter {
   if (mode === 'grouped') return grouped(print);
   if (mode === 'on-error') return onError(maxLines, print);
   return { sink: mode === 'live' ? print : () => {}, finish: async () => {} };

@@ -1,5 +1,7 @@
 /** Lets any number of commands hear a signal or an event through one listener, which is there only for them. */
-export function sharedListener(event: NodeJS.Signals | 'beforeExit'): (listener: () => void) => () => void {
+export function sharedListener(
+  event: NodeJS.Signals | 'beforeExit',
+): (listener: () => void) => () => void {
   const listeners = new Set<() => void>();
   const tellAll = () => [...listeners].forEach((listener) => listener());
   return (listener) => {

@@ -45,7 +45,10 @@ function intercept(): () => void {
   // A function that ended the process would skip the clean-up, and could pass for a success.
   process.exit = (code) => {
     if (!currentAmbient()?.print) return exit.call(process, code);
-    throw new StepError(`it called process.exit(${code ?? ''}): return, or throw to fail`, Number(code) || 1);
+    throw new StepError(
+      `it called process.exit(${code ?? ''}): return, or throw to fail`,
+      Number(code) || 1,
+    );
   };
   return () => {
     undivert();

@@ -27,7 +27,8 @@ export class BeforeRun {
       engine: realEngine,
       clock: realClock,
       keepOutput: true,
-      listener: (event) => (event.type === 'output' ? ownStream('stderr').write(event.chunk) : undefined),
+      listener: (event) =>
+        event.type === 'output' ? ownStream('stderr').write(event.chunk) : undefined,
     });
   }
 
@@ -35,7 +36,8 @@ export class BeforeRun {
   async settleHosts(): Promise<void> {
     for (const planned of this.plan.reachable) {
       const { on } = planned.task;
-      if (on !== undefined) planned.hosts = hostsNamed(planned, await this.#setting(planned, 'on', on));
+      if (on !== undefined)
+        planned.hosts = hostsNamed(planned, await this.#setting(planned, 'on', on));
     }
   }
 
@@ -44,7 +46,8 @@ export class BeforeRun {
     const questions = [];
     for (const planned of this.plan.reachable) {
       const { confirm } = planned.task;
-      const asked = confirm === undefined ? false : await this.#setting(planned, 'confirm', confirm);
+      const asked =
+        confirm === undefined ? false : await this.#setting(planned, 'confirm', confirm);
       const question = typeof asked === 'string' ? asked : `Run ${planned.name}?`;
       if (asked) questions.push({ task: planned.name, question });
     }
@@ -53,24 +56,42 @@ export class BeforeRun {
 
   readonly surroundings = async (planned: PlannedTask): Promise<TaskSurroundings> => {
     const frame = frameOf(this.#run, planned);
-    const compute = <Value>(setting: Computed<Value>, place: Place) => this.#compute(frame, setting, place);
+    const compute = <Value>(setting: Computed<Value>, place: Place) =>
+      this.#compute(frame, setting, place);
     return surroundingsAt(frame, await enter(HOME, planned.task.settings, 'taskEnv', compute));
   };
 
-  async #setting<Value>(planned: PlannedTask, key: string, setting: Computed<Value>): Promise<Value> {
+  async #setting<Value>(
+    planned: PlannedTask,
+    key: string,
+    setting: Computed<Value>,
+  ): Promise<Value> {
     const { env } = planned.task.settings;
     const place = { ...HOME, taskEnv: typeof env === 'object' ? [env] : [] };
     try {
       return await this.#compute(frameOf(this.#run, planned), setting, place);
     } catch (error) {
-      throw new UsageError(`The \`${key}\` function of "${planned.name}" threw: ${messageOf(error)}`);
+      throw new UsageError(
+        `The \`${key}\` function of "${planned.name}" threw: ${messageOf(error)}`,
+      );
     }
   }
 
   async #compute<Value>(frame: Frame, setting: Computed<Value>, place: Place): Promise<Value> {
     const call = () => Promise.reject(new Error('No task can be called before the run.'));
-    const scope: Scope = { signal: this.#run.work.signal, fail: () => {}, slot: NO_SLOT, alone: false, call };
-    const site = new Site(frame, asideRef(frame, 'setting', place, scope), { ...place, interactive: false }, scope);
+    const scope: Scope = {
+      signal: this.#run.work.signal,
+      fail: () => {},
+      slot: NO_SLOT,
+      alone: false,
+      call,
+    };
+    const site = new Site(
+      frame,
+      asideRef(frame, 'setting', place, scope),
+      { ...place, interactive: false },
+      scope,
+    );
     return valueOf(site, setting).finally(site.dispose);
   }
 }
@@ -78,14 +99,23 @@ export class BeforeRun {
 export function surroundingsAt(frame: Frame, place: Place): TaskSurroundings {
   const { fileEnv, env } = frame.planned.project;
   const declared = [fileEnv, env, ...place.taskEnv].flatMap((layer) => Object.keys(layer));
-  return { cwd: folderOf(frame, place), env: visibleEnv(frame, place), declared: [...new Set(declared)] };
+  return {
+    cwd: folderOf(frame, place),
+    env: visibleEnv(frame, place),
+    declared: [...new Set(declared)],
+  };
 }
 
 function hostsNamed({ name, project }: PlannedTask, on: unknown): Host[] {
-  const refuse = (problem: string, hint?: string) => new UsageError(`"${name}" can't run on ${JSON.stringify(on)}: ${problem}.`, hint);
+  const refuse = (problem: string, hint?: string) =>
+    new UsageError(`"${name}" can't run on ${JSON.stringify(on)}: ${problem}.`, hint);
   if (typeof on !== 'string') throw refuse('`on` must give a text');
   const hosts = project.hosts.get(on) ?? (on.includes('@') ? [parseHost(on)] : undefined);
-  if (!hosts) throw refuse('that is neither a group in `hosts` nor a user@host', didYouMean(on, project.hosts.keys()));
+  if (!hosts)
+    throw refuse(
+      'that is neither a group in `hosts` nor a user@host',
+      didYouMean(on, project.hosts.keys()),
+    );
   if (hosts.length === 0) throw refuse('that group is empty');
   return hosts.map((host) => {
     const problem = hostProblem(host);

@@ -72,7 +72,8 @@ export class BoundCommands {
     return (command, options) => {
       const { signal, ref } = this.site;
       if (signal.aborted) throw haltOf(signal);
-      if (this.#closed) throw new Error(`A command was started after its step in "${ref.task.name}" had ended.`);
+      if (this.#closed)
+        throw new Error(`A command was started after its step in "${ref.task.name}" had ended.`);
       return start(command, options);
     };
   }
@@ -80,7 +81,9 @@ export class BoundCommands {
   #watch<Value>(work: Promise<Value>): Promise<Value> {
     const { signal } = this.site;
     // Even under `reject: false`, a cancelled function must not go on.
-    const cancellable = work.then((value) => (signal.aborted ? Promise.reject(haltOf(signal)) : value));
+    const cancellable = work.then((value) =>
+      signal.aborted ? Promise.reject(haltOf(signal)) : value,
+    );
     if (this.#closed && !signal.aborted) return cancellable;
     const promise = new WatchedPromise<Value>((resolve) => resolve(cancellable));
     const ended = promise

@@ -35,7 +35,10 @@ export async function callFunction<Value>(
     await commands.settled();
     commands.throwUnheard();
     if (process.exitCode && process.exitCode !== exitCode) {
-      throw new StepError(`it set process.exitCode to ${process.exitCode}`, Number(process.exitCode));
+      throw new StepError(
+        `it set process.exitCode to ${process.exitCode}`,
+        Number(process.exitCode),
+      );
     }
     return value;
   } finally {
@@ -63,7 +66,9 @@ function contextOf(site: Site, commands: BoundCommands, print: Sink): Context {
     signal,
     log: (...values) => {
       const line = `${format(...values)}\n`;
-      void (place.interactive ? ownStream('stdout').write(line) : print('stdout', Buffer.from(line)));
+      void (place.interactive
+        ? ownStream('stdout').write(line)
+        : print('stdout', Buffer.from(line)));
     },
     ...commands.at(place),
   };

@@ -1,4 +1,4 @@
-import type { Computed } from '../model/context.js';
+import type { Computed, Context } from '../model/context.js';
 import type { StepRef } from '../model/events.js';
 import { CommandError } from '../model/errors.js';
 import { isShellTemplate } from '../model/shell-template.js';
@@ -36,23 +36,31 @@ export function admit(
       const isComputed = typeof settings.cwd === 'function' || typeof settings.env === 'function';
       const early = typeof test !== 'object' && typeof test !== 'string' && isComputed;
       const place = early ? outer.place : await inside();
-      const passes = typeof test === 'boolean' ? test : await at(place, (site) => holds(site, test));
+      const passes =
+        typeof test === 'boolean' ? test : await at(place, (site) => holds(site, test));
       if (scope.signal.aborted) return { ending: halted(frame, ref, scope.signal) };
       if (!passes) return { ending: skipped('its condition is false') };
       return { place: early ? await inside() : place };
     } catch (error) {
       const { signal } = scope;
-      return { ending: signal.aborted ? halted(frame, ref, signal) : failed(frame, ref, detailsOfError(error)) };
+      return {
+        ending: signal.aborted
+          ? halted(frame, ref, signal)
+          : failed(frame, ref, detailsOfError(error)),
+      };
     }
   });
 }
 
 export async function valueOf<Value>(site: Site, setting: Computed<Value>): Promise<Value> {
   if (typeof setting !== 'function') return setting;
-  return callFunction(site, setting as Extract<Computed<Value>, (context: never) => unknown>) as Promise<Value>;
+  return callFunction(site, setting as (context: Context) => Value | Promise<Value>);
 }
 
-async function holds(site: Site, test: Exclude<Controls['if'], boolean | undefined>): Promise<boolean> {
+async function holds(
+  site: Site,
+  test: Exclude<Controls['if'], boolean | undefined>,
+): Promise<boolean> {
   let command = test;
   if (typeof command === 'function') {
     const answer = await callFunction(site, command);
@@ -62,5 +70,8 @@ async function holds(site: Site, test: Exclude<Controls['if'], boolean | undefin
   // Any code is an answer. A command that could not run, or was killed, has given none.
   const result = await site.run(command, { okExitCodes: EVERY_CODE });
   if (result.status === 'success' && !result.signal) return result.exitCode === 0;
-  throw new CommandError({ ...result, message: result.message ?? `was killed by ${result.signal}` });
+  throw new CommandError({
+    ...result,
+    message: result.message ?? `was killed by ${result.signal}`,
+  });
 }

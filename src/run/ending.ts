@@ -52,7 +52,12 @@ export function halted(
   const { outcome, message } = haltOf(signal);
   if (outcome === 'success') return SUCCESS;
   if (outcome === 'cancelled') return { status: 'cancelled', reason: message };
-  return failed(frame, step, { ...outcome, message, commandLine: command?.commandLine, cwd: command?.cwd });
+  return failed(frame, step, {
+    ...outcome,
+    message,
+    commandLine: command?.commandLine,
+    cwd: command?.cwd,
+  });
 }
 
 export function detailsOfResult(result: CommandResult<unknown>): FailureDetails {
@@ -76,9 +81,15 @@ export function detailsOfError(error: unknown): FailureDetails {
     const message = error.message.replace(`${error.result.commandLine}: `, '');
     return { ...detailsOfResult(error.result), message };
   }
-  if (error instanceof StepError) return { kind: 'error', message: error.message, exitCode: error.exitCode };
+  if (error instanceof StepError)
+    return { kind: 'error', message: error.message, exitCode: error.exitCode };
   const cause = error instanceof Error && error.cause ? `: ${messageOf(error.cause)}` : '';
-  return { kind: 'error', message: messageOf(error) + cause, exitCode: 1, stack: userFrames(error) };
+  return {
+    kind: 'error',
+    message: messageOf(error) + cause,
+    exitCode: 1,
+    stack: userFrames(error),
+  };
 }
 
 function userFrames(error: unknown): string | undefined {

@@ -42,7 +42,11 @@ export function stopper(...parents: (AbortSignal | undefined)[]): Stopper {
   setMaxListeners(0, controller.signal);
   const stop = (halt: Halt) => controller.abort(halt);
   const unhooks = parents.map((parent) => parent && onAbort(parent, () => stop(haltOf(parent))));
-  return { signal: controller.signal, stop, dispose: () => unhooks.forEach((unhook) => unhook?.()) };
+  return {
+    signal: controller.signal,
+    stop,
+    dispose: () => unhooks.forEach((unhook) => unhook?.()),
+  };
 }
 
 /** Calls back at once if the signal has been aborted already. */

@@ -54,7 +54,11 @@ export class TaskLocks {
 
   #take(planned: PlannedTask): void {
     const key = keyOf(planned);
-    const held = this.#held.get(key) ?? { lock: takeLock(planned, key), tasks: new Set(), queue: Promise.resolve() };
+    const held = this.#held.get(key) ?? {
+      lock: takeLock(planned, key),
+      tasks: new Set(),
+      queue: Promise.resolve(),
+    };
     held.tasks.add(planned);
     this.#held.set(key, held);
   }

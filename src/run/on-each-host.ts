@@ -20,7 +20,12 @@ export async function onEachHost(whole: Frame, scope: Scope, place: Place, runOn
     const runs = hosts.slice(from, from + batch).map(async (host) => {
       const label = hostLabel(host);
       const ref = { ...whole.ref, host: label, parent: whole.ref };
-      const frame: Frame = { ...whole, ref, started: new Set(), host: { label, engine: await run.hostEngine(host) } };
+      const frame: Frame = {
+        ...whole,
+        ref,
+        started: new Set(),
+        host: { label, engine: await run.hostEngine(host) },
+      };
       if (broken) return endTask(frame, skipped(`${broken.host} failed`));
       if (scope.signal.aborted) return endTask(frame, halted(frame, undefined, scope.signal));
       return runOnHost(frame, { ...scope, alone }, { ...place, remote: true, cwd: undefined });
@@ -35,10 +40,24 @@ export async function onEachHost(whole: Frame, scope: Scope, place: Place, runOn
   const excused = reports.find(({ allowed }) => allowed);
   const ending = worst === SUCCESS && excused ? outcomeFields(excused) : worst;
   const tries = Math.max(...reports.map((report) => report.tries));
-  return { ...ending, exitCode: undefined, tries, steps: reports.flatMap(({ steps }) => steps), hosts: onHosts };
+  return {
+    ...ending,
+    exitCode: undefined,
+    tries,
+    steps: reports.flatMap(({ steps }) => steps),
+    hosts: onHosts,
+  };
 }
 
-function outcomeFields({ status, exitCode, startMs, durationMs, tries, reason, failure, allowed }: TaskReport) {
+function outcomeFields({
+  status,
+  exitCode,
+  startMs,
+  durationMs,
+  tries,
+  reason,
+  failure,
+  allowed,
+}: TaskReport) {
   return { status, exitCode, startMs, durationMs, tries, reason, failure, allowed };
 }
-

@@ -34,6 +34,8 @@ export interface RunOptions extends RunChoices {
   startedIn?: string;
   /** Asked before each command, with the terminal held. */
   beforeCommand?: (command: CommandPreview) => Promise<'run' | 'skip' | 'stop'>;
+  /** Given the way to hide the run's secrets, for text that is no event. */
+  onMask?: (hide: (text: string) => string) => void;
   /** Tasks that count as succeeded without running. */
   upToDate?: ReadonlySet<string>;
   /** Services are taken from here, and left running. */
@@ -47,4 +49,3 @@ export interface CommandPreview {
   cwd: string;
   host?: string;
 }
-

@@ -24,10 +24,14 @@ export async function performStep(
   try {
     if (frame.run.options.beforeCommand && !(await isWanted(site, step))) {
       flag(frame, 'blemished');
-      return site.signal.aborted ? halted(frame, ref, site.signal) : skipped('skipped at the prompt');
+      return site.signal.aborted
+        ? halted(frame, ref, site.signal)
+        : skipped('skipped at the prompt');
     }
     const ending = await performAction({ site, step, runBranch }).catch((error: unknown) =>
-      site.signal.aborted ? halted(frame, ref, site.signal) : failed(frame, ref, detailsOfError(error)),
+      site.signal.aborted
+        ? halted(frame, ref, site.signal)
+        : failed(frame, ref, detailsOfError(error)),
     );
     if (ending.status !== 'success') await site.output.showCaptured();
     else if (step.capture !== undefined) {

@@ -33,7 +33,8 @@ export async function enter(
   let place: Place = { ...outer, ...plain };
   if (cwd !== undefined) {
     const folder: unknown = await compute(cwd, place);
-    if (typeof folder !== 'string') throw new StepError('its `cwd` function did not return a string');
+    if (typeof folder !== 'string')
+      throw new StepError('its `cwd` function did not return a string');
     place = { ...place, cwd: folder };
   }
   if (env !== undefined) {

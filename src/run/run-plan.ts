@@ -12,6 +12,9 @@ import { resumeFile } from './resume/location.js';
 import { Run } from './run.js';
 import { Scheduler } from './scheduler.js';
 
+/** Commands inherit these, and what they print may go into a shared entry. */
+const CACHE_CREDENTIALS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
+
 /** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
   const run = new Run(plan, options);
@@ -24,10 +27,18 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     const has = (test: (task: Plan['tasks'][number]) => unknown) => plan.reachable.some(test);
     if (has(({ task }) => task.lock)) locks = new (await import('./locks.js')).TaskLocks(plan);
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
-    if (has(({ task, project }) => task.secrets.size + project.secrets.size)) {
-      await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run);
+    const isCached = has(({ task }) => task.inputs);
+    const credentials = isCached
+      ? CACHE_CREDENTIALS.flatMap((name) => process.env[name] ?? [])
+      : [];
+    if (
+      credentials.length > 0 ||
+      has(({ task, project }) => task.secrets.size + project.secrets.size)
+    ) {
+      await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run, credentials);
+      options.onMask?.(run.hide);
     }
-    if (has(({ task }) => task.inputs)) await openCache(run);
+    if (isCached) await openCache(run);
     const services = has(({ task }) => task.service)
       ? new (await import('./services/services.js')).Services(run)
       : undefined;
@@ -57,10 +68,13 @@ async function openCache(run: Run): Promise<void> {
   const { surroundings } = new BeforeRun(run.plan);
   const options: CacheOptions = {
     force: run.options.force === true,
+    color: run.options.color,
     notice: run.notice,
     surroundings(planned) {
       const begun = run.places.get(planned);
-      return begun ? Promise.resolve(surroundingsAt(begun.frame, begun.place)) : surroundings(planned);
+      return begun
+        ? Promise.resolve(surroundingsAt(begun.frame, begun.place))
+        : surroundings(planned);
     },
   };
   run.cache = openCache(run.plan, options);
@@ -69,7 +83,8 @@ async function openCache(run: Run): Promise<void> {
 function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'signal'> {
   const { signal } = run.interrupt;
   const interruption = signal.reason instanceof Interruption ? signal.reason : undefined;
-  if (interruption?.received) return { exitCode: interruption.exitCode, signal: interruption.received };
+  if (interruption?.received)
+    return { exitCode: interruption.exitCode, signal: interruption.received };
   const codes = [...run.failures].map(({ exitCode }) => exitCode);
   const rule = run.options.exitCode ?? run.plan.project.exitCode;
   const code = rule === 'max' ? codes.toSorted((a, b) => b - a)[0] : codes[0];
@@ -83,6 +98,7 @@ async function saveProgress(run: Run, hasEnded: boolean): Promise<void> {
   } catch (error) {
     const records = [...run.progress.tasks.values()].flatMap((hosts) => [...hosts.values()]);
     const isMissed = !hasEnded || records.some(({ done, passed }) => done || passed.length > 0);
-    if (isMissed) run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
+    if (isMissed)
+      run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
   }
 }

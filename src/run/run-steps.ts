@@ -12,7 +12,12 @@ import { stepRef } from './step-ref.js';
 import { settle, withTries } from './tries.js';
 
 /** Runs one try of a task: its steps in order, each as its `when` allows. */
-export async function runSteps(frame: Frame, place: Place, scope: Scope, trail?: Trail): Promise<Ending> {
+export async function runSteps(
+  frame: Frame,
+  place: Place,
+  scope: Scope,
+  trail?: Trail,
+): Promise<Ending> {
   const { steps } = frame.planned.task;
   const cleanUp: Scope = { ...scope, signal: frame.run.forced.signal };
   const reports: StepReport[] = [];
@@ -26,7 +31,9 @@ export async function runSteps(frame: Frame, place: Place, scope: Scope, trail?:
     }
     const inTrouble = troubles.length > 0;
     const earlier = inTrouble ? undefined : trail?.earlier(index);
-    const reason = earlier ? 'done before the run was resumed' : reasonToSkip(step, troubles, own.signal);
+    const reason = earlier
+      ? 'done before the run was resumed'
+      : reasonToSkip(step, troubles, own.signal);
     const report =
       reason === undefined
         ? await runStep(frame, step, ref, place, own)
@@ -78,11 +85,22 @@ export async function runStep(
   }
 }
 
-function endStep(frame: Frame, step: Step, ref: StepRef, ending: Ending, startMs?: number): StepReport {
+function endStep(
+  frame: Frame,
+  step: Step,
+  ref: StepRef,
+  ending: Ending,
+  startMs?: number,
+): StepReport {
   const outcome = outcomeOf(frame.run, ending, startMs);
   const { status, exitCode, durationMs } = outcome;
   if (step.name !== undefined) frame.steps[step.name] = { status, exitCode, durationMs };
-  const report: StepReport = { name: ref.name, ...outcome, host: frame.ref.host, steps: ending.steps };
+  const report: StepReport = {
+    name: ref.name,
+    ...outcome,
+    host: frame.ref.host,
+    steps: ending.steps,
+  };
   void frame.run.emit({ type: 'step-end', step: ref, report });
   return report;
 }

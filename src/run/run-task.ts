@@ -17,7 +17,10 @@ export async function runTask(frame: Frame, scope: Scope, place = HOME): Promise
   const startMs = run.now();
   void run.emit({ type: 'task-start', task: ref });
   const { hosts } = planned;
-  const ending = hosts && !ref.parent ? await onEachHost(frame, scope, place, runTask) : await onOneMachine(frame, scope, place);
+  const ending =
+    hosts && !ref.parent
+      ? await onEachHost(frame, scope, place, runTask)
+      : await onOneMachine(frame, scope, place);
   return endTask(frame, ending, startMs);
 }
 
@@ -61,10 +64,16 @@ async function admitTask(frame: Frame, place: Place, scope: Scope) {
   const outer = { place, scope, layer: 'taskEnv' as const };
   const admission = await admit(frame, ref, planned.task, outer);
   const { controls, settings } = planned.task;
-  const ranAnything = controls.if !== undefined || [settings.cwd, settings.env].some((one) => typeof one === 'function');
+  const ranAnything =
+    controls.if !== undefined ||
+    [settings.cwd, settings.env].some((one) => typeof one === 'function');
   if (ranAnything) {
     const ending = admission.ending && isTrouble(admission.ending) ? admission.ending : SUCCESS;
-    void run.emit({ type: 'step-end', step: ref, report: { name: ref.name, ...outcomeOf(run, ending) } });
+    void run.emit({
+      type: 'step-end',
+      step: ref,
+      report: { name: ref.name, ...outcomeOf(run, ending) },
+    });
   }
   return admission;
 }
@@ -76,4 +85,3 @@ function notYetRun({ planned }: Frame): Frame['steps'] {
   }
   return steps;
 }
-

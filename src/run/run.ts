@@ -79,7 +79,8 @@ export class Run {
 
   /** One connection a host, however many tasks use it. */
   hostEngine(host: Host): Promise<HostEngine> {
-    const key = hostLabel(host) + JSON.stringify([host.identityFile, host.forwardAgent, host.options]);
+    const key =
+      hostLabel(host) + JSON.stringify([host.identityFile, host.forwardAgent, host.options]);
     const engine = this.#hosts.get(key) ?? this.options.engine.connect(host);
     this.#hosts.set(key, engine);
     return engine;

@@ -43,7 +43,9 @@ export class Scheduler {
     for (const stage of plan.stages) {
       const named = new Set(stage);
       const needsOf = (task: PlannedTask) =>
-        plan.only ? [...needsToRun(plan, task), ...task.needs.filter((need) => named.has(need))] : task.needs;
+        plan.only
+          ? [...needsToRun(plan, task), ...task.needs.filter((need) => named.has(need))]
+          : task.needs;
       const demand: Demand = {
         signal: work.signal,
         closedBecause: () => this.run.closedBecause,
@@ -76,11 +78,13 @@ export class Scheduler {
   async #fulfil(task: PlannedTask, demand: Demand): Promise<Result> {
     const { run } = this;
     try {
-      if (run.options.upToDate?.has(task.name)) return this.#record(task, this.#end(task, skipped('up to date')));
+      if (run.options.upToDate?.has(task.name))
+        return this.#record(task, this.#end(task, skipped('up to date')));
       const unmet = await this.#meetNeeds(task, demand);
       if (unmet) return { ...unmet, started: false };
       const start = (slot: Slot) => this.#start(task, demand, slot);
-      const isFree = task.task.service || task.task.steps.length === 0 || demand.unbounded?.has(task);
+      const isFree =
+        task.task.service || task.task.steps.length === 0 || demand.unbounded?.has(task);
       const inSlot = () => (isFree ? start(NO_SLOT) : run.slots.holding(start, demand.isCall));
       return await (this.locks && !demand.isCall ? this.locks.inTurn(task, inSlot) : inSlot());
     } finally {
@@ -89,7 +93,9 @@ export class Scheduler {
   }
 
   async #meetNeeds(task: PlannedTask, demand: Demand) {
-    const results = await Promise.all(demand.needsOf(task).map((need) => this.#ensure(need, demand)));
+    const results = await Promise.all(
+      demand.needsOf(task).map((need) => this.#ensure(need, demand)),
+    );
     const unmet = results.filter((result) => !result.met);
     const worst = unmet.find(({ failure }) => failure) ?? unmet[0];
     return worst && { ...worst, inService: worst.inService && worst.started };
@@ -104,7 +110,10 @@ export class Scheduler {
     const scope: Scope = { signal: demand.signal, fail: run.fail, slot, alone, call: this.#call };
     if (!services) return this.#record(task, await runTask(frame, scope));
     if (!task.task.service) {
-      return this.#record(task, await services.relyingOn(task, scope, (own) => runTask(frame, own)));
+      return this.#record(
+        task,
+        await services.relyingOn(task, scope, (own) => runTask(frame, own)),
+      );
     }
     const ended = await services.start(frame, scope);
     return ended ? this.#record(task, ended) : { met: true };

@@ -46,7 +46,11 @@ export class Site {
   }
 
   /** Runs the step's own command, with the step's settings. The caller holds the terminal for it. */
-  async run(command: ProcessCommand, more: EngineOptions = {}, script?: ScriptSetup): Promise<Result> {
+  async run(
+    command: ProcessCommand,
+    more: EngineOptions = {},
+    script?: ScriptSetup,
+  ): Promise<Result> {
     const { okExitCodes, input, pty, interactive } = this.place;
     const { alone } = this.scope;
     const { service } = this.frame.ref;
@@ -73,16 +77,27 @@ export class Site {
   /** Starts commands for a function: in this folder and environment, with this printer and signal. */
   starter(place: Place): Starter {
     return (command, given) => {
-      const isUnpiped = !given.input && !given.stdout && !given.stderr && !given.onOut && !given.onErr;
+      const isUnpiped =
+        !given.input && !given.stdout && !given.stderr && !given.onOut && !given.onErr;
       const hasOwnUse = given.captures ?? given.streams ?? given.check;
       const interactive = given.interactive ?? (place.interactive && isUnpiped && !hasOwnUse);
       const stdin = given.stdin ?? (this.scope.alone ? 'inherit' : undefined);
-      const options: EngineOptions = { output: 'live', ...given, interactive, stdin, direct: interactive };
+      const options: EngineOptions = {
+        output: 'live',
+        ...given,
+        interactive,
+        stdin,
+        direct: interactive,
+      };
       return this.#start(command, options, place, this.#open(command, options, place));
     };
   }
 
-  describe(command: ProcessCommand, options: EngineOptions, place = this.place): CommandDescription {
+  describe(
+    command: ProcessCommand,
+    options: EngineOptions,
+    place = this.place,
+  ): CommandDescription {
     const { hide } = this.frame.run;
     const shell = this.#shell(options, place);
     const env = Object.entries(flatten([...declaredEnv(this.frame, place), options.env ?? {}]));
@@ -91,7 +106,9 @@ export class Site {
       cwd: hide(folderOf(this.frame, place, options.cwd)),
       host: place.remote ? this.frame.host?.label : undefined,
       shell: isArgv(command) ? undefined : shell,
-      env: Object.fromEntries(env.map(([name, value]) => [name, value === null ? null : hide(String(value))])),
+      env: Object.fromEntries(
+        env.map(([name, value]) => [name, value === null ? null : hide(String(value))]),
+      ),
       input: typeof options.input === 'string' ? hide(options.input) : undefined,
     };
   }
@@ -117,7 +134,8 @@ export class Site {
     const wantsColor = run.options.color && !options.direct && !options.pty;
     const isRead = this.output.isRead || options.captures || options.streams || options.stdout;
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
-    const own = options.extendEnv === false ? {} : variablesOf(frame, place, { ...color, ...scriptEnv });
+    const own =
+      options.extendEnv === false ? {} : variablesOf(frame, place, { ...color, ...scriptEnv });
     // What a function leaves running outlasts its step, so this hangs on the scope.
     const stop = stopper(this.signal, this.scope.signal, options.signal);
     return (place.remote && host ? host.engine : run.options.engine).start(command, {

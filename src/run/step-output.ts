@@ -86,7 +86,8 @@ export class StepOutput {
       ready: run.emit({ type: 'source-start', source }),
       sink: masks ? (stream, chunk) => pass(stream, masks[stream].push(chunk)) : pass,
       end() {
-        if (masks) for (const name of ['stdout', 'stderr'] as const) void pass(name, masks[name].flush());
+        if (masks)
+          for (const name of ['stdout', 'stderr'] as const) void pass(name, masks[name].flush());
         void run.emit({ type: 'source-end', source });
       },
     };

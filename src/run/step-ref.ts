@@ -1,5 +1,5 @@
 import type { OutputMode } from '../model/command.js';
-import { stepName } from '../model/describe.js';
+import { actionText, shortLine } from '../model/describe.js';
 import type { StepRef } from '../model/events.js';
 import type { Step } from '../model/task.js';
 import type { Frame, Scope } from './frame.js';
@@ -16,11 +16,14 @@ export function stepRef(
 ): StepRef {
   const { run, ref: task } = frame;
   const taskLabel = task.host === undefined ? task.name : `${task.name} ${task.host}`;
-  const label = branch ? `${branch.parent.label ?? taskLabel}:${step.name ?? branch.index + 1}` : taskLabel;
+  const label = branch
+    ? `${branch.parent.label ?? taskLabel}:${step.name ?? branch.index + 1}`
+    : taskLabel;
   return {
     task,
     parent: branch?.parent,
-    name: stepName(step, run.hide),
+    // A secret must be hidden before the cut, which could leave half of it.
+    name: step.name ?? shortLine(run.hide(actionText(step.action))),
     implicit: step.implicit,
     output: run.options.output ?? step.settings.output ?? place.output ?? task.output,
     maxLines: step.settings.maxLines ?? place.maxLines ?? DEFAULT_MAX_LINES,
@@ -29,9 +32,19 @@ export function stepRef(
 }
 
 /** For output that belongs to the task as a whole, such as that of its `if`. */
-export function asideRef(frame: Frame, name: string, place: Place, scope: Scope, output?: OutputMode): StepRef {
+export function asideRef(
+  frame: Frame,
+  name: string,
+  place: Place,
+  scope: Scope,
+  output?: OutputMode,
+): StepRef {
   const { maxLines } = frame.planned.task.settings;
-  const step = { name, implicit: true, action: { kind: 'task', name }, settings: { output, maxLines } } as const;
+  const step = {
+    name,
+    implicit: true,
+    action: { kind: 'task', name },
+    settings: { output, maxLines },
+  } as const;
   return stepRef(frame, step, place, scope.alone);
 }
-

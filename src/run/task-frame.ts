@@ -28,7 +28,11 @@ export function frameOf(run: Run, planned: PlannedTask, call?: Call): Frame {
   };
 }
 
-export function endTask(frame: Frame, ending: Ending & Pick<TaskReport, 'hosts'>, startMs?: number): TaskReport {
+export function endTask(
+  frame: Frame,
+  ending: Ending & Pick<TaskReport, 'hosts'>,
+  startMs?: number,
+): TaskReport {
   const { run, planned, ref } = frame;
   const report: TaskReport = {
     name: planned.name,
@@ -40,4 +44,3 @@ export function endTask(frame: Frame, ending: Ending & Pick<TaskReport, 'hosts'>
   void run.emit({ type: 'task-end', task: ref, report });
   return report;
 }
-

@@ -18,8 +18,12 @@ export async function throughCache(
   const { run, planned, watchOutput } = frame;
   // What a caller hands down is not in the key.
   const isAltered =
-    outer.remote || outer.cwd !== undefined || outer.input !== undefined || outer.okExitCodes !== undefined ||
-    outer.stepEnv.length > 0 || Object.keys(frame.vars).length > 0;
+    outer.remote ||
+    outer.cwd !== undefined ||
+    outer.input !== undefined ||
+    outer.okExitCodes !== undefined ||
+    outer.stepEnv.length > 0 ||
+    Object.keys(frame.vars).length > 0;
   if (!run.cache || isAltered) return work();
   run.places.set(planned, { frame, place });
   let entry;
@@ -27,7 +31,8 @@ export async function throughCache(
     entry = await run.cache.begin(planned, scope.signal);
     if (entry.hit) return await replay(frame, scope, entry);
   } catch (error) {
-    if (scope.signal.aborted) return settle(frame, halted(frame, undefined, scope.signal), {}, scope);
+    if (scope.signal.aborted)
+      return settle(frame, halted(frame, undefined, scope.signal), {}, scope);
     return settle(frame, failed(frame, undefined, detailsOfError(error)), {}, scope);
   }
   const { record } = entry;
@@ -46,7 +51,8 @@ export async function throughCache(
 /** Prints a hit's output as its steps would have. */
 async function replay(frame: Frame, scope: Scope, { output }: CacheHit): Promise<Ending> {
   const { run } = frame;
-  let open: { mode?: OutputMode; step: StepRef; source: ReturnType<StepOutput['open']> } | undefined;
+  let open:
+    { mode?: OutputMode; step: StepRef; source: ReturnType<StepOutput['open']> } | undefined;
   const close = () => {
     if (!open) return;
     open.source.end();

@@ -6,7 +6,12 @@ import type { Place } from '../place.js';
 import type { Site } from '../site.js';
 
 /** Runs a step that stands inside another. */
-export type RunBranch = (step: Step, index: number, place: Place, scope: Scope) => Promise<StepReport>;
+export type RunBranch = (
+  step: Step,
+  index: number,
+  place: Place,
+  scope: Scope,
+) => Promise<StepReport>;
 
 export interface Job {
   site: Site;

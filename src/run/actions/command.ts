@@ -35,7 +35,9 @@ async function perform({ site, step }: Job, script: ScriptSetup | undefined): Pr
   if (result && result.status !== 'success') {
     // A command that had failed by itself is not made a cancellation by what came just after.
     const wasStopped = signal.aborted && result.status === 'killed';
-    return wasStopped ? halted(frame, ref, signal, result) : failed(frame, ref, detailsOfResult(result));
+    return wasStopped
+      ? halted(frame, ref, signal, result)
+      : failed(frame, ref, detailsOfResult(result));
   }
   const ending = { ...SUCCESS, exitCode: result?.exitCode };
   const { check } = step;
@@ -64,5 +66,13 @@ function captureText(site: Site, text: string): void {
 function functionResult({ ref, cwd }: Site, durationMs: number) {
   const command: ProcessCommand = ref.name;
   const none = { pid: undefined, signal: undefined, message: undefined };
-  return { command, commandLine: command, cwd, status: 'success' as const, exitCode: 0, durationMs, ...none };
+  return {
+    command,
+    commandLine: command,
+    cwd,
+    status: 'success' as const,
+    exitCode: 0,
+    durationMs,
+    ...none,
+  };
 }

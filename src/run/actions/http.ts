@@ -27,7 +27,9 @@ export const performHttp: Performer<'http'> = async (action, { site, step }) => 
     else await printBody(site, response, isAccepted);
     if (isAccepted) return SUCCESS;
     const expected = wanted ? `, not ${wanted.join(' or ')}` : '';
-    throw new StepError(`answered ${`${response.status} ${response.statusText}`.trim()}${expected}`);
+    throw new StepError(
+      `answered ${`${response.status} ${response.statusText}`.trim()}${expected}`,
+    );
   } catch (error) {
     throw new StepError(`${title}${error instanceof StepError ? '' : ':'} ${reasonOf(error)}`);
   }

@@ -12,7 +12,9 @@ export const performParallel: Performer<'parallel'> = async ({ steps }, { site, 
   const isBounded = (options.concurrency ?? plan.project.concurrency) !== undefined;
   const reports = isBounded
     ? await scope.slot.lend(() =>
-        Promise.all(steps.map((step, index) => slots.holding((slot) => start(step, index, slot), true))),
+        Promise.all(
+          steps.map((step, index) => slots.holding((slot) => start(step, index, slot), true)),
+        ),
       )
     : await Promise.all(steps.map((step, index) => start(step, index)));
   const byEnd = reports.toSorted((a, b) => a.startMs + a.durationMs - (b.startMs + b.durationMs));

@@ -17,18 +17,24 @@ export function fingerprintOf(planned: PlannedTask): Fingerprint {
   let hasFunctions = false;
   const spell = (_key: string, value: unknown): unknown => {
     hasFunctions ||= typeof value === 'function';
-    if (typeof value === 'function' || value instanceof RegExp || isShellTemplate(value)) return value.toString();
+    if (typeof value === 'function' || value instanceof RegExp || isShellTemplate(value))
+      return value.toString();
     return value instanceof Map ? [...value] : value;
   };
-  const hash = (value: unknown) => createHash('sha256').update(JSON.stringify(value, spell)).digest('hex');
+  const hash = (value: unknown) =>
+    createHash('sha256').update(JSON.stringify(value, spell)).digest('hex');
   const definitions = [...tasks].map(({ task, project }) => {
     const { steps, settings, controls, needs, secrets } = task;
     return [steps, settings, controls, needs, secrets, project.env, project.shell];
   });
   return {
     task: hash(definitions),
-    sources: hasFunctions ? hash([...tasks].map(({ project }) => [...project.sources.values()].sort())) : '',
-    params: hash([...tasks].map(({ params }) => Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1)))),
+    sources: hasFunctions
+      ? hash([...tasks].map(({ project }) => [...project.sources.values()].sort()))
+      : '',
+    params: hash(
+      [...tasks].map(({ params }) => Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1))),
+    ),
     args: hash(planned.args),
   };
 }

@@ -47,9 +47,15 @@ export class Trail {
 
   passed(index: number, frame: Frame): void {
     const own = allSteps(frame.planned.task.steps.slice(index, index + 1));
-    const vars = pick(frame.vars, own.map(({ capture }) => capture));
+    const vars = pick(
+      frame.vars,
+      own.map(({ capture }) => capture),
+    );
     const holdsSecret = Object.values(vars).some((value) => frame.run.hide(value) !== value);
-    const steps = pick(frame.steps, own.map(({ name }) => name));
+    const steps = pick(
+      frame.steps,
+      own.map(({ name }) => name),
+    );
     this.record.passed[index] = holdsSecret ? null : { vars, steps };
   }
 
@@ -64,7 +70,10 @@ export class Trail {
   }
 }
 
-function pick<Value>(from: Record<string, Value>, keys: (string | undefined)[]): Record<string, Value> {
+function pick<Value>(
+  from: Record<string, Value>,
+  keys: (string | undefined)[],
+): Record<string, Value> {
   const entries = Object.entries(from).filter(([key]) => keys.includes(key));
   return Object.fromEntries(entries);
 }

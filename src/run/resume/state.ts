@@ -25,7 +25,10 @@ export function loadProgress(plan: Plan): Progress {
     if (!task) continue;
     const difference = differenceBetween(task.fingerprint, fingerprintOf(planned));
     if (difference) {
-      throw new UsageError(`Cannot resume "${planned.name}": ${difference} since the run that failed.`, START_AGAIN);
+      throw new UsageError(
+        `Cannot resume "${planned.name}": ${difference} since the run that failed.`,
+        START_AGAIN,
+      );
     }
     tasks.set(planned, new Map(task.hosts.map(({ host, ...record }) => [host, record])));
   }

@@ -13,8 +13,8 @@ import { Mask } from './mask.js';
 /** Linux refuses to start a command with a variable much larger. */
 const MAX_SECRET_BYTES = 100 * 1024;
 
-/** Fetches each secret of the plan once, and has the run mask them all. */
-export async function fetchSecrets(run: Run): Promise<void> {
+/** Fetches each secret of the plan once, and has the run mask them and `others`. */
+export async function fetchSecrets(run: Run, others: readonly string[]): Promise<void> {
   const fetched = new Map<string, string | undefined>();
   const byTask = new Map<PlannedTask, Record<string, string>>();
   const problems: string[] = [];
@@ -35,7 +35,7 @@ export async function fetchSecrets(run: Run): Promise<void> {
     byTask.set(planned, Object.fromEntries(values));
   }
   run.secrets = byTask;
-  run.mask = new Mask([...fetched.values()].filter((value) => value !== undefined));
+  run.mask = new Mask([...fetched.values(), ...others].filter((value) => value !== undefined));
   if (problems.length > 0) throw new UsageError(run.hide(problems.join('\n')), 'Nothing has run.');
 }
 
@@ -56,7 +56,13 @@ async function fetchSecret(run: Run, project: Project, source: SecretSource): Pr
     // A password manager may ask for its own password.
     const result = await withTerminal(() =>
       run.options.engine
-        .start(source.command, { ...options, signal, supervised: true, captures: true, output: 'quiet' })
+        .start(source.command, {
+          ...options,
+          signal,
+          supervised: true,
+          captures: true,
+          output: 'quiet',
+        })
         .wait(),
     );
     origin = `the output of ${result.commandLine}`;
@@ -68,7 +74,8 @@ async function fetchSecret(run: Run, project: Project, source: SecretSource): Pr
   }
   if (value.trim() === '') throw new Error(`${origin} is empty.`);
   if (value.includes('\0')) throw new Error(`${origin} holds a NUL byte, which no variable can.`);
-  if (Buffer.byteLength(value) > MAX_SECRET_BYTES) throw new Error(`${origin} is over the limit of 100 KiB.`);
+  if (Buffer.byteLength(value) > MAX_SECRET_BYTES)
+    throw new Error(`${origin} is over the limit of 100 KiB.`);
   return value;
 }
 

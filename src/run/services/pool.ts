@@ -22,7 +22,9 @@ export class ServicePool {
 
   add(name: string, service: RunningService): void {
     this.#running.set(name, service);
-    void service.ended.then(() => this.#running.get(name) === service && this.#running.delete(name));
+    void service.ended.then(
+      () => this.#running.get(name) === service && this.#running.delete(name),
+    );
   }
 
   /** The last to start stops first, as it may need the others. */

@@ -38,7 +38,8 @@ export function watchReadiness(frame: Frame, scope: Scope, ready: Readiness): Re
   });
   const listening = (what: string, probe: (signal: AbortSignal) => Promise<boolean>) => ({
     ...polling(`${what} did not answer`, probe),
-    alreadyAnswers: async (signal: AbortSignal) => ((await probe(signal)) ? `${what} answers` : undefined),
+    alreadyAnswers: async (signal: AbortSignal) =>
+      (await probe(signal)) ? `${what} answers` : undefined,
   });
   switch (ready.kind) {
     case 'port':
@@ -56,7 +57,8 @@ export function watchReadiness(frame: Frame, scope: Scope, ready: Readiness): Re
         const site = new Site(frame, ref, quiet, { ...scope, signal, alone: false });
         const probe = site.starter(quiet)(ready.command, { output: 'quiet' });
         const { status, message } = await probe.wait().finally(site.dispose);
-        if (status === 'not-started') throw new Error(`its ready command could not start: ${message}`);
+        if (status === 'not-started')
+          throw new Error(`its ready command could not start: ${message}`);
         return status === 'success';
       });
   }

@@ -100,7 +100,8 @@ export class Services {
   #usedBy(task: PlannedTask): PlannedTask[] {
     const called = new Set(task.calls.values());
     for (const one of called) {
-      for (const next of [...needsToRun(this.run.plan, one), ...one.calls.values()]) called.add(next);
+      for (const next of [...needsToRun(this.run.plan, one), ...one.calls.values()])
+        called.add(next);
     }
     return [...servicesOf(task), ...[...called].filter((one) => one.task.service)];
   }

@@ -25,7 +25,8 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
   const waiting = stopper(own.signal);
   const lost = stopper();
   const startMs = run.now();
-  const fail = (message: string, exitCode = 1) => own.stop(new Halt(message, { kind: 'error', exitCode }));
+  const fail = (message: string, exitCode = 1) =>
+    own.stop(new Halt(message, { kind: 'error', exitCode }));
   const unhook = onAbort(scope.signal, () => own.stop(haltOf(scope.signal)));
 
   let isReady = false;
@@ -51,7 +52,8 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       const squatter = await watch.alreadyAnswers(own.signal);
       if (squatter) return fail(`${squatter} before it has started: stop what is running there`);
       const message = `was not ready after ${formatDuration(readiness.timeoutMs)}: ${watch.awaited}`;
-      const expire = () => own.stop(new Halt(message, { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE }));
+      const expire = () =>
+        own.stop(new Halt(message, { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE }));
       onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
       watch.until(place, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
@@ -68,7 +70,9 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
     own.dispose();
     const exitCode = report.failure?.exitCode;
     if (exitCode !== undefined) {
-      lost.stop(new Halt(`it needs the service ${planned.name}, which failed`, { kind: 'error', exitCode }));
+      lost.stop(
+        new Halt(`it needs the service ${planned.name}, which failed`, { kind: 'error', exitCode }),
+      );
     }
     return report;
   });

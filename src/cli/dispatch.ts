@@ -1,0 +1,125 @@
+import manifest from '../../package.json' with { type: 'json' };
+import { UsageError } from '../model/errors.js';
+import { ownStream } from '../process/own-streams.js';
+import { colorsFor } from '../printers/colors.js';
+import { type CommandLine, parseArguments, type ParamsOf } from './arguments.js';
+import { execute } from './execute.js';
+import type { CliOptions } from './options.js';
+import { planOf, settlePlan } from './prepare.js';
+import { type Setting, Settings } from './setting.js';
+import { nameByDefault, TaskNames, tasksToList } from './task-names.js';
+
+/** How the process is to end. */
+export interface Farewell {
+  exitCode: number;
+  signal?: NodeJS.Signals;
+  /** Tasks were run. */
+  ran?: boolean;
+}
+
+/** Does what a command line asks for. */
+export async function dispatch(argv: readonly string[], startedIn: string): Promise<Farewell> {
+  const settings = new Settings(startedIn);
+  const names = new TaskNames();
+  const paramsOf: ParamsOf = async (name, scope, tentative) =>
+    names.paramsOf(name, await settings.of(scope), tentative);
+  if (process.env.TASKRUNNER_COMPLETE) {
+    const { complete } = await import('./completion/complete.js');
+    const tasksOf = async (scope: Parameters<ParamsOf>[1]) => tasksToList(await settings.of(scope));
+    return print(
+      await complete({ tasksOf, paramsOf: (name, scope) => paramsOf(name, scope, true) }),
+    );
+  }
+
+  const line = await parseArguments(argv, paramsOf);
+  const { options, requests } = line;
+  const answer = await answerWithoutProject(line, () => settings.folderOf(options));
+  if (answer !== undefined) return print(answer);
+
+  const setting = await settings.of(options);
+  for (const request of requests) request.name = await names.fullName(request.name, setting);
+  if (options.list && !options.help) return print(await list(setting, line));
+  if (options.clearCache && !options.help) {
+    await clearCaches(setting, options);
+    if (requests.length === 0) return { exitCode: 0 };
+  }
+  if (requests.length === 0) {
+    const name = await nameByDefault(setting);
+    if (name === undefined) return print(await listInPlaceOfRun(setting, line));
+    requests.push({ name, given: new Map() });
+  }
+
+  const made = await planOf(setting, line);
+  const { help, graph, dryRun, why, emit } = options;
+  if (help || graph || dryRun || why || emit) {
+    if (!help && !graph) await settlePlan(made, line, setting.cwd);
+    return print(
+      await (await import('./describe-plan.js')).describePlan(made, options, setting.cwd),
+    );
+  }
+  await settlePlan(made, line, setting.cwd);
+  return execute(made, line, {
+    cwd: setting.cwd,
+    reload: () => new Settings(startedIn).of(options),
+  });
+}
+
+async function answerWithoutProject({ options, requests }: CommandLine, folder: () => string) {
+  if (options.help) {
+    if (requests.length > 0) return undefined;
+    const { renderHelp } = await import('./help.js');
+    return renderHelp(colorsFor('stdout', options.color), ownStream('stdout').columns);
+  }
+  if (options.version) return `${manifest.version}\n`;
+  if (options.completion)
+    return (await import('./completion/script.js')).completionScript(options.completion);
+  if (!options.init) return undefined;
+  const file = (await import('../config/init.js')).writeStarterConfig(folder());
+  return `Wrote ${file}. Run "taskrunner --list" to see its tasks.\n`;
+}
+
+async function list(setting: Setting, { options, requests }: CommandLine): Promise<string> {
+  const { renderList } = await import('./list.js');
+  const tasks = await tasksToList(
+    setting,
+    requests.map(({ name }) => name),
+  );
+  return renderList(tasks, {
+    json: options.json,
+    colors: colorsFor('stdout', options.color),
+    columns: ownStream('stdout').columns,
+    default: setting.project.default,
+  });
+}
+
+/** A line that asks for more than the list must not pass for a success by printing it. */
+async function listInPlaceOfRun(setting: Setting, line: CommandLine): Promise<string> {
+  const { emit, graph, dryRun, why, resume, watch, shard, report, pack } = line.options;
+  const wantsRun =
+    line.args.length + report.length > 0 ||
+    [emit, graph, dryRun, why, resume, watch, shard, pack].some(Boolean);
+  if (!wantsRun) return list(setting, line);
+  throw new UsageError(
+    'No task was named, and the config has no default.',
+    'Run "taskrunner --list" to see the tasks.',
+  );
+}
+
+async function clearCaches(
+  { project, packages = [] }: Setting,
+  { silent }: CliOptions,
+): Promise<void> {
+  const { clearCache } = await import('../cache/clear.js');
+  for (const one of new Set([
+    project,
+    ...(await Promise.all(packages.map((each) => each.load()))),
+  ])) {
+    const said = await clearCache(one);
+    if (!silent) await ownStream('stderr').write(`${said.trimEnd()}\n`);
+  }
+}
+
+async function print(text: string): Promise<Farewell> {
+  await ownStream('stdout').write(text);
+  return { exitCode: 0 };
+}

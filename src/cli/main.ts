@@ -1,0 +1,51 @@
+import { UsageError } from '../model/errors.js';
+import { dieBySignal } from '../process/interrupts.js';
+import { flushOwnStreams, onBrokenStream, ownStream } from '../process/own-streams.js';
+import { peekColor } from './arguments.js';
+import { dispatch, type Farewell } from './dispatch.js';
+import { PromptInterrupted } from './prompt-interrupted.js';
+import { reportError } from './report-error.js';
+
+export interface MainHooks {
+  /** Called once tasks have been run, just before the exit. */
+  afterRun(): void;
+}
+
+/** Runs the command line, and ends the process: nothing that a config left behind may hold it. */
+export async function main(hooks: MainHooks): Promise<never> {
+  const argv = process.argv.slice(2);
+  const startedIn = currentFolder();
+  let isLost = false;
+  onBrokenStream(() => (isLost = true));
+  process.on('exit', refuseFalseSuccess);
+
+  let farewell: Farewell;
+  try {
+    if (startedIn === undefined) throw new UsageError('The current folder no longer exists.');
+    farewell = await dispatch(argv, startedIn);
+  } catch (error) {
+    if (error instanceof PromptInterrupted) dieBySignal(error.signal);
+    farewell = { exitCode: await reportError(error, peekColor(argv), startedIn ?? '/') };
+  }
+  await flushOwnStreams();
+  if (farewell.ran) hooks.afterRun();
+  process.off('exit', refuseFalseSuccess);
+  if (farewell.signal) dieBySignal(farewell.signal);
+  process.exit(farewell.exitCode || (isLost ? 1 : 0));
+}
+
+function refuseFalseSuccess(code: number): void {
+  if (code !== 0) return;
+  void ownStream('stderr').write(
+    'error: The process ended before the work was done. The config called process.exit(), or waits for a promise that nothing can settle.\n',
+  );
+  process.exitCode = 1;
+}
+
+function currentFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,71 @@
+import { resolve } from 'node:path';
+import { UsageError } from '../model/errors.js';
+import type { Plan, PlannedTask } from '../model/plan.js';
+import { type MadePlan, makePlan } from '../plan/make-plan.js';
+import { refuseEndlessSelfCalls } from '../run/self-call.js';
+import type { CommandLine, TaskRequest } from './arguments.js';
+import { canAsk } from './can-ask.js';
+import type { Setting } from './setting.js';
+
+export function planOf(
+  setting: Setting,
+  { options, requests, args }: CommandLine,
+): Promise<MadePlan> {
+  const { parallel, only, shard } = options;
+  const names = requests.map(({ name }) => name);
+  return makePlan(setting.newGraph(), names, {
+    parallel,
+    only,
+    shard,
+    args,
+    packages: setting.packages,
+  });
+}
+
+/** Fills in parameters and hosts, asking for what is missing. */
+export async function settlePlan(
+  { plan, named }: MadePlan,
+  { options, requests }: CommandLine,
+  cwd: string,
+): Promise<void> {
+  if (options.params !== undefined || plan.reachable.some(({ task }) => task.params.length > 0)) {
+    const { settleParams } = await import('./settle-params.js');
+    const paramsFile = options.params === undefined ? undefined : resolve(cwd, options.params);
+    await settleParams(plan, givenTo(named, requests), { paramsFile, canAsk: canAsk() });
+  }
+  await checkPlan(plan);
+}
+
+/** What the library and the command line alike must know before a run. */
+export async function checkPlan(plan: Plan): Promise<void> {
+  refuseEndlessSelfCalls(plan);
+  if (plan.reachable.some(({ task }) => task.outputs)) {
+    (await import('../cache/check-outputs.js')).checkOutputs(plan);
+  }
+  if (plan.reachable.some(({ task }) => task.on !== undefined)) {
+    await new (await import('../run/before-run.js')).BeforeRun(plan).settleHosts();
+  }
+}
+
+export async function questionsOf(plan: Plan): Promise<{ task: string; question: string }[]> {
+  if (plan.reachable.every(({ task }) => task.confirm === undefined)) return [];
+  return new (await import('../run/before-run.js')).BeforeRun(plan).questions();
+}
+
+function givenTo(named: MadePlan['named'], requests: readonly TaskRequest[]) {
+  const given = new Map<PlannedTask, TaskRequest['given']>();
+  for (const [index, request] of requests.entries()) {
+    for (const task of named[index] ?? []) {
+      const earlier = given.get(task) ?? new Map<string, never>();
+      for (const [name, value] of request.given) {
+        if (!earlier.has(name) || String(earlier.get(name)) === String(value)) continue;
+        throw new UsageError(
+          `"${task.name}" is named twice with different values of --${name}, but it runs only once.`,
+          'Start taskrunner once for each value.',
+        );
+      }
+      given.set(task, new Map([...earlier, ...request.given]));
+    }
+  }
+  return given;
+}
