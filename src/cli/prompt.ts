@@ -12,7 +12,11 @@ type Prompt<Config, Answer> = (
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const ANSWERS = new Map(Object.entries({ y: true, yes: true, n: false, no: false }));
-const CTRL_Z = '\x1a';
+const SIGNAL_KEYS = new Map<string, NodeJS.Signals>([
+  ['\x03', 'SIGINT'],
+  ['\x1a', 'SIGTSTP'],
+]);
+const RESUMED = Symbol('resumed');
 const SHOW_CURSOR = '\x1b[?25h';
 
 /** Shows one of Inquirer's prompts on stderr, and restores the terminal however it ends. */
@@ -22,19 +26,25 @@ export async function ask<Config, Answer>(
 ): Promise<Answer> {
   const leaving = new AbortController();
   const leave = (signal?: NodeJS.Signals) => leaving.abort(new PromptInterrupted(signal));
+  const resume = () => leaving.abort(RESUMED);
   // Ctrl-D closes readline, which pauses its input and would leave the prompt pending for ever.
   const input = new PassThrough().on('pause', () => leave());
-  const releaseKeyboard = holdKeyboard(input, () => leave('SIGHUP'));
   for (const signal of ENDING_SIGNALS) process.on(signal, leave);
+  process.on('SIGCONT', resume);
+  const releaseKeyboard = holdKeyboard(input, () => leave('SIGHUP'));
   try {
     return await prompt(config, { input, output: screen(), signal: leaving.signal });
   } catch (error) {
     const isLeft = error instanceof Error && /^(?:Exit|Abort)PromptError$/.test(error.name);
-    throw isLeft ? (leaving.signal.reason ?? new PromptInterrupted()) : error;
+    if (!isLeft) throw error;
+    if (leaving.signal.reason !== RESUMED) throw leaving.signal.reason ?? new PromptInterrupted();
   } finally {
     releaseKeyboard();
     for (const signal of ENDING_SIGNALS) process.off(signal, leave);
+    process.off('SIGCONT', resume);
   }
+  // The shell has written over the question since Ctrl-Z.
+  return ask(prompt, config);
 }
 
 /** Inquirer's own `confirm` reads any stray answer, such as "q", as its default. */
@@ -54,31 +64,28 @@ export async function askYesNo(question: string, onEnter?: boolean): Promise<boo
 /** Feeds key presses to `keys` until the returned function is called. */
 function holdKeyboard(keys: PassThrough, onGone: () => void): () => void {
   const { stdin } = process;
-  const takeRaw = () => void stdin.setRawMode(true);
   let fed = Promise.resolve();
   const feed = (chunk: Buffer) => {
     // A pasted "test⏎" must filter the picker before its Enter picks, so each waits a turn.
-    for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\x1a])/)) {
-      if (piece === CTRL_Z) suspend();
+    for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\x03\x1a])/)) {
+      const signal = process.platform === 'win32' ? undefined : SIGNAL_KEYS.get(piece);
+      if (signal) signalJob(signal);
       else fed = fed.then(() => nextTurn()).then(() => void keys.write(piece, 'latin1'));
     }
   };
   stdin.on('error', onGone).on('end', onGone).on('data', feed).resume();
-  process.on('SIGCONT', takeRaw);
-  takeRaw();
+  stdin.setRawMode(true);
   return () => {
-    process.off('SIGCONT', takeRaw);
     stdin.setRawMode(false);
     stdin.off('error', onGone).off('end', onGone).off('data', feed).pause();
   };
 }
 
-/** Stops the whole job, as the terminal would were it not raw. */
-function suspend(): void {
-  if (process.platform === 'win32') return;
+/** As the terminal would, were it not raw. A script around the runner must stop with it. */
+function signalJob(signal: NodeJS.Signals): void {
   process.stdin.setRawMode(false);
   void ownStream('stderr').write(SHOW_CURSOR);
-  process.kill(0, 'SIGTSTP');
+  process.kill(0, signal);
 }
 
 function screen(): Writable {
