@@ -17,7 +17,7 @@ export async function describeUsageError(
   const callouts = error.mistakes.map(({ message, hint, file, path }, index): Callout => ({
     message,
     hint,
-    file: file && shortPath(file, cwd),
+    file: file && shortPath(excerpts[index]?.file ?? file, cwd),
     keyPath: path && formatKeyPath(path),
     excerpt: excerpts[index],
   }));

@@ -6,6 +6,8 @@ import { spanOf, type Written } from './formats/span.js';
 
 /** The line on which a mistake is written, and the part of it to underline. */
 export interface Excerpt {
+  /** The mistake's own, or one that it imports. */
+  file: string;
   line: number;
   column: number;
   length: number;
@@ -44,7 +46,7 @@ async function open(file: string, parses: boolean): Promise<Opened> {
     return { text, written: (await import('./formats/yaml.js')).writtenYaml(text, file) };
   }
   const { writtenCode } = await import('./formats/code-tree.js');
-  return { text, written: writtenCode(text, format === 'typescript') };
+  return { text, written: writtenCode({ file, text }) };
 }
 
 function excerptOf(mistake: Mistake, { text, written }: Opened): Excerpt | undefined {
@@ -53,14 +55,14 @@ function excerptOf(mistake: Mistake, { text, written }: Opened): Excerpt | undef
     const line = text.split('\n', position.line)[position.line - 1] ?? '';
     const token = /^(?:"(?:[^"\\]|\\.)*"|'[^']*'|[\p{L}\p{N}_$]+)/u;
     const length = token.exec(line.slice(position.column - 1, position.column + 200))?.[0].length;
-    return { ...position, length: length ?? 1, text: line };
+    return { file, ...position, length: length ?? 1, text: line };
   }
   if (!path || !written) return undefined;
-  const { start, end } = spanOf(written, pathInFile(file, path), inKey);
-  const { line, column } = positionAt(text, start);
-  const lineEnd = text.indexOf('\n', start);
-  const lineText = text.slice(start - column + 1, lineEnd < 0 ? undefined : lineEnd);
-  return { line, column, length: end - start, text: lineText };
+  const { start, end, source = { file, text } } = spanOf(written, pathInFile(file, path), inKey);
+  const { line, column } = positionAt(source.text, start);
+  const lineEnd = source.text.indexOf('\n', start);
+  const lineText = source.text.slice(start - column + 1, lineEnd < 0 ? undefined : lineEnd);
+  return { file: source.file, line, column, length: end - start, text: lineText };
 }
 
 function pathInFile(file: string, path: KeyPath): KeyPath {

@@ -61,6 +61,7 @@ export interface SharedConfig<Params = ParamValues> {
   allowFailure?: boolean;
 }
 
+/** A task: `run` or `steps`, or neither for a group. */
 export interface TaskConfig<
   Used extends string = string,
   Params = ParamValues,

@@ -60,6 +60,21 @@ export default { tasks };`;
     expect(await marksIn('taskrunner.config.ts', code)).toEqual(['2:23 1', '4:55 2']);
   });
 
+  it('follows imports to the file where a task is written', async () => {
+    const refusal = await loadable({
+      'taskrunner.config.ts': `import { one as a } from './tasks/a.js'; import more from './more';
+        import c from './c.json'; export default { tasks: { a, ...more, c } };`,
+      'tasks/a.ts': `import { task } from 'taskrunner';\nexport const one = task({ rnu: 'x' });`,
+      'more.cjs': `module.exports = { b: { pty: 1 } };`,
+      'c.json': { pty: 1 },
+    }).refusal();
+    expect(refusal.match(/\S+ at \S+/g)).toEqual([
+      'more.cjs:1:30 at tasks.b.pty',
+      'taskrunner.config.ts:2:73 at tasks.c.pty',
+      'tasks/a.ts:2:27 at tasks.a.rnu',
+    ]);
+  });
+
   it('follows aliases and merges, and marks the key of an empty value', async () => {
     const yaml = 'tasks:\n  a: &a { run: x, timeout: 1s }\n  b:\n    <<: *a\n    steps:\n';
     expect(await marksIn('taskrunner.config.yml', `${yaml}  c: *a\n`.replace('1s', 'no'))).toEqual([

@@ -70,7 +70,7 @@ describe('a config in TypeScript', () => {
   });
 
   it('gets every form of export, live', async () => {
-    const code = `import * as all from './all'; import { count, bump } from './forms';
+    const code = `import * as all from './all'; import { count, bump } from './all';
       bump();
       const result = { ...all, bump: 0, count, ns: all.ns.default.name, K: all.K.name, fn: all.fn() };`;
     const files = {
@@ -87,6 +87,13 @@ describe('a config in TypeScript', () => {
       ...{ count: 1, one: 1, 'a b': 1, two: 'own', three: 3, rest: { y: 4 }, five: 5 },
       ...{ bump: 0, ns: 'named', K: 'K', fn: 6 },
     });
+  });
+
+  it('calls an imported function with no this', async () => {
+    const files = { 'a.ts': 'export function self() { return this }' };
+    expect(await valueOf(`import { self } from './a'; const result = [self()];`, files)).toEqual([
+      undefined,
+    ]);
   });
 
   it('leaves alone what only looks like an import', async () => {

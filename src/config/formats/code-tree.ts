@@ -1,26 +1,77 @@
-import type { Node, Program } from '@babel/types';
-import type { Written } from './span.js';
+import type { Node } from '@babel/types';
+import { resolveDirectly } from '../modules/resolve.js';
+import { formatOf } from './format.js';
+import { readSource } from './source-text.js';
+import type { Source, Written } from './span.js';
 import { literalText, parseCode, spanOfNode } from './syntax-tree.js';
 
-type Constants = ReadonlyMap<string, Node>;
+/** What the top level of a file declares. */
+interface Scope extends Source {
+  constants: Map<string, Node>;
+  imports: Map<string, { specifier: string; name: string }>;
+  exports: Map<string, Node>;
+  /** The files that have been parsed. */
+  known: Map<string, Scope>;
+}
+
+interface Found {
+  node: Node;
+  scope: Scope;
+}
 
 /** Ends a search among constants that refer to each other. */
 const MOST_HOPS = 20;
 
-/** The config that a file exports, followed through `defineConfig()`, `task()` and constants. */
-export function writtenCode(text: string, isTypeScript: boolean): Written | undefined {
-  const program = parseCode(text, isTypeScript);
-  const exported = program.body.map(exportedBy).findLast(Boolean);
-  return exported && written(exported, undefined, constantsOf(program));
+/** The config that a file exports, followed through `task()`, constants and imports. */
+export function writtenCode(source: Source): Written | undefined {
+  const scope = scopeOf(source, new Map());
+  const node = scope.exports.get('default');
+  return node && written({ node, scope });
 }
 
-function exportedBy(node: Node): Node | undefined {
+function scopeOf(source: Source, known: Scope['known']): Scope {
+  const scope: Scope = {
+    ...source,
+    constants: new Map(),
+    imports: new Map(),
+    exports: new Map(),
+    known,
+  };
+  known.set(source.file, scope);
+  for (const node of parseCode(source.text, formatOf(source.file) === 'typescript').body) {
+    declare(node, scope);
+  }
+  return scope;
+}
+
+function declare(node: Node, scope: Scope, isExported = false): void {
+  if (node.type === 'VariableDeclaration' && node.kind === 'const') {
+    for (const { id, init } of node.declarations) {
+      if (id.type !== 'Identifier' || !init) continue;
+      scope.constants.set(id.name, init);
+      if (isExported) scope.exports.set(id.name, init);
+    }
+  } else if (node.type === 'ImportDeclaration') {
+    for (const item of node.specifiers) {
+      if (item.type === 'ImportNamespaceSpecifier') continue;
+      const name = (item.type === 'ImportSpecifier' && keyText(item.imported)) || 'default';
+      scope.imports.set(item.local.name, { specifier: node.source.value, name });
+    }
+  } else if (node.type === 'ExportNamedDeclaration' && !node.source) {
+    if (node.declaration) declare(node.declaration, scope, true);
+    for (const item of node.specifiers) {
+      if (item.type === 'ExportSpecifier')
+        scope.exports.set(keyText(item.exported) ?? '', item.local);
+    }
+  } else {
+    const whole = defaultExportIn(node);
+    if (whole) scope.exports.set('default', whole);
+  }
+}
+
+function defaultExportIn(node: Node): Node | undefined {
   if (node.type === 'ExportDefaultDeclaration') return node.declaration;
   if (node.type === 'TSExportAssignment') return node.expression;
-  if (node.type === 'ExportNamedDeclaration' && !node.source) {
-    const specifier = node.specifiers.find(({ exported }) => keyText(exported) === 'default');
-    return specifier?.type === 'ExportSpecifier' ? specifier.local : undefined;
-  }
   if (node.type !== 'ExpressionStatement') return undefined;
   if (node.expression.type !== 'AssignmentExpression') return undefined;
   const { left, right } = node.expression;
@@ -28,55 +79,55 @@ function exportedBy(node: Node): Node | undefined {
   return isExports ? right : undefined;
 }
 
-function constantsOf(program: Program): Constants {
-  const constants = new Map<string, Node>();
-  for (const statement of program.body) {
-    const node = statement.type === 'ExportNamedDeclaration' ? statement.declaration : statement;
-    if (node?.type !== 'VariableDeclaration' || node.kind !== 'const') continue;
-    for (const { id, init } of node.declarations) {
-      if (id.type === 'Identifier' && init) constants.set(id.name, init);
-    }
-  }
-  return constants;
-}
-
-function written(node: Node, key: Node | undefined, constants: Constants): Written {
+function written(found: Found, key?: Node): Written {
   return {
-    value: spanOfNode(node),
+    source: found.scope,
+    value: spanOfNode(found.node),
     key: key && spanOfNode(key),
-    child: (name) => childOf(node, name, constants, 0),
+    child: (name) => childOf(found, name, 0),
   };
 }
 
-function childOf(
-  node: Node,
-  key: string | number,
-  constants: Constants,
-  hops: number,
-): Written | undefined {
+function childOf({ node, scope }: Found, key: string | number, hops: number): Written | undefined {
   if (hops > MOST_HOPS) return undefined;
-  const inner = unwrap(node, constants);
-  if (inner) return childOf(inner, key, constants, hops + 1);
+  const inner =
+    node.type === 'Identifier' ? lookUp(node.name, scope) : { node: unwrap(node), scope };
+  if (inner?.node) return childOf({ node: inner.node, scope: inner.scope }, key, hops + 1);
   if (node.type === 'ArrayExpression' && typeof key === 'number') {
     const items = node.elements.slice(0, key + 1);
     const item = items.some((one) => one?.type === 'SpreadElement') ? undefined : items[key];
-    return item ? written(item, undefined, constants) : undefined;
+    return item ? written({ node: item, scope }) : undefined;
   }
   if (node.type !== 'ObjectExpression') return undefined;
   for (const property of node.properties.toReversed()) {
     if (property.type === 'SpreadElement') {
-      const found = childOf(property.argument, key, constants, hops + 1);
+      const found = childOf({ node: property.argument, scope }, key, hops + 1);
       if (found) return found;
     } else if ((property.computed ? literalText : keyText)(property.key) === key) {
       const value = property.type === 'ObjectProperty' ? property.value : property;
-      return written(value, property.key, constants);
+      return written({ node: value, scope }, property.key);
     }
   }
   return undefined;
 }
 
+function lookUp(name: string, scope: Scope): { node?: Node; scope: Scope } | undefined {
+  const imported = scope.imports.get(name);
+  if (!imported) return { node: scope.constants.get(name), scope };
+  const target = resolveDirectly(imported.specifier, scope.file);
+  if (target?.kind !== 'own') return undefined;
+  const { file } = target;
+  try {
+    const other = scope.known.get(file) ?? scopeOf({ file, text: readSource(file) }, scope.known);
+    return { node: other.exports.get(imported.name), scope: other };
+  } catch {
+    // It is JSON, or has changed since it was loaded.
+    return undefined;
+  }
+}
+
 /** What stands behind syntax that leaves a value as it is. */
-function unwrap(node: Node, constants: Constants): Node | undefined {
+function unwrap(node: Node): Node | undefined {
   switch (node.type) {
     case 'ParenthesizedExpression':
     case 'TSAsExpression':
@@ -85,8 +136,6 @@ function unwrap(node: Node, constants: Constants): Node | undefined {
       return node.expression;
     case 'LogicalExpression':
       return node.operator === '&&' ? node.right : undefined;
-    case 'Identifier':
-      return constants.get(node.name);
     case 'CallExpression': {
       const callee = node.callee.type === 'MemberExpression' ? node.callee.property : node.callee;
       const passesOn = ['defineConfig', 'task', 'freeze'].includes(keyText(callee) ?? '');

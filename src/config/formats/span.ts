@@ -6,20 +6,27 @@ export interface Span {
   end: number;
 }
 
+export interface Source {
+  file: string;
+  text: string;
+}
+
 /** A value as it is written in a file, whatever the format. */
 export interface Written {
+  /** Given where it may be another file than the config. */
+  source?: Source;
   value: Span;
   key?: Span;
   child(key: string | number): Written | undefined;
 }
 
 /** Where a key path is written. A computed value has no place, so its nearest parent stands in. */
-export function spanOf(top: Written, path: KeyPath, inKey: boolean): Span {
+export function spanOf(top: Written, path: KeyPath, inKey: boolean): Span & { source?: Source } {
   let found = top;
   for (const key of path) {
     const child = found.child(key);
-    if (!child) return found.value;
+    if (!child) return { ...found.value, source: found.source };
     found = child;
   }
-  return (inKey && found.key) || found.value;
+  return { ...((inKey && found.key) || found.value), source: found.source };
 }

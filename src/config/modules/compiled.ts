@@ -27,6 +27,8 @@ export interface Compiled {
   hasExports: boolean;
   /** Each exported name with the variable that holds it. */
   exports: [name: string, variable: string][];
+  /** Whether one of those variables may be given a new value. */
+  assignsToExports: boolean;
   imports: StaticImport[];
   /** What it may load later, by `import()` or `require()` of a literal. */
   later: { specifier: string; by: 'import' | 'require' }[];
@@ -39,6 +41,7 @@ export function emptyModule(): Compiled {
     isStrict: false,
     hasExports: false,
     exports: [],
+    assignsToExports: false,
     imports: [],
     later: [],
     requiresComputedName: false,

@@ -37,13 +37,12 @@ export class Loader {
     for (const request of module.compiled.imports) {
       const target = await this.sources.resolve(request.specifier, module.file, 'import');
       if (target.kind === 'own') {
-        const other = await this.importFile(target.file, module);
-        module.link(request, other.namespace, other.hasRun);
+        module.link(request, await this.importFile(target.file, module));
       } else {
         const namespace = await this.importOther(target, request.specifier, module.file).catch(
           (error: unknown) => Promise.reject(failedImport(error, request, module.file)),
         );
-        module.link(request, namespace, true);
+        module.link(request, namespace);
       }
     }
     await module.run(this.importersFor(module), true);
@@ -83,9 +82,7 @@ export class Loader {
       for (const request of module.compiled.imports) {
         const target = this.sources.resolveNow(request.specifier, file, 'import');
         const other = target.kind === 'own' ? this.requireFile(target.file) : undefined;
-        const namespace =
-          other?.namespace ?? namespaceOf(this.require(target, request.specifier, file));
-        module.link(request, namespace, other?.hasRun ?? true);
+        module.link(request, other ?? namespaceOf(this.require(target, request.specifier, file)));
       }
       module.run(this.importersFor(module), false);
     } catch (error) {

@@ -13,8 +13,7 @@ export interface Importers {
   resolve: (specifier: string) => string;
 }
 
-/** Marks a namespace whose names are all known. */
-const OWN_EXPORTS = Symbol('own exports');
+type Wrapper = (...values: unknown[]) => () => unknown;
 
 const PARAMETERS = [LOADER, 'exports', 'require', 'module', '__filename', '__dirname'];
 
@@ -25,14 +24,18 @@ export class OwnModule {
   /** The module that it is waiting for, by which a cycle of imports is seen. */
   waitingFor?: OwnModule;
   hasRun = false;
-  private readonly exported = Object.create(null, { [OWN_EXPORTS]: {} }) as Namespace;
-  private readonly imported = Object.create(null) as Namespace;
+  private exportsChange: boolean;
+  private readonly exported = Object.create(null) as Namespace;
+  private readonly fixedImports = Object.create(null) as Namespace;
+  private readonly liveImports = Object.create(null) as Namespace;
   private readonly commonJs: { exports: unknown } = { exports: {} };
 
   constructor(
     readonly file: string,
     readonly compiled: Compiled,
-  ) {}
+  ) {
+    this.exportsChange = compiled.assignsToExports;
+  }
 
   /** What `import` gives. */
   get namespace(): Namespace {
@@ -44,31 +47,44 @@ export class OwnModule {
     return this.compiled.hasExports ? this.exported : this.commonJs.exports;
   }
 
-  /** `isComplete` is false in a cycle, where the other module has exported nothing yet. */
-  link(request: StaticImport, from: Namespace, isComplete: boolean): void {
-    const getter = ({ imported }: Binding) => {
-      if (imported === '*') return () => from;
-      // Node.js can't always see the names that a CommonJS package exports.
-      const holder = isComplete && !(imported in from) ? (Object(from.default) as Namespace) : from;
-      return () => holder[imported];
-    };
+  /** Takes what one import statement asks for. In a cycle, the source has not run yet. */
+  link(request: StaticImport, source: OwnModule | Namespace): void {
+    const own = source instanceof OwnModule ? source : undefined;
+    const from = own?.namespace ?? (source as Namespace);
+    const isLive = own !== undefined && (!own.hasRun || own.exportsChange);
+    // Node.js can't always see the names that a CommonJS package exports.
+    const holderOf = (name: string) =>
+      own || name === 'default' || name in from ? from : (Object(from.default) as Namespace);
+    const getter = ({ imported }: Binding) =>
+      imported === '*' ? () => from : () => holderOf(imported)[imported];
+
     for (const binding of request.bindings) {
-      if (isComplete) this.refuseMissing(binding, request, from);
-      expose(this.imported, binding.as, getter(binding));
+      const { imported } = binding;
+      if (imported !== '*' && own?.hasRun !== false && !(imported in holderOf(imported))) {
+        throw this.missingExport(binding, request, from);
+      }
+      expose(isLive ? this.liveImports : this.fixedImports, binding.as, getter(binding));
     }
     // What is passed on may be a type, so it is not checked.
     for (const binding of request.reexports) expose(this.exported, binding.as, getter(binding));
     for (const name of request.reexportsAll ? Object.keys(from) : []) {
-      if (name !== 'default' && !(name in this.exported))
-        expose(this.exported, name, () => from[name]);
+      if (name === 'default' || name in this.exported) continue;
+      expose(this.exported, name, () => from[name]);
     }
+    const passesOn =
+      request.reexportsAll ||
+      request.reexports.length > 0 ||
+      this.compiled.exports.some(([, variable]) => variable in this.liveImports);
+    this.exportsChange ||= isLive && passesOn;
   }
 
   /** Gives a promise if it `mayWait`, which top-level `await` needs. */
   run(importers: Importers, mayWait: boolean): unknown {
-    const { file, exported, commonJs, compiled } = this;
+    const { file, exported, commonJs } = this;
+    const folder = dirname(file);
     const loader = {
-      imported: this.imported,
+      fixed: this.fixedImports,
+      live: this.liveImports,
       import: importers.import,
       export: (name: string, get: () => unknown) => expose(exported, name, get),
       set default(value: unknown) {
@@ -79,48 +95,38 @@ export class OwnModule {
           return pathToFileURL(file).href;
         },
         filename: file,
-        dirname: dirname(file),
+        dirname: folder,
         main: false,
         resolve: importers.resolve,
       },
     };
-    const wrapper = compileFunction(wrap(compiled, mayWait), PARAMETERS, {
-      filename: file,
-      lineOffset: -1,
-    }) as (...values: unknown[]) => () => unknown;
-    const body = wrapper(
-      loader,
-      commonJs.exports,
-      importers.require,
-      commonJs,
-      file,
-      dirname(file),
-    );
-    return body.call(compiled.isStrict ? undefined : commonJs.exports);
+    const options = { filename: file, lineOffset: -1 };
+    const wrapper = compileFunction(this.wrapped(mayWait), PARAMETERS, options) as Wrapper;
+    const body = wrapper(loader, commonJs.exports, importers.require, commonJs, file, folder);
+    return body.call(this.compiled.isStrict ? undefined : commonJs.exports);
   }
 
-  private refuseMissing(
-    { imported, position }: Binding,
-    { specifier }: StaticImport,
-    from: Namespace,
-  ) {
-    if (imported === '*' || imported in from) return;
-    if (imported !== 'default' && !(OWN_EXPORTS in from) && imported in Object(from.default))
-      return;
-    const message = `"${specifier}" has no ${imported === 'default' ? 'default export' : `export "${imported}"`}.`;
+  /**
+   * The inner function lets a file declare its own `require` or `__dirname`. `with` keeps imports
+   * live without renaming them, but slows every use of a global, so it is left out where it can be.
+   * All of this is one line, so that the file's lines keep their numbers.
+   */
+  private wrapped(mayWait: boolean): string {
+    const { body, exports, isStrict } = this.compiled;
+    const head = [
+      `{ const { ${Object.keys(this.fixedImports).join(', ')} } = ${LOADER}.fixed;`,
+      Object.keys(this.liveImports).length > 0 ? `with (${LOADER}.live)` : '',
+      `return ${mayWait ? 'async' : ''} function () { ${isStrict ? "'use strict';" : ''}`,
+      ...exports.map(([name, held]) => `${LOADER}.export(${JSON.stringify(name)}, () => ${held});`),
+    ];
+    return `${head.join(' ')}\n${body}\n} }`;
+  }
+
+  private missingExport(binding: Binding, { specifier }: StaticImport, from: Namespace) {
+    const { imported, position } = binding;
+    const what = imported === 'default' ? 'default export' : `export "${imported}"`;
     const hint = didYouMean(imported, Object.keys(from));
-    throw new ConfigError([{ file: this.file, position, message, hint }]);
+    const message = `"${specifier}" has no ${what}.`;
+    return new ConfigError([{ file: this.file, position, message, hint }]);
   }
-}
-
-/**
- * `with` keeps imports live without renaming them. The inner function lets a file declare its own
- * `require` or `__dirname`. All of this is one line, so that the file's lines keep their numbers.
- */
-function wrap({ body, exports, isStrict }: Compiled, mayWait: boolean): string {
-  const getters = exports.map(
-    ([name, variable]) => `${LOADER}.export(${JSON.stringify(name)}, () => ${variable});`,
-  );
-  const head = `${mayWait ? 'async ' : ''}function () {${isStrict ? "'use strict';" : ''}`;
-  return `with (${LOADER}.imported) return ${head}${getters.join('')}\n${body}\n}`;
 }

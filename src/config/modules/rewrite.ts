@@ -11,7 +11,9 @@ type Edit = { start: number; end: number; text: string };
 export function rewriteModule(code: string, program: t.Program): Compiled {
   const compiled = { ...emptyModule(), isStrict: program.sourceType === 'module' };
   const edits = program.body.flatMap((statement) => rewriteStatement(statement, compiled));
+  const exported = new Set(compiled.exports.map(([, variable]) => variable));
   for (const node of nodesIn(program)) {
+    compiled.assignsToExports ||= namesIn(assignedBy(node)).some((name) => exported.has(name));
     const edit = rewriteExpression(node, compiled);
     if (edit) edits.push(edit);
   }
@@ -44,14 +46,12 @@ function rewriteStatement(node: t.Statement, compiled: Compiled): Edit[] {
       compiled.hasExports ||= Boolean(declaration) || bindings.length > 0;
       if (source) compiled.imports.push({ ...importOf(source), reexports: bindings });
       else for (const { imported, as } of bindings) compiled.exports.push([as, imported]);
-      for (const name of namesDeclaredBy(declaration)) compiled.exports.push([name, name]);
+      for (const name of namesIn(declaration)) compiled.exports.push([name, name]);
       return declaration ? [upTo(declaration, ';')] : removal;
     }
     case 'ExportDefaultDeclaration': {
       compiled.hasExports = true;
-      const [name] = /Declaration$/.test(node.declaration.type)
-        ? namesDeclaredBy(node.declaration)
-        : [];
+      const [name] = /Declaration$/.test(node.declaration.type) ? namesIn(node.declaration) : [];
       if (name === undefined) {
         return [upTo(node.declaration, `;${LOADER}.default =`), { start: end, end, text: ';' }];
       }
@@ -103,26 +103,37 @@ function bindingOf(node: t.ModuleSpecifier): Binding {
   }
 }
 
-function namesDeclaredBy(node: t.Node | null | undefined): string[] {
+function assignedBy(node: t.Node): t.Node | undefined {
+  if (node.type === 'UpdateExpression') return node.argument;
+  const { type } = node;
+  const assigns =
+    type === 'AssignmentExpression' || type === 'ForOfStatement' || type === 'ForInStatement';
+  return assigns ? node.left : undefined;
+}
+
+/** The variables that a declaration or a pattern names. */
+function namesIn(node: t.Node | null | undefined): string[] {
   switch (node?.type) {
     case 'Identifier':
       return [node.name];
     case 'FunctionDeclaration':
     case 'ClassDeclaration':
     case 'VariableDeclarator':
-      return namesDeclaredBy(node.id);
+      return namesIn(node.id);
+    case 'ParenthesizedExpression':
+      return namesIn(node.expression);
     case 'VariableDeclaration':
-      return node.declarations.flatMap(namesDeclaredBy);
+      return node.declarations.flatMap(namesIn);
     case 'ObjectPattern':
-      return node.properties.flatMap(namesDeclaredBy);
+      return node.properties.flatMap(namesIn);
     case 'ArrayPattern':
-      return node.elements.flatMap(namesDeclaredBy);
+      return node.elements.flatMap(namesIn);
     case 'ObjectProperty':
-      return namesDeclaredBy(node.value);
+      return namesIn(node.value);
     case 'AssignmentPattern':
-      return namesDeclaredBy(node.left);
+      return namesIn(node.left);
     case 'RestElement':
-      return namesDeclaredBy(node.argument);
+      return namesIn(node.argument);
     default:
       return [];
   }
