@@ -1,7 +1,7 @@
-import type { CommandDescription, Listener, StepRef } from '../model/events.js';
+import type { CommandDescription, Listener, Source, StepRef } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
-import { FailureLog, type LoggedFailure } from './failure-log.js';
+import { FailureLog, type LoggedFailure, plannedTaskOf } from './failure-log.js';
 
 /** All that a format may show of one run. */
 export interface RunRecord {
@@ -18,6 +18,8 @@ export interface RunRecord {
 export interface StartedCommand {
   step: StepRef;
   command: CommandDescription;
+  /** It was running when its service got ready, and others started beside it. */
+  staysUp?: boolean;
 }
 
 /** Hands `onRun` the record of each run as it ends. */
@@ -36,13 +38,21 @@ function recordRun(plan: Plan, keepsOutput: boolean, onRun: (run: RunRecord) => 
   const start = performance.now();
   const log = new FailureLog(keepsOutput);
   const commands: StartedCommand[] = [];
+  const running = new Map<Source, StartedCommand>();
   const readyMs = new Map<string, number>();
   return (event) => {
     log.hear(event);
     if (event.type === 'source-start' && event.source.command) {
-      commands.push({ step: event.source.step, command: event.source.command });
+      const started = { step: event.source.step, command: event.source.command };
+      commands.push(started);
+      running.set(event.source, started);
+    } else if (event.type === 'source-end') {
+      running.delete(event.source);
     } else if (event.type === 'service-ready') {
       readyMs.set(event.task.name, performance.now() - start);
+      for (const started of running.values()) {
+        if (plannedTaskOf(started.step.task) === event.task) started.staysUp = true;
+      }
     } else if (event.type === 'run-end') {
       const { report } = event;
       const failures = new Map(report.tasks.map((task) => [task.name, log.failuresOf(task)]));

@@ -5,7 +5,6 @@ import { hostLabel, parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
 import { quote, quoteWord } from '../model/quote.js';
 import { environmentIn } from '../process/environment.js';
-import { plannedTaskOf } from './failure-log.js';
 import type { RunRecord, StartedCommand } from './run-record.js';
 import { oneLine } from './text.js';
 
@@ -29,11 +28,11 @@ function headingOf({ step }: StartedCommand): string {
   return `# ${words.join(' / ')}`;
 }
 
-function pasteable({ step, command }: StartedCommand, hosts: ReadonlyMap<string, Host>): string {
+function pasteable({ command, staysUp }: StartedCommand, hosts: ReadonlyMap<string, Host>): string {
   const { host, input } = command;
   const line = lineOf(command);
   const feed = input === undefined ? '' : `printf %s ${quoteWord(input)} | `;
-  const end = plannedTaskOf(step.task).service ? ' &' : '';
+  const end = staysUp ? ' &' : '';
   if (host === undefined) return `${feed}(${line})${end}`;
   // Without -n, ssh would swallow the lines that are pasted after it.
   const ssh = ['ssh', ...(feed ? [] : ['-n']), ...sshArguments(hosts.get(host) ?? parseHost(host))];

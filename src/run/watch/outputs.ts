@@ -4,7 +4,7 @@ import type { Plan, PlannedTask } from '../../model/plan.js';
 import type { RunReport, TaskReport } from '../../model/report.js';
 import type { Change } from './changes.js';
 import { reach, Relations } from './relations.js';
-import { realPathOf } from './scan.js';
+import { realPathOf, statsOf } from './scan.js';
 
 /** Times in a report are rounded. */
 const ROUNDING_MS = 1;
@@ -40,22 +40,29 @@ export class Outputs {
   /** `report` is of the run during which the changes came, if they did. */
   sift(changes: readonly Change[], report: RunReport | undefined): Change[] {
     const ran = new Map(report?.tasks.filter(hasRun).map((task) => [task.name, task]));
-    const isNews = (writer: Writer, reader: PlannedTask) => {
+    const isNews = (writer: Writer, reader: PlannedTask, file: string) => {
       // A task that names no inputs follows others' outputs through its needs alone.
       if (!reader.task.inputs) return false;
       if ((writer.upstream ??= this.#relations.upstream(writer.owners)).has(reader)) return false;
       const written = writer.owners.map(({ name }) => ran.get(name)).find(Boolean);
-      if (!written) return true;
+      if (!report || !written) return true;
+      const readAt = ran.get(reader.name)?.startMs ?? -Infinity;
+      // A service goes on writing while those that need it run.
+      if (writer.owners.some(({ task }) => task.service)) {
+        const changedAt = statsOf(file)?.ctimeMs ?? Infinity;
+        return changedAt > Date.parse(report.startedAt) + readAt + ROUNDING_MS;
+      }
       // What needs the writer has run after it, or was held back by a failure.
       if (this.#downstream(writer).has(reader)) return false;
-      const readAt = ran.get(reader.name)?.startMs ?? -Infinity;
       return readAt + ROUNDING_MS < written.startMs + written.durationMs;
     };
     return changes.map((change) => {
       const writers = this.#writers.filter(({ root, outputs }) =>
         outputs.matches(relative(root, change.file).replaceAll(sep, '/')),
       );
-      const tasks = change.tasks.filter((task) => writers.every((one) => isNews(one, task)));
+      const tasks = change.tasks.filter((task) =>
+        writers.every((one) => isNews(one, task, change.file)),
+      );
       return { ...change, tasks };
     });
   }

@@ -1,4 +1,12 @@
-import { type Dirent, existsSync, fstatSync, lstatSync, readdirSync, realpathSync } from 'node:fs';
+import {
+  type Dirent,
+  existsSync,
+  fstatSync,
+  lstatSync,
+  readdirSync,
+  realpathSync,
+  type Stats,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
 /** By real path, a text that differs whenever the file may. */
@@ -57,7 +65,7 @@ export class Scan {
         else if (!EDITOR_FILE.test(name) && selection.takes(name)) this.#add(path, found);
         if (!entry.isSymbolicLink() || !selection.followsLinks) continue;
         const target = realPathOf(path);
-        const isFolder = attempt(() => lstatSync(target))?.isDirectory();
+        const isFolder = statsOf(target)?.isDirectory();
         if (isFolder) pending.push([target, selection.enter(name)]);
         else if (found.has(path)) this.#addFrom(target, found);
       }
@@ -87,7 +95,7 @@ export class Scan {
   }
 
   #stampOf(file: string): string | undefined {
-    const stats = attempt(() => lstatSync(file));
+    const stats = statsOf(file);
     if (!stats || !(stats.isFile() || stats.isSymbolicLink())) return undefined;
     const { dev, ino, mode, size, mtimeMs, ctimeMs } = stats;
     const isOwnStream = this.#ownStreams.some((own) => own.ino === ino && own.dev === dev);
@@ -100,6 +108,10 @@ export class Scan {
 export function realPathOf(path: string): string {
   const real = attempt(() => realpathSync.native(path));
   return real ?? (dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path)));
+}
+
+export function statsOf(path: string): Stats | undefined {
+  return attempt(() => lstatSync(path));
 }
 
 function nearestExisting(path: string): string {

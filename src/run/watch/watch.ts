@@ -18,7 +18,8 @@ export interface WatchOptions {
   ownFiles?: readonly string[];
   signal: AbortSignal;
   notice: (message: string) => void;
-  reportError: (error: unknown) => void;
+  /** A promise that it returns is awaited. */
+  reportError: (error: unknown) => unknown;
 }
 
 const MOST_NAMED = 3;
@@ -61,7 +62,7 @@ class Watch {
     try {
       plan = await this.options.replan();
     } catch (error) {
-      if (!this.options.signal.aborted) this.options.reportError(error);
+      if (!this.options.signal.aborted) await this.options.reportError(error);
       const mistakes = error instanceof ConfigError ? error.mistakes : [];
       return this.changes.followBrokenConfig(mistakes.flatMap(({ file }) => file ?? []));
     }
@@ -78,7 +79,7 @@ class Watch {
       this.#standing.record(report, upToDate);
       return report;
     } catch (error) {
-      if (!this.options.signal.aborted) this.options.reportError(error);
+      if (!this.options.signal.aborted) await this.options.reportError(error);
       return undefined;
     }
   }
