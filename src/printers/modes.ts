@@ -1,21 +1,38 @@
 import { fstatSync } from 'node:fs';
 import type { OutputMode } from '../model/command.js';
+import type { TaskRef } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import { allSteps } from '../model/task.js';
 import { isStep, type Subject } from './titles.js';
 
 /** Whether a tree can have the terminal to itself. `choice` is the command line's. */
 export function suitsTree(plan: Plan, choice: OutputMode | undefined): boolean {
-  const modes = new Set<OutputMode>();
-  for (const { task, project } of plan.reachable) {
-    for (const step of allSteps(task.steps)) {
-      if (step.action.kind === 'task' || step.action.kind === 'parallel') continue;
-      modes.add(choice ?? step.settings.output ?? task.settings.output ?? project.output ?? 'live');
-    }
-  }
+  const modes = choice ? new Set([choice]) : modesOf(plan);
   if (modes.size === 0 || modes.has('live')) return false;
   // The reader of a pipe, such as `less` or `tee`, would write across the tree.
   return !modes.has('grouped') || !fstatSync(1).isFIFO();
+}
+
+/** A called task that names no mode takes that of the step that calls it. */
+function modesOf({ tasks, reachable }: Plan): Set<OutputMode> {
+  const modes = new Set<OutputMode>();
+  const uncalled = new Set([...tasks, ...reachable.flatMap(({ needs }) => needs)]);
+  const visits = [...uncalled].map((planned) => ({
+    planned,
+    inherited: planned.project.output ?? 'live',
+  }));
+  const seen = new Set<string>();
+  for (const { planned, inherited } of visits) {
+    for (const { settings, action } of allSteps(planned.task.steps)) {
+      const mode = settings.output ?? planned.task.settings.output ?? inherited;
+      const called = action.kind === 'task' && planned.calls.get(action.name);
+      if (!called && action.kind !== 'parallel') modes.add(mode);
+      if (!called || seen.has(`${mode} ${called.name}`)) continue;
+      seen.add(`${mode} ${called.name}`);
+      visits.push({ planned: called, inherited: mode });
+    }
+  }
+  return modes;
 }
 
 /**
@@ -42,7 +59,8 @@ export function modesInCi(
   );
   return (subject) => {
     if (subject.output !== 'live' || choice === 'live' || !several) return subject.output;
-    const task = isStep(subject) ? subject.task : subject;
-    return !task.service && held.has(task.name) ? 'grouped' : 'live';
+    let task: TaskRef | undefined = isStep(subject) ? subject.task : subject;
+    while (task && held.has(task.name)) task = task.caller?.task;
+    return task ? 'live' : 'grouped';
   };
 }

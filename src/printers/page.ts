@@ -1,10 +1,10 @@
-import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { StreamName } from '../model/command.js';
 import { flushOwnStreams, ownStream } from '../process/own-streams.js';
 import type { CiService } from './ci/service.js';
 import { RESET } from './color-state.js';
 import { Footer } from './footer.js';
+import { stderrEndsInNewline, streamsAreOneFile } from './stream-files.js';
 import type { Waiting } from './write-queue.js';
 
 const NEWLINE = 0x0a;
@@ -81,9 +81,9 @@ export class Page {
 
   /** Writes a line that a CI service is meant to obey. */
   command(text: string): Waiting {
+    this.#suspectHalfLine();
     this.endHalfLine('stderr');
     this.resetColor();
-    this.#suspectHalfLine();
     return this.#send('stderr', `${text}\n`);
   }
 
@@ -109,7 +109,6 @@ export class Page {
   startDirectSource(): void {
     this.footer.erase();
     this.#directSources++;
-    this.#suspectHalfLine();
   }
 
   endDirectSource(): void {
@@ -121,9 +120,11 @@ export class Page {
     return flushOwnStreams();
   }
 
-  /** There is no telling where a command that writes for itself has left the cursor. */
+  /** Only a file tells where a command that writes for itself has left off. */
   #suspectHalfLine(): void {
-    if (this.isShared) this.#destinations.stderr.halfLine = { author: this, stream: 'stderr' };
+    if (!this.isShared) return;
+    const halfLine = { author: this, stream: 'stderr' } as const;
+    this.#destinations.stderr.halfLine = stderrEndsInNewline() ? undefined : halfLine;
   }
 
   #send(stream: StreamName, data: Buffer | string): Waiting {
@@ -132,15 +133,5 @@ export class Page {
       this.footer.erase();
     }
     return ownStream(this.#oneStream ? 'stdout' : stream).write(data);
-  }
-}
-
-function streamsAreOneFile(): boolean {
-  try {
-    const [out, err] = [fstatSync(1, { bigint: true }), fstatSync(2, { bigint: true })];
-    // Windows gives every pipe the number 0.
-    return out.ino !== 0n && out.ino === err.ino && out.dev === err.dev;
-  } catch {
-    return false;
   }
 }

@@ -66,7 +66,8 @@ export function summaryRows({ tasks }: RunReport): { rows: SummaryRow[]; leftOut
     ...all.filter(({ outcome }) => isFailure(outcome)),
     ...all.filter(({ outcome }) => isAllowed(outcome)),
   ];
-  const slowest = all.toSorted((a, b) => b.outcome.durationMs - a.outcome.durationMs);
+  const ran = all.filter(({ outcome }) => timeOf(outcome) !== '');
+  const slowest = ran.toSorted((a, b) => b.outcome.durationMs - a.outcome.durationMs);
   const chosen = new Set([...wrong.slice(0, MOST_ROWS), ...slowest.slice(0, SLOWEST_ROWS)]);
   return { rows: all.filter((row) => chosen.has(row)), leftOut: all.length - chosen.size };
 }

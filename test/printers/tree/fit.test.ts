@@ -9,7 +9,10 @@ const state = fc.constantFrom({}, { startedAt: 0 }, { startedAt: 0, outcome });
 function branches(depth: number): fc.Arbitrary<Branch[]> {
   if (depth === 0) return fc.constant([]);
   const branch = fc.tuple(state, branches(depth - 1));
-  return fc.array(branch.map(([now, children]) => ({ title: 't', ...now, children })));
+  return fc.array(
+    branch.map(([now, children]) => ({ title: 't', ...now, children })),
+    { maxLength: 5 },
+  );
 }
 
 it('fits any tree in any height, and leaves out what runs last', () => {

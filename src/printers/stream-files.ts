@@ -1,0 +1,30 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+
+/** As after `2>&1`. */
+export function streamsAreOneFile(): boolean {
+  try {
+    const [out, err] = [fstatSync(1, { bigint: true }), fstatSync(2, { bigint: true })];
+    // Windows gives every pipe the number 0.
+    return out.ino !== 0n && out.ino === err.ino && out.dev === err.dev;
+  } catch {
+    return false;
+  }
+}
+
+/** Known only of a file, and only on Linux, where it can be opened again for reading. */
+export function stderrEndsInNewline(): boolean {
+  let file: number | undefined;
+  try {
+    const stats = fstatSync(2);
+    if (!stats.isFile()) return false;
+    if (stats.size === 0) return true;
+    file = openSync('/proc/self/fd/2', 'r');
+    const last = Buffer.alloc(1);
+    readSync(file, last, 0, 1, stats.size - 1);
+    return last.toString() === '\n';
+  } catch {
+    return false;
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}
