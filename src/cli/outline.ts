@@ -43,7 +43,13 @@ export interface StepOutline extends ControlsOutline {
   capture?: string;
   /** The task that it calls. */
   task?: string;
+  /** Of `parallel`, and of a task that the call takes to a host or another folder. */
   steps?: StepOutline[];
+}
+
+interface Where {
+  cwd: Computed<string> | undefined;
+  remote: boolean;
 }
 
 export function outlineTask({ task }: PlannedTask): TaskOutline {
@@ -60,21 +66,18 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
   };
 }
 
-export function outlineSteps(planned: PlannedTask): StepOutline[] {
+/** `handed` is where a calling step has put the task. */
+export function outlineSteps(planned: PlannedTask, handed?: Where): StepOutline[] {
   const { steps, settings, on } = planned.task;
-  return steps.map((step) => outlineStep(planned, step, settings.cwd, on !== undefined));
+  const where = { cwd: settings.cwd ?? handed?.cwd, remote: on !== undefined || !!handed?.remote };
+  return steps.map((step) => outlineStep(planned, step, where));
 }
 
-function outlineStep(
-  planned: PlannedTask,
-  step: Step,
-  outerCwd: Computed<string> | undefined,
-  outerRemote: boolean,
-): StepOutline {
+function outlineStep(planned: PlannedTask, step: Step, outer: Where): StepOutline {
   const { action } = step;
-  const remote = outerRemote && !step.local;
+  const remote = outer.remote && !step.local;
   // The folder of a task on a host means nothing here.
-  const cwd = step.settings.cwd ?? (remote === outerRemote ? outerCwd : undefined);
+  const cwd = step.settings.cwd ?? (remote === outer.remote ? outer.cwd : undefined);
   const outline: StepOutline = {
     name: step.name,
     kind: action.kind,
@@ -83,12 +86,16 @@ function outlineStep(
     capture: step.capture,
     ...outlineControls(step.controls),
   };
-  if (action.kind === 'task') return { ...outline, task: planned.calls.get(action.name)?.name };
+  if (action.kind === 'task') {
+    const called = planned.calls.get(action.name);
+    // A task that is taken to a host or another folder runs otherwise than its own entry says.
+    const isMoved = called && !called.task.on && (remote || step.settings.cwd !== undefined);
+    const steps = isMoved ? outlineSteps(called, { cwd, remote }) : undefined;
+    return { ...outline, task: called?.name, steps };
+  }
   if (action.kind === 'parallel') {
-    return {
-      ...outline,
-      steps: action.steps.map((inner) => outlineStep(planned, inner, cwd, remote)),
-    };
+    const steps = action.steps.map((inner) => outlineStep(planned, inner, { cwd, remote }));
+    return { ...outline, steps };
   }
   if (action.kind === 'http') return outline;
   const command = commandWithArguments(planned, step);

@@ -1,7 +1,9 @@
 import { UsageError } from '../model/errors.js';
+import { onInterrupt } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
 import { canAsk } from './can-ask.js';
 import { indent, oneLine, printable } from './layout.js';
+import { PromptInterrupted } from './prompt-interrupted.js';
 import { ask } from './prompt.js';
 
 export interface NextCommand {
@@ -20,6 +22,7 @@ const CHOICES = [
   { value: 'rest', name: 'Run the rest without asking' },
   { value: 'stop', name: 'Stop' },
 ] as const;
+type Choice = (typeof CHOICES)[number]['value'];
 
 /** Asks before each command, for `--step`. The caller must hold the terminal while it asks. */
 export function createStepper(): Stepper {
@@ -30,19 +33,30 @@ export function createStepper(): Stepper {
     );
   }
   let runsTheRest = false;
-  return async ({ task, step, line, cwd, host }) => {
+  let listening: unknown;
+  return async (command) => {
+    // Any signal but Ctrl-C's comes from elsewhere, and the clean-up can't wait for a person.
+    listening ??= onInterrupt({ interrupted: (signal) => (runsTheRest ||= signal !== 'SIGINT') });
     if (runsTheRest) return 'run';
-    const { select } = await import('@inquirer/prompts');
-    const title = [task, line].includes(step) ? task : `${task} › ${step}`;
-    const place = [host && `on ${host}`, cwd && `in ${cwd}`].filter(Boolean).join(' ');
-    // Outside the prompt, which can't redraw a script that is taller than the window.
-    const command = indent(printable(line).trimEnd().split('\n')).join('\n');
-    await ownStream('stderr').write(`\n${oneLine(`Next: ${title} ${place}`)}\n${command}\n`);
-    const answer = await ask(select<(typeof CHOICES)[number]['value']>, {
-      message: 'Run it?',
-      choices: CHOICES,
-    });
-    runsTheRest = answer === 'rest';
+    const answer = await askAbout(command);
+    runsTheRest ||= answer === 'rest';
     return answer === 'rest' ? 'run' : answer;
   };
+}
+
+async function askAbout({ task, step, line, cwd, host }: NextCommand): Promise<Choice> {
+  const { select } = await import('@inquirer/prompts');
+  const isNamed = step !== task && !line.trim().startsWith(step.replace(/…$/, ''));
+  const place = [host && `on ${host}`, cwd && `in ${cwd}`].filter(Boolean).join(' ');
+  const title = oneLine(`Next: ${isNamed ? `${task} › ${step}` : task} ${place}`);
+  // Outside the prompt, which can't redraw a script that is taller than the window.
+  const command = indent(printable(line).trimEnd().split('\n')).join('\n');
+  await ownStream('stderr').write(`\n${title}\n${command}\n`);
+  try {
+    return await ask(select<Choice>, { message: 'Run it?', choices: CHOICES });
+  } catch (error) {
+    // The run hears of a signal by itself, and has yet to clean up.
+    if (error instanceof PromptInterrupted) return 'stop';
+    throw error;
+  }
 }
