@@ -39,9 +39,13 @@ export function splitIntoJobs(plan: Plan): Job[] {
 /** What each task with a job waits for: what it needs, and the stages before its own. */
 function waitsOf(plan: Plan): Map<PlannedTask, PlannedTask[]> {
   const waits = new Map<PlannedTask, PlannedTask[]>();
-  const needsOf = (task: PlannedTask) => needsToRun(plan, task);
   let previous: PlannedTask[] = [];
   for (const stage of plan.stages) {
+    // Under `--only`, tasks that are named together still keep their order.
+    const needsOf = (task: PlannedTask) => [
+      ...needsToRun(plan, task),
+      ...(plan.only ? task.needs.filter((need) => stage.includes(need)) : []),
+    ];
     const ordering = orderByNeeds(stage, (task) => (waits.has(task) ? [] : needsOf(task)));
     if (ordering.cycle) throw new Error('A plan cannot hold a cycle.');
     const added = new Set(ordering.order.filter((task) => getsJob(task) && !waits.has(task)));

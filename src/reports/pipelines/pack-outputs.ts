@@ -1,6 +1,8 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { compilePatterns, type Position } from '../../cache/patterns.js';
+import { listOutputs } from '../../cache/list-outputs.js';
+import { Pace } from '../../cache/pace.js';
+import { compilePatterns } from '../../cache/patterns.js';
 import { findInstallRoot } from '../../config/workspace/find-workspace.js';
 import { isWithin, withSlashes } from '../../config/workspace/paths.js';
 import { temporaryName } from '../../files/atomic-write.js';
@@ -20,7 +22,8 @@ export async function packOutputs(plan: Plan, file: string): Promise<void> {
   const root = await findInstallRoot(plan.project);
   const temporary = temporaryName(file);
   try {
-    const paths = new Set(tasksRunBy(plan.stages.flat(), plan).flatMap(outputsOf));
+    const listed = await Promise.all(tasksRunBy(plan.stages.flat(), plan).map(outputsOf));
+    const paths = new Set(listed.flat());
     paths.delete(file);
     const entries = [...paths].sort().map((path) => entryName(path, root));
     mkdirSync(dirname(file), { recursive: true });
@@ -37,24 +40,11 @@ export async function packOutputs(plan: Plan, file: string): Promise<void> {
   }
 }
 
-function outputsOf({ task, project }: PlannedTask): string[] {
+async function outputsOf({ task, project: { root } }: PlannedTask): Promise<string[]> {
   if (!task.outputs?.length) return [];
-  const { start } = compilePatterns(task.outputs, project.root, 'outputs');
-  return [...matchesUnder(project.root, start)];
-}
-
-function* matchesUnder(folder: string, position: Position): Generator<string> {
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const path = join(folder, entry.name);
-    const inner = position.enter(entry.name);
-    if (inner.matches) yield path;
-    // A link that matches is packed as a link. One that a pattern spells out on its way is followed.
-    const isOnTheWay = !inner.matches && position.names.includes(entry.name);
-    const leadsOn = isOnTheWay
-      ? statSync(path, { throwIfNoEntry: false })?.isDirectory()
-      : entry.isDirectory();
-    if (leadsOn && inner.mayMatchBeneath) yield* matchesUnder(path, inner);
-  }
+  const patterns = compilePatterns(task.outputs, root, 'outputs');
+  const { paths } = await listOutputs(root, patterns, new Pace());
+  return paths.map((path) => join(root, path));
 }
 
 /** The library would take a leading `@` for the name of an archive to copy from. */

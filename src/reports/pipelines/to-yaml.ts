@@ -9,8 +9,8 @@ export async function toYaml(value: unknown, comment: string): Promise<string> {
   visit(document, {
     Scalar(_, node) {
       if (typeof node.value !== 'string') return;
-      // Ruby reads a bare `:word` as a symbol.
-      if (node.value.startsWith(':') || node.value.match(UNPRINTABLE)) node.type = 'QUOTE_DOUBLE';
+      // Ruby reads a bare `:word` as a symbol, and a block can lose the spaces that it starts with.
+      if (/^[:\s]/.test(node.value) || node.value.match(UNPRINTABLE)) node.type = 'QUOTE_DOUBLE';
     },
   });
   return document
