@@ -1,8 +1,10 @@
+import { isatty } from 'node:tty';
 import { messageOf } from '../model/errors.js';
 import { signalExitCode } from '../process/interrupts.js';
 import type { Exit, Launch } from '../process/machine.js';
 import { untypableInput } from '../process/pty-input.js';
 import { notStarted } from '../process/start-fault.js';
+import { isInForeground } from '../process/terminal-state.js';
 import type { Links } from './links.js';
 import { argvOf } from './session-script.js';
 import { Session, SSH_FAILED, type Streams } from './session.js';
@@ -26,6 +28,10 @@ export class RemoteCommand {
     private readonly launch: Launch,
     private readonly streams: Streams,
   ) {
+    // ssh reads whatever is typed, which in the background would suspend the runner.
+    if (launch.stdin === 'inherit' && isatty(0) && !isInForeground()) {
+      this.launch = { ...launch, stdin: 'ignore' };
+    }
     this.exit = new Promise((resolve) => (this.#settle = resolve));
     void this.#run().then(this.#settle, (error: unknown) => {
       this.release();

@@ -1,5 +1,8 @@
 import { PassThrough } from 'node:stream';
+import type { StreamName } from '../model/command.js';
 import type { Child, Launch, Machine } from '../process/machine.js';
+import { ownStream } from '../process/own-streams.js';
+import { Pump } from '../process/pump.js';
 import type { Links } from './links.js';
 import type { RemoteCommand } from './remote-command.js';
 
@@ -21,14 +24,19 @@ export class RemoteMachine implements Machine {
       command = new RemoteCommand(this.links, launch, { stdin, stdout, stderr: stderr ?? stdout });
       return command;
     });
+    // As it does here, an interactive command writes to the terminal past the engine and its masks.
+    const pumps = launch.interactive ? [toOwn('stdout', stdout), toOwn('stderr', stderr)] : [];
     const child: Child = {
       get pid() {
         return command?.pid;
       },
       stdin,
-      stdout,
-      stderr,
-      exit: loaded.then(({ exit }) => exit),
+      ...(!launch.interactive && { stdout, stderr }),
+      exit: loaded.then(async (running) => {
+        const exit = await running.exit;
+        await Promise.all(pumps.map(async (pump) => pump?.drain()));
+        return exit;
+      }),
       stop: async (signal) => (await loaded).stop(signal),
       release: () => {
         this.#running.delete(child);
@@ -43,4 +51,15 @@ export class RemoteMachine implements Machine {
   async stopAll(): Promise<void> {
     await Promise.all([...this.#running].map((child) => child.stop('SIGTERM')));
   }
+}
+
+function toOwn(name: StreamName, stream: PassThrough | undefined): Pump | undefined {
+  return (
+    stream &&
+    new Pump(
+      stream,
+      (chunk) => ownStream(name).write(chunk),
+      () => {},
+    )
+  );
 }
