@@ -23,7 +23,7 @@ import { TaskRecord } from './task-record.js';
 /** What the cached tasks of one run share. */
 export interface CacheRun {
   plan: Plan;
-  options: CacheOptions & { color?: boolean };
+  options: CacheOptions;
   fingerprints: Fingerprints;
   shared: Promise<SharedCache> | undefined;
   /** The stores that have grown, by folder. */

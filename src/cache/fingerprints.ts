@@ -70,7 +70,7 @@ export class Fingerprints {
     reading: Reading,
   ) {
     const suffix = task === owner ? '' : ` of ${nameFrom(owner, task)}`;
-    for (const [label, hash] of taskParts(task, await this.surroundings(task))) {
+    for (const [label, hash] of taskParts(task, await this.surroundings(task), task !== owner)) {
       print.parts.set(label + suffix, hash);
     }
     const add = async (label: string, set: FileSet) =>

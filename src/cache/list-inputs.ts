@@ -1,6 +1,7 @@
-import { readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { kindOf, Listing, namesToTry, statsOf, unlessMissing } from './listing.js';
+import { type FileStats, statsOf } from './file-stats.js';
+import { kindOf, Listing, namesToTry, unlessMissing } from './listing.js';
 import type { Pace } from './pace.js';
 import type { Patterns, Position } from './patterns.js';
 import { portablePath, withoutRoots } from './portable.js';
@@ -36,7 +37,7 @@ class InputWalk {
     private readonly pace: Pace,
   ) {}
 
-  async folder(place: Place, stats?: Stats): Promise<void> {
+  async folder(place: Place, stats?: FileStats): Promise<void> {
     // A pattern may climb above the root and come down into it again.
     if (place.real === this.root) place = { ...place, unwanted: this.leftOut.start };
     const { path, real, wanted, unwanted } = place;
@@ -48,14 +49,14 @@ class InputWalk {
       if (wanted.matches && names.length === 0) this.listing.add(path, stats);
     }
     for (const [inner, innerStats] of this.addFiles(place, names)) {
-      if (innerStats.isDirectory()) await this.folder(inner, innerStats);
+      if (kindOf(innerStats.mode) === 'folder') await this.folder(inner, innerStats);
       else await this.link(inner, innerStats, place);
     }
   }
 
   /** Gives back the folders and links. This loop is most of what a hit costs. */
-  private addFiles(folder: Place, names: readonly string[]): [Place, Stats][] {
-    const others: [Place, Stats][] = [];
+  private addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
+    const others: [Place, FileStats][] = [];
     const prefix = folder.path && `${folder.path}/`;
     const realPrefix = join(folder.real, sep);
     for (const name of names) {
@@ -77,7 +78,7 @@ class InputWalk {
     return others;
   }
 
-  private async link(link: Place, linkStats: Stats, parent: Place): Promise<void> {
+  private async link(link: Place, linkStats: FileStats, parent: Place): Promise<void> {
     const { path, wanted } = link;
     if (link.unwanted.matches || link.unwanted.matchesAllBeneath) return;
     const stats = unlessMissing(() => statSync(link.real));

@@ -1,6 +1,7 @@
 import { readlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Kind, kindOf, Listing, namesToTry, statsOf } from './listing.js';
+import { statsOf } from './file-stats.js';
+import { type Kind, kindOf, Listing, namesToTry } from './listing.js';
 import { NotCacheable } from './not-cacheable.js';
 import type { Pace } from './pace.js';
 import type { Patterns, Position } from './patterns.js';

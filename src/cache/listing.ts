@@ -1,6 +1,6 @@
-import { constants, lstatSync, readdirSync, type Stats } from 'node:fs';
+import { constants, readdirSync } from 'node:fs';
 import { codeOf } from '../model/errors.js';
-import { NotCacheable } from './not-cacheable.js';
+import type { FileStats } from './file-stats.js';
 import type { Position } from './patterns.js';
 
 export type Kind = 'file' | 'folder' | 'link' | 'other';
@@ -17,7 +17,7 @@ export class Listing {
   readonly folderTimes = new Map<string, number>();
   private numbers = new Float64Array(256 * STAT_COUNT);
 
-  add(path: string, stats: Stats): void {
+  add(path: string, stats: FileStats): void {
     const at = (this.paths.push(path) - 1) * STAT_COUNT;
     if (at === this.numbers.length) {
       const larger = new Float64Array(at * 4);
@@ -69,15 +69,6 @@ export function namesToTry(folder: string, position: Position): string[] {
   const names = unlessMissing(() => readdirSync(folder)) ?? [];
   if (position.names.includes('..')) names.push('..');
   return names.sort();
-}
-
-const QUIETLY = { throwIfNoEntry: false } as const;
-
-export function statsOf(file: string): Stats | undefined {
-  const stats = lstatSync(file, QUIETLY);
-  // Node.js can list such a name but not open it, and to pass over the file would hide its edits.
-  if (!stats && file.includes('\uFFFD')) throw new NotCacheable(`the name ${file} is not UTF-8`);
-  return stats;
 }
 
 export function unlessMissing<Value>(action: () => Value): Value | undefined {

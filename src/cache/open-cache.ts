@@ -6,7 +6,7 @@ import { Fingerprints } from './fingerprints.js';
 import { wantsCaching } from './reach.js';
 import { openSharedCache } from './shared/settings.js';
 
-export function openCache(plan: Plan, options: CacheRun['options'] & CacheOptions): Cache {
+export function openCache(plan: Plan, options: CacheOptions): Cache {
   const run: CacheRun = {
     plan,
     options,

@@ -3,8 +3,9 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { BadEntry } from './entry-format.js';
 import type { Entry } from './entry.js';
+import { statsOf } from './file-stats.js';
 import { CHUNK_BYTES } from './hash.js';
-import { statsOf } from './listing.js';
+import { kindOf } from './listing.js';
 import { NotCacheable } from './not-cacheable.js';
 import { foldersAbove } from './portable.js';
 import type { Item } from './snapshot.js';
@@ -34,7 +35,7 @@ export async function writeItems(
   for (const folder of new Set(folders)) {
     const stats = statsOf(join(root, folder));
     if (!stats) fs.mkdirSync(join(root, folder), { recursive: true });
-    else if (!stats.isDirectory()) throw new NotCacheable(`${folder} is not a folder`);
+    else if (kindOf(stats.mode) !== 'folder') throw new NotCacheable(`${folder} is not a folder`);
   }
   const files = new Set(missing.filter((item) => item.kind === 'file'));
   if (files.size > 0) await unpack(root, entry, files, signal);
@@ -43,7 +44,8 @@ export async function writeItems(
   }
   for (const { path, kind, mode } of entry.manifest.outputs.toReversed()) {
     const stats = kind === 'folder' ? statsOf(join(root, path)) : undefined;
-    if (stats?.isDirectory() && (stats.mode & 0o777) !== mode) fs.chmodSync(join(root, path), mode);
+    if (stats && kindOf(stats.mode) === 'folder' && (stats.mode & 0o777) !== mode)
+      fs.chmodSync(join(root, path), mode);
   }
 }
 

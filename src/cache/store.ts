@@ -2,7 +2,8 @@ import { existsSync, mkdirSync, readdirSync, rmSync, utimesSync, writeFileSync }
 import { join } from 'node:path';
 import { makeStateFolder, statePath } from '../files/state-folder.js';
 import type { Project } from '../model/project.js';
-import { statsOf, unlessMissing } from './listing.js';
+import { statsOf } from './file-stats.js';
+import { kindOf, unlessMissing } from './listing.js';
 
 const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
 const DEFAULT_FOLDER = 'cache';
@@ -63,7 +64,7 @@ export class Store {
     return names.flatMap((name) => {
       const file = join(this.folder, name);
       const stats = ENTRY_NAME.test(name) ? statsOf(file) : undefined;
-      if (!stats?.isFile()) return [];
+      if (!stats || kindOf(stats.mode) !== 'file') return [];
       return { file, size: stats.size, usedAt: stats.mtimeMs, isDraft: name.endsWith('.tmp') };
     });
   }

@@ -26,7 +26,11 @@ export function machineParts(): Parts {
 }
 
 /** All that the config, the command line and the environment say about one task. */
-export function taskParts(planned: PlannedTask, surroundings: TaskSurroundings): Parts {
+export function taskParts(
+  planned: PlannedTask,
+  surroundings: TaskSurroundings,
+  isCalled: boolean,
+): Parts {
   const { task, project } = planned;
   const steps = allSteps(task.steps);
   if (steps.some((step) => typeof step.settings.env === 'function')) {
@@ -46,6 +50,8 @@ export function taskParts(planned: PlannedTask, surroundings: TaskSurroundings):
   const { okExitCodes, input, pty } = task.settings;
   add('the name', task.name);
   add('the command', [task.steps, okExitCodes, input, pty]);
+  // These are settled before the task's own key is taken, but after that of a task that calls it.
+  if (isCalled) add('the if, cwd or env', [task.controls.if, task.settings.cwd, task.settings.env]);
   add('the shell', project.shell);
   add('the folder', portablePath(project.root, surroundings.cwd));
   add('the list of inputs', task.inputs);

@@ -258,6 +258,9 @@ describe('steps', () => {
     expect(await r.why()).toContain(
       'the command of inner changed\n  src/a changed (among the inputs of inner)\n',
     );
+    await r.drive();
+    r.config.tasks.inner = { run: 'false', inputs: ['src'], if: false };
+    expect(await r.ran()).toBe('build');
   });
 
   test.each([

@@ -38,7 +38,7 @@ export function rig(
     const plan = await planOf(config, p.root, name, only);
     checkOutputs(plan);
     const notices: string[] = [];
-    const options: CacheOptions & { color?: boolean } = {
+    const options: CacheOptions = {
       force,
       color,
       notice: (_, message) => notices.push(message),
