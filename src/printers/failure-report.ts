@@ -9,12 +9,13 @@ export function failureReport(colors: ChalkInstance, failure: Failure, allowed =
   const verdict = allowed ? 'failed (allowed):' : colors.red('failed:');
   const title = colors.bold(titleOfFailure(failure));
   const frames = failure.stack ? printableLines(failure.stack).trimEnd().split('\n') : [];
+  const command = field(colors, 'command:', failure.commandLine);
+  const folder = field(colors, 'folder: ', failure.cwd);
   return [
     `${mark(colors, allowed ? 'allowed' : 'failed')} ${title} ${verdict} ${first}`,
     ...rest.map((line) => `  ${line}`),
     ...frames.map((frame) => `    ${colors.dim(frame.trim())}`),
-    ...field(colors, 'command:', failure.commandLine),
-    ...field(colors, 'folder: ', failure.cwd),
+    ...(command.join().includes('\n') ? [...folder, ...command] : [...command, ...folder]),
   ].join('\n');
 }
 

@@ -49,10 +49,17 @@ export class LastLines {
   }
 }
 
+/** Looks at four bytes at a time, and makes no garbage: that would age the kept chunks, and keep them. */
 function countNewlines(chunk: Buffer): number {
-  // A string's `indexOf` stays within the engine, and is several times faster than a buffer's.
-  const text = chunk.toString('latin1');
+  const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
+  const { length } = chunk;
   let count = 0;
-  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  let at = 0;
+  for (; at + 4 <= length; at += 4) {
+    const zeros = view.getInt32(at, true) ^ 0x0a0a0a0a;
+    const topBits = ~(((zeros & 0x7f7f7f7f) + 0x7f7f7f7f) | zeros) & 0x80808080;
+    count += Math.imul(topBits >>> 7, 0x01010101) >>> 24;
+  }
+  for (; at < length; at++) if (chunk[at] === NEWLINE) count++;
   return count;
 }

@@ -4,7 +4,7 @@ import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
 import type { Outcome, StepReport, TaskReport } from '../model/report.js';
 import { causeOf, failureKey, failureReport } from './failure-report.js';
 import type { GroupedOutput } from './grouped-output.js';
-import { mark, outcomeLine, warningLine } from './outcomes.js';
+import { isAllowed, mark, outcomeLine, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
 import { printable, printableLines, type Subject, titleOf } from './titles.js';
 
@@ -18,6 +18,8 @@ export class Narrator {
   /** Tasks whose end doesn't show from their output alone. */
   readonly #outOfSight = new WeakSet<TaskRef>();
   readonly #withNamedSteps = new WeakSet<TaskRef>();
+  /** The names of the tasks with `allowFailure`. */
+  #mayFail = new Set<string>();
   #plannedCount = 0;
 
   constructor(
@@ -30,6 +32,7 @@ export class Narrator {
     switch (event.type) {
       case 'run-start':
         this.#plannedCount = event.plan.tasks.length;
+        this.#mayFail = new Set(event.plan.reachable.filter(({ task }) => task.controls.allowFailure).map(({ name }) => name));
         return this.#reported.clear();
       case 'task-start':
         return void this.#started.add(event.task);
@@ -78,7 +81,7 @@ export class Narrator {
     this.#announced.add(task);
     if (step.implicit) return;
     this.#withNamedSteps.add(task);
-    this.#progress(line(step), step);
+    if (step.name !== 'parallel') this.#progress(line(step), step);
   }
 
   #retry({ task, step, failure, next, tries, delayMs }: RunEvent & { type: 'retry' }): void {
@@ -96,17 +99,18 @@ export class Narrator {
   #endStep(step: StepRef, report: StepReport): void {
     const { failure, status } = report;
     const isOwn = failure?.task === step.task.name && !report.steps?.length;
-    if (status === 'failed') this.#reportFailure(step, report, isOwn);
-    else if (status === 'skipped' && !step.implicit) {
+    const allowed = report.allowed ?? this.#mayFail.has(step.task.name);
+    const toldNow = status === 'failed' && this.#reportFailure(step, { ...report, allowed }, isOwn);
+    if (!step.implicit && (status === 'skipped' || (isAllowed(report) && !toldNow))) {
       this.#progress(outcomeLine(this.printing.colors, titleOf(step), report), step);
-    } else if (step.implicit && status === 'skipped') this.#outOfSight.add(step.task);
+    }
     this.groups.close(step, report);
   }
 
   #endTask(task: TaskRef, report: TaskReport): void {
     const toldNow = report.status === 'failed' && this.#reportFailure(task, report, false);
     const folded = this.groups.close(task, report);
-    if (folded || (toldNow && !report.allowed) || !this.#needsEndLine(task, report)) return;
+    if (folded || toldNow || !this.#needsEndLine(task, report)) return;
     this.#progress(outcomeLine(this.printing.colors, titleOf(task), report), task);
   }
 
@@ -118,7 +122,7 @@ export class Narrator {
           this.#outOfSight.has(task) || (this.#plannedCount === 1 && !this.#announced.has(task))
         );
       case 'failed':
-        return this.#withNamedSteps.has(task) || report.allowed === true;
+        return this.#withNamedSteps.has(task);
       case 'cached':
         return true;
       default:

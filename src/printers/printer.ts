@@ -14,7 +14,7 @@ import { Page } from './page.js';
 import type { Printing } from './printing.js';
 import { SignsOfLife } from './signs-of-life.js';
 import { hasSummary, summary } from './summary.js';
-import { printableLines, type Subject, titleOf } from './titles.js';
+import { printable, printableLines, type Subject } from './titles.js';
 import { TransferRows } from './transfer-rows.js';
 import type { TaskTree } from './tree/task-tree.js';
 import { type Waiting, WriteQueue } from './write-queue.js';
@@ -115,7 +115,7 @@ class EventPrinter implements Printer {
 
   #startSource({ command, step, direct }: Source): Waiting {
     const { page, queue, colors, silent } = this.printing;
-    const label = step.label === undefined ? '' : `${titleOf(step)} `;
+    const label = step.label === undefined ? '' : `[${printable(step.label)}] `;
     const line =
       command && this.options.verbose && !silent
         ? `${colors.dim(`${label}$`)} ${printableLines(command.line).trimEnd()}`

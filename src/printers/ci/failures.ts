@@ -16,8 +16,7 @@ export function failuresOf({ tasks }: RunReport): FoundFailure[] {
     for (const step of report.steps ?? []) visit(step, allowed);
     const { failure, status } = report;
     if (!failure || status !== 'failed') return;
-    const key = failureKey(failure);
-    if (!found.has(key)) found.set(key, { failure, allowed });
+    found.set(`${allowed} ${failureKey(failure)}`, { failure, allowed });
   };
   for (const task of tasks) visit(task, false);
   return [...found.values()];
