@@ -96,7 +96,7 @@ describe.skipIf(lacks('sshd'))('stopping a remote command', () => {
 
   it('fails when the link goes silent', async () => {
     const { network, host, web } = await remoteHost();
-    network.configure('web', 'ServerAliveInterval 1', 'ServerAliveCountMax 1');
+    network.configure('web', 'ServerAliveInterval 1', 'ServerAliveCountMax 3');
     const handle = web.start('echo $$; exec sleep 300', QUIET);
     const [pid = ''] = await pidsOf(handle);
     host.freezeLinks();

@@ -115,9 +115,11 @@ describe.skipIf(lacks('sshd'))('a task with `on`', () => {
   });
 
   it('stops the remote command on a timeout', async () => {
-    const steps = ['true', { run: 'echo $$ >pid; exec sleep 300', timeout: '1500ms' }];
-    const { a, here } = await fleet(1, { steps });
-    expect((await here.run(['t'])).code).toBe(124);
+    // On a busy machine a try may time out before it has started.
+    const run = 'test ! -s pid || exit 7; echo $$ >pid; exec sleep 300';
+    const retry = { times: 200, delay: 0, exitCodes: [124] };
+    const { a, here } = await fleet(1, { steps: ['true', { run, timeout: '500ms', retry }] });
+    expect((await here.run(['t'])).code).toBe(7);
     expect(isAlive(a.read('pid').trim())).toBe(false);
   });
 
