@@ -18,6 +18,7 @@ export class Narrator {
   /** Tasks whose end doesn't show from their output alone. */
   readonly #outOfSight = new WeakSet<TaskRef>();
   readonly #withNamedSteps = new WeakSet<TaskRef>();
+  readonly #transferred = new WeakMap<StepRef, string>();
   /** The names of the tasks with `allowFailure`. */
   #mayFail = new Set<string>();
   #plannedCount = 0;
@@ -32,12 +33,18 @@ export class Narrator {
     switch (event.type) {
       case 'run-start':
         this.#plannedCount = event.plan.tasks.length;
-        this.#mayFail = new Set(event.plan.reachable.filter(({ task }) => task.controls.allowFailure).map(({ name }) => name));
+        this.#mayFail = new Set(
+          event.plan.reachable
+            .filter(({ task }) => task.controls.allowFailure)
+            .map(({ name }) => name),
+        );
         return this.#reported.clear();
       case 'task-start':
         return void this.#started.add(event.task);
       case 'step-start':
         return this.#startStep(event.step);
+      case 'progress':
+        return void this.#transferred.set(event.step, event.text);
       case 'retry':
         return this.#retry(event);
       case 'step-end':
@@ -103,6 +110,13 @@ export class Narrator {
     const toldNow = status === 'failed' && this.#reportFailure(step, { ...report, allowed }, isOwn);
     if (!step.implicit && (status === 'skipped' || (isAllowed(report) && !toldNow))) {
       this.#progress(outcomeLine(this.printing.colors, titleOf(step), report), step);
+    }
+    const total = status === 'success' && this.#transferred.get(step);
+    if (total) {
+      this.#progress(
+        outcomeLine(this.printing.colors, `${titleOf(step)}: ${printable(total)}`, report),
+        step,
+      );
     }
     this.groups.close(step, report);
   }

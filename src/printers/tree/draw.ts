@@ -66,7 +66,10 @@ function markOfBranch({ outcome, startedAt, ready }: Branch, { colors, spinner }
 
 function textOf(branch: Branch, colors: ChalkInstance): string {
   const { title, outcome, startedAt, ready, attempt, progress } = branch;
-  if (outcome) return outcomeText(colors, title, outcome);
+  if (outcome) {
+    const total = outcome.status === 'success' && progress;
+    return outcomeText(colors, total ? `${title}: ${total}` : title, outcome);
+  }
   if (startedAt === undefined) return colors.dim(title);
   if (ready) return `${title} ${colors.dim('ready')}`;
   const details = [elapsedSince(startedAt), attempt, progress].filter(Boolean).join(', ');
