@@ -25,11 +25,13 @@ export async function pickTask(project: Project): Promise<string> {
     const name = cut(row, (stderr.columns ?? 80) - 3);
     return { name, short: oneLine(task.name), value: task.name };
   };
-  return ask(search<string>, {
+  const config = {
     message: 'Run which task? Type to search:',
     pageSize: Math.max(1, Math.min(PAGE_SIZE, (stderr.rows ?? Infinity) - OTHER_ROWS)),
     source: (term = '') => matching(tasks, term).map(choiceOf),
-  });
+  };
+  // Tab would copy the whole row, description and all, into the search.
+  return ask(search<string>, config, '\t');
 }
 
 /** The one name that starts so, once a person has confirmed it. A script must spell names out. */
@@ -64,7 +66,7 @@ function matching(tasks: readonly Task[], term: string): Task[] {
   return tasks
     .filter((task) => {
       const text = `${task.name} ${summaryOf(task)}`.toLowerCase();
-      return words.every((word) => text.includes(word.replace(/…$/, '')));
+      return words.every((word) => text.includes(word));
     })
     .sort((a, b) => rank(a) - rank(b));
 }

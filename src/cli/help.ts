@@ -58,9 +58,8 @@ export function renderTaskHelp(
     rows.flatMap((row) =>
       twoColumns(row, { width, columns: columns && columns - 2 }, [colors.cyan]),
     );
-  const usage = params.map((param) =>
-    isDemanded(param) ? paramUsage(param) : `[${paramUsage(param)}]`,
-  );
+  const usage = params.filter(isDemanded).map(paramUsage);
+  if (own.length + inherited.length > usage.length) usage.push('[parameters]');
   return page([
     oneLine(['Usage: taskrunner', quoteWord(planned.name), ...usage].join(' ')),
     printable(description?.trim() ?? ''),

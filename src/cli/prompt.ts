@@ -23,6 +23,7 @@ const SHOW_CURSOR = '\x1b[?25h';
 export async function ask<Config, Answer>(
   prompt: Prompt<Config, Answer>,
   config: NoInfer<Config>,
+  ignoredKey?: string,
 ): Promise<Answer> {
   const leaving = new AbortController();
   const leave = (signal?: NodeJS.Signals) => leaving.abort(new PromptInterrupted(signal));
@@ -31,7 +32,7 @@ export async function ask<Config, Answer>(
   const input = new PassThrough().on('pause', () => leave());
   for (const signal of ENDING_SIGNALS) process.on(signal, leave);
   process.on('SIGCONT', resume);
-  const releaseKeyboard = holdKeyboard(input, () => leave('SIGHUP'));
+  const releaseKeyboard = holdKeyboard(input, ignoredKey, () => leave('SIGHUP'));
   try {
     return await prompt(config, { input, output: screen(), signal: leaving.signal });
   } catch (error) {
@@ -44,7 +45,7 @@ export async function ask<Config, Answer>(
     process.off('SIGCONT', resume);
   }
   // The shell has written over the question since Ctrl-Z.
-  return ask(prompt, config);
+  return ask(prompt, config, ignoredKey);
 }
 
 /** Inquirer's own `confirm` reads any stray answer, such as "q", as its default. */
@@ -62,15 +63,20 @@ export async function askYesNo(question: string, onEnter?: boolean): Promise<boo
 }
 
 /** Feeds key presses to `keys` until the returned function is called. */
-function holdKeyboard(keys: PassThrough, onGone: () => void): () => void {
+function holdKeyboard(
+  keys: PassThrough,
+  ignoredKey: string | undefined,
+  onGone: () => void,
+): () => void {
   const { stdin } = process;
   let fed = Promise.resolve();
   const feed = (chunk: Buffer) => {
     // A pasted "test⏎" must filter the picker before its Enter picks, so each waits a turn.
-    for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\x03\x1a])/)) {
+    for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\t\x03\x1a])/)) {
       const signal = process.platform === 'win32' ? undefined : SIGNAL_KEYS.get(piece);
       if (signal) signalJob(signal);
-      else fed = fed.then(() => nextTurn()).then(() => void keys.write(piece, 'latin1'));
+      else if (piece !== ignoredKey)
+        fed = fed.then(() => nextTurn()).then(() => void keys.write(piece, 'latin1'));
     }
   };
   stdin.on('error', onGone).on('end', onGone).on('data', feed).resume();

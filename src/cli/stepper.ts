@@ -48,7 +48,7 @@ async function askAbout({ task, step, line, cwd, host }: NextCommand): Promise<C
   const { select } = await import('@inquirer/prompts');
   const isNamed = step !== task && !line.trim().startsWith(step.replace(/…$/, ''));
   const place = [host && `on ${host}`, cwd && `in ${cwd}`].filter(Boolean).join(' ');
-  const title = oneLine(`Next: ${isNamed ? `${task} › ${step}` : task} ${place}`);
+  const title = oneLine(`Next: ${isNamed ? `${task} › ${step}` : task} (${place})`);
   // Outside the prompt, which can't redraw a script that is taller than the window.
   const command = indent(printable(line).trimEnd().split('\n')).join('\n');
   await ownStream('stderr').write(`\n${title}\n${command}\n`);

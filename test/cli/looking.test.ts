@@ -93,7 +93,7 @@ describe('--help', () => {
   test('of a task shows its description, parameters, needs and steps', async () => {
     expect(await withConfig(CONFIG).run(['deploy', '--help'])).toMatchObject({
       code: 0,
-      stdout: `Usage: taskrunner deploy --tag VALUE [--[no-]canary]
+      stdout: `Usage: taskrunner deploy --tag VALUE [parameters]
 
 Ship it
 

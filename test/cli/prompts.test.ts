@@ -148,6 +148,15 @@ describe('leaving a question', () => {
     expect([signal, folder.exists('went-on')]).toEqual([constants.signals.SIGINT, false]);
   });
 
+  test('by closing the terminal ends the runner, and runs nothing', async () => {
+    const folder = withConfig(CONFIG);
+    const terminal = await folder.terminal(['deploy']);
+    await terminal.waitForScreen('Really?');
+    (terminal.pty as unknown as { destroy(): void }).destroy();
+    expect((await terminal.ended).signal).toBe(constants.signals.SIGHUP);
+    expect(folder.exists('built')).toBe(false);
+  });
+
   test('by Ctrl-Z can be undone with fg', async () => {
     const folder = withConfig(CONFIG);
     const shell = await folder.programInTerminal(['bash', '--norc'], {
@@ -172,7 +181,7 @@ describe('the picker', () => {
     expect(await terminal.screen()).not.toContain('secret');
     await answer(
       terminal,
-      ['Run which', 'BUILD'],
+      ['Run which', 'BUI\tLD'],
       [/BUILD\n. build .*\n {2}test:unit/, `${KEYS.down}\r`],
     );
     expect([folder.exists('built'), folder.exists('unit')]).toEqual([false, true]);
