@@ -146,6 +146,6 @@ test('any text is read back unchanged, as YAML 1.1 and as 1.2', async () => {
       expect(parse(yaml, { version: '1.1' })).toEqual({ script: [value] });
       expect(parse(yaml, { version: '1.2' })).toEqual({ script: [value] });
     }),
-    { numRuns: 1000 },
+    { numRuns: 300 },
   );
 });

@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { REPOSITORY } from '../../harness/environment.js';
 import { project, withConfig } from '../../harness/project.js';
 import { emit, gitlabJobs, type Workflow } from './ci-services.js';
 
@@ -38,6 +41,18 @@ describe('which jobs there are', () => {
     expect(await needsOf(tasks, '-p', 'b', 'd')).toEqual({ a: [], b: ['a'], c: [], d: ['c'] });
     expect(await needsOf(tasks, '--only', 'b', 'd')).toEqual({ b: [], d: ['b'] });
     expect(await needsOf(tasks, '--only', '-p', 'b', 'a')).toEqual({ a: [], b: ['a'] });
+  });
+
+  test("the manual's example gives the jobs that it describes", async () => {
+    const page = readFileSync(join(REPOSITORY, 'docs/ci.md'), 'utf8');
+    const [config = ''] = /^# taskrunner\.config\.yaml[^`]+/m.exec(page) ?? [];
+    const p = project({ 'taskrunner.config.yaml': config });
+    expect(gitlabJobs(await emit(p, ['gitlab', 'release']))).toMatchObject({
+      lint: { needs: [] },
+      build: { needs: [] },
+      test: { needs: ['build'] },
+      release: { needs: ['build', 'lint', 'test'] },
+    });
   });
 
   test('a job gets the outputs of indirect needs, and packs only if it has some', async () => {
