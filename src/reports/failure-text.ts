@@ -10,7 +10,13 @@ export function placeOf({ task, host, step }: Failure): string {
 
 /** What it takes to run the failed command again, as labels and values. */
 export function factsOf({ commandLine, cwd, exitCode, signal }: Failure): [string, string][] {
-  const facts = { Command: commandLine, Folder: cwd, 'Exit code': `${exitCode}`, Signal: signal };
+  const folder = cwd === '.' ? 'the login folder' : cwd;
+  const facts = {
+    Command: commandLine,
+    Folder: folder,
+    'Exit code': `${exitCode}`,
+    Signal: signal,
+  };
   return Object.entries(facts).filter((fact): fact is [string, string] => fact[1] !== undefined);
 }
 

@@ -40,7 +40,7 @@ function pasteable({ command, staysUp }: StartedCommand, hosts: ReadonlyMap<stri
 }
 
 function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): string {
-  const parts = cwd === '' ? [] : [`cd ${folderWord(cwd)}`];
+  const parts = cwd === '.' ? [] : [`cd ${folderWord(cwd)}`];
   const oddNames: string[] = [];
   for (const [name, value] of Object.entries(env)) {
     if (value === undefined) continue;

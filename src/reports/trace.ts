@@ -11,7 +11,7 @@ interface Slice {
   parent?: Slice;
 }
 
-/** Chrome's trace event format, as chrome://tracing and Perfetto read it. */
+/** Chrome's trace event format, as its developer tools and Perfetto read it. */
 export function renderTrace({ report }: RunRecord): string {
   const lanes = assignLanes(report.tasks.flatMap((task) => slicesOf(spanOf(task))));
   const events = lanes.flatMap((slices, index) => {

@@ -40,7 +40,7 @@ export function renderPage(run: RunRecord): string {
 <body>
 <header>
 <div>
-<p class="quiet">${basename(plan.project.root)} · <time datetime="${report.startedAt}">${started}</time></p>
+<p class="quiet">${basename(plan.project.root)} &middot; <time datetime="${report.startedAt}">${started}</time></p>
 <h1>${title} <span class="verdict ${status}">${verdict}</span></h1>
 </div>
 ${renderTotals(report)}
@@ -98,6 +98,6 @@ function renderPath(path: readonly PathEntry[], report: RunReport): Markup | und
       markup`<li><span class="card"><b>${oneLine(task.name)}</b> <span class="quiet">${formatDuration(durationMs)}</span></span></li>`,
   );
   return markup`<section id="critical-path"><h2>Critical path</h2>
-<p class="quiet">Each of these tasks waited for the one before it. Together they took ${formatDuration(totalMs)} of the run’s ${formatDuration(report.durationMs)}.</p>
+<p class="quiet">Each of these tasks waited for the one before it. Together they took ${formatDuration(totalMs)} of the run&rsquo;s ${formatDuration(report.durationMs)}.</p>
 <ol>${entries}</ol></section>`;
 }

@@ -87,15 +87,16 @@ summary .name::before {
   background: linear-gradient(to right, var(--line) 1px, transparent 1px) 0 0 / var(--tick) 100%;
 }
 .track span { text-indent: 0; }
-.track i { position: absolute; top: 11px; height: 8px; min-width: 3px; border-radius: 3px; background: var(--tone); opacity: 0.65; }
-.task > .row i, .task > details > summary i { top: 8px; height: 14px; opacity: 0.55; }
-[data-critical] > .row i, [data-critical] > details > summary i { opacity: 1; }
+.track i { position: absolute; top: 11px; height: 8px; min-width: 3px; border-radius: 3px; background: color-mix(in srgb, var(--tone) 62%, var(--card)); }
+.task > .row i, .task > details > summary i { top: 8px; height: 14px; }
+[data-critical] > .row i, [data-critical] > details > summary i { background: var(--tone); }
 
 #critical-path ol { display: flex; flex-wrap: wrap; gap: 8px 0; margin-top: 10px; }
 #critical-path .card { display: inline-block; padding: 5px 11px; border-color: var(--violet); overflow-wrap: anywhere; }
 #critical-path li:not(:last-child)::after { content: "→"; margin: 0 9px; color: var(--violet); }
 
 @media (max-width: 640px) {
+  .totals { column-gap: 18px; }
   .row { grid-template-columns: 34% 62px 44px 1fr; column-gap: 6px; font-size: 12px; }
   .axis .track span:not(:nth-child(4n + 1)) { display: none; }
 }

@@ -3,7 +3,7 @@ import type { Plan, PlannedTask } from '../../model/plan.js';
 import type { RunReport } from '../../model/report.js';
 import { FolderEvents } from './folder-events.js';
 import { Outputs } from './outputs.js';
-import { realPathOf, Scan, type Stamps } from './scan.js';
+import { differences, realPathOf, Scan, type Stamps } from './scan.js';
 import { configScope, folderScope, type Scope, taskScopes } from './scopes.js';
 
 export interface Change {
@@ -111,11 +111,4 @@ export class Changes {
   #newScan(): Scan {
     return new Scan(new Set(this.ownFiles.map(realPathOf)));
   }
-}
-
-function differences(before: Stamps, now: Stamps): string[] {
-  const files: string[] = [];
-  for (const [file, stamp] of now) if (before.get(file) !== stamp) files.push(file);
-  for (const file of before.keys()) if (!now.has(file)) files.push(file);
-  return files;
 }

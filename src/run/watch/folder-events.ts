@@ -10,7 +10,8 @@ const LONGEST_BURST_MS = 1000;
 
 /** Says when the files of a scan may have changed. It takes one of the system's watches a folder. */
 export class FolderEvents {
-  #watcher: FSWatcher | undefined;
+  /** A watcher says only once that it is ready, so new folders get a new one. */
+  readonly #watchers: FSWatcher[] = [];
   #scan: Pick<Scan, 'folders' | 'stamps'> = { folders: new Set(), stamps: new Map() };
   /** A watch is lost with its folder, also when one of the same name takes its place. */
   #mayHaveLostFolder = false;
@@ -22,16 +23,15 @@ export class FolderEvents {
   async follow({ folders, stamps }: Scan): Promise<void> {
     const before = this.#scan;
     this.#scan = { folders, stamps };
-    const polls = this.#watcher?.options.usePolling;
-    const hasNews = (now: Iterable<string>, known: { has(path: string): boolean }) =>
-      [...now].some((path) => !known.has(path));
-    if (
+    const polls = this.#watchers[0]?.options.usePolling;
+    const startsOver =
       this.#mayHaveLostFolder ||
-      hasNews(folders, before.folders) ||
-      (polls && hasNews(stamps.keys(), before.stamps))
-    ) {
-      await this.#reopen();
-      // Nothing was watching a moment ago.
+      (polls && [...stamps.keys()].some((file) => !before.stamps.has(file)));
+    if (startsOver) await this.close();
+    const unwatched = [...folders].filter((folder) => startsOver || !before.folders.has(folder));
+    if (unwatched.length > 0) {
+      await this.#watch(unwatched);
+      // Nothing was watching these a moment ago.
       this.#hear();
     }
     if (this.#error) throw explain(this.#error, folders.size);
@@ -61,12 +61,11 @@ export class FolderEvents {
   }
 
   async close(): Promise<void> {
-    await this.#watcher?.close();
+    this.#mayHaveLostFolder = false;
+    await Promise.all(this.#watchers.splice(0).map((watcher) => watcher.close()));
   }
 
-  async #reopen(): Promise<void> {
-    await this.close();
-    this.#mayHaveLostFolder = false;
+  async #watch(folders: string[]): Promise<void> {
     const watcher: FSWatcher = new FSWatcher({
       depth: 0,
       atomic: false,
@@ -78,14 +77,13 @@ export class FolderEvents {
         !this.#scan.folders.has(normalize(path)) &&
         !(watcher.options.usePolling && this.#scan.stamps.has(normalize(path))),
     });
-    this.#watcher = watcher;
+    this.#watchers.push(watcher);
     watcher.on('raw', (event, name, details) => {
       const { watchedPath } = details as { watchedPath?: string };
       if (watchedPath === undefined || !name) return this.#hear();
       const path = join(watchedPath, name);
-      if (event === 'rename' && (this.#scan.folders.has(path) || name === basename(watchedPath))) {
-        this.#mayHaveLostFolder = true;
-      }
+      const isFolder = this.#scan.folders.has(path) || name === basename(watchedPath);
+      if (event === 'rename' && isFolder) this.#mayHaveLostFolder = true;
       if (event === 'rename' || this.#scan.stamps.get(path) !== undefined) this.#hear();
     });
     await new Promise<void>((resolve) => {
@@ -94,7 +92,7 @@ export class FolderEvents {
         this.#hear();
         resolve();
       });
-      watcher.add([...this.#scan.folders]);
+      watcher.add(folders);
     });
   }
 

@@ -10,6 +10,9 @@ interface Layer {
   prefix: string;
 }
 
+/** By file. Rules remember their answers, which makes each later scan cheaper. */
+const compiled = new Map<string, { text: string; rules: Ignore }>();
+
 /** What git ignores in one folder. */
 export class GitIgnore {
   private constructor(
@@ -67,7 +70,11 @@ export class GitIgnore {
 function layersOf(file: string): Layer[] {
   if (!existsSync(file)) return [];
   try {
-    return [{ rules: newRules().add(readTextFile(file)), prefix: '' }];
+    const text = readTextFile(file);
+    const known = compiled.get(file);
+    const rules = known?.text === text ? known.rules : newRules().add(text);
+    compiled.set(file, { text, rules });
+    return [{ rules, prefix: '' }];
   } catch {
     // Without its rules more is watched, never less.
     return [];

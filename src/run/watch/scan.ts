@@ -7,10 +7,13 @@ import {
   realpathSync,
   type Stats,
 } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 
-/** By real path, a text that differs whenever the file may. */
-export type Stamps = Map<string, string>;
+/** Differs whenever the file may. */
+type Stamp = readonly number[];
+
+/** By real path. */
+export type Stamps = Map<string, Stamp>;
 
 /** Which entries of one folder are wanted. */
 export interface Selection {
@@ -31,7 +34,7 @@ export class Scan {
   /** The folders in which a change can show. */
   readonly folders = new Set<string>();
   /** Every file that was wanted. One that is missing or not to be watched has no stamp. */
-  readonly stamps = new Map<string, string | undefined>();
+  readonly stamps = new Map<string, Stamp | undefined>();
   readonly #listings = new Map<string, Dirent[]>();
   /** As in `taskrunner -w build > log`. */
   readonly #ownStreams = [1, 2].flatMap((fd) => attempt(() => fstatSync(fd)) ?? []);
@@ -58,9 +61,10 @@ export class Scan {
       if (!selection || visited.has(visit)) continue;
       visited.add(visit);
       if (selection.leadsUp) pending.push([dirname(folder), selection.enter('..')]);
+      const prefix = join(folder, sep);
       for (const entry of this.#list(folder)) {
         const { name } = entry;
-        const path = join(folder, name);
+        const path = prefix + name;
         if (entry.isDirectory()) pending.push([path, selection.enter(name)]);
         else if (!EDITOR_FILE.test(name) && selection.takes(name)) this.#add(path, found);
         if (!entry.isSymbolicLink() || !selection.followsLinks) continue;
@@ -94,14 +98,24 @@ export class Scan {
     if (stamp !== undefined) found.set(file, stamp);
   }
 
-  #stampOf(file: string): string | undefined {
+  #stampOf(file: string): Stamp | undefined {
     const stats = statsOf(file);
     if (!stats || !(stats.isFile() || stats.isSymbolicLink())) return undefined;
     const { dev, ino, mode, size, mtimeMs, ctimeMs } = stats;
     const isOwnStream = this.#ownStreams.some((own) => own.ino === ino && own.dev === dev);
     if (isOwnStream || this.ownFiles.has(file)) return undefined;
-    return `${ino} ${mode} ${size} ${mtimeMs} ${ctimeMs}`;
+    return [ino, mode, size, mtimeMs, ctimeMs];
   }
+}
+
+/** The files that were added, changed or removed. */
+export function differences(before: Stamps, now: Stamps): string[] {
+  const files: string[] = [];
+  for (const [file, stamp] of now) {
+    if (!before.get(file)?.every((part, index) => part === stamp[index])) files.push(file);
+  }
+  for (const file of before.keys()) if (!now.has(file)) files.push(file);
+  return files;
 }
 
 /** Follows links as far as the path exists. */

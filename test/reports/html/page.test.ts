@@ -38,6 +38,7 @@ describe.skipIf(lacks('chromium'))('the HTML page in Chromium', () => {
     expect(await texts('.failure dd')).toEqual(['seq 2; exit 3', p.root, '3']);
     expect(await page.locator('.failure pre').innerText()).toBe('1\n2');
     expect(await texts('#critical-path b')).toEqual(['lint', 'build', 'test']);
+    expect(await page.locator('header p').innerText()).toMatch(/^[\w-]+ · [\d :-]+ UTC$/);
     expect(troubles).toEqual([]);
   });
 

@@ -1,6 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { REPOSITORY } from '../../harness/environment.js';
 import { isAlive } from '../../harness/processes.js';
-import { says, watching } from './watching.js';
+import { project } from '../../harness/project.js';
+import { says, watchIn, watching } from './watching.js';
 
 /** Takes a free port the first time and the same one later, and is slow to let go of it. */
 const SERVER = `
@@ -99,4 +103,19 @@ test('what a service builds while its reader runs is followed by a run', async (
     },
   };
   expect((await watching(tasks, {}, 'check')).first).toEqual(['one', 'two']);
+});
+
+test('the example in the manual does what its table says', async () => {
+  const page = readFileSync(join(REPOSITORY, 'docs/watch.md'), 'utf8');
+  const p = project({
+    'taskrunner.config.ts': /```ts\n([^]*?)```/.exec(page)?.[1] ?? '',
+    'build.js': `require('node:fs').cpSync('src', 'dist', { recursive: true }); console.log('ran:build');`,
+    'server.js': `console.log('ran:serve\\nlistening'); setInterval(() => {}, 1000);`,
+    'test/all.js': `console.log('ran:test');`,
+    'src/a': '',
+  });
+  const w = await watchIn(p, ['test']);
+  expect(await w.after({ 'test/b': '' })).toEqual(['test']);
+  expect(await w.after({ 'server.js': `${p.read('server.js')}\n` })).toEqual(['serve', 'test']);
+  expect(await w.after({ 'src/a': '1' })).toEqual(['build', 'serve', 'test']);
 });

@@ -208,3 +208,22 @@ test('Ctrl-C at rest ends the watch by that signal', async () => {
   w.running.kill('SIGINT');
   expect((await w.running.ended).signal).toBe('SIGINT');
 });
+
+test('Ctrl-C during a run lets it clean up', async () => {
+  const steps = ['echo started; sleep 300', { when: 'always', run: 'touch cleaned' }];
+  const w = startWatch(withConfig({ tasks: { a: { steps } } }), ['a']);
+  await w.running.waitFor(/started\n/);
+  w.running.kill('SIGINT');
+  expect((await w.running.ended).signal).toBe('SIGINT');
+  expect(w.exists('cleaned')).toBe(true);
+  expect(w.output()).not.toContain('Waiting');
+});
+
+test("the system's limit on watches is an error, before anything runs", async () => {
+  // The limit is shared by all of a user's programs, so it is not really used up.
+  const full = `require('node:fs').watch = () => { throw Object.assign(new Error(), { code: 'ENOSPC' }); };`;
+  const p = withConfig({ tasks: { a: 'touch ran' } }, { 'full.cjs': full, 'src/x': '' });
+  const { code, stderr } = await p.run(['a', '-w'], { env: { NODE_OPTIONS: '-r ./full.cjs' } });
+  expect(stderr).toMatch(/Cannot watch 2 folders: the system's limit[^]*narrower inputs/);
+  expect([code, p.exists('ran')]).toEqual([2, false]);
+});
