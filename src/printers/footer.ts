@@ -1,4 +1,6 @@
 import { ownStream } from '../process/own-streams.js';
+import { onSuspend } from '../process/suspend.js';
+import { isInForeground } from '../process/terminal-state.js';
 
 const ERASE_ONWARD = '\x1b[J';
 const ERASE_REST_OF_LINE = '\x1b[K';
@@ -16,6 +18,8 @@ const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 export class Footer {
   /** The frame on the screen. */
   #drawn: string | undefined;
+  #inForeground = false;
+  #leaveSuspend: (() => void) | undefined;
 
   /** How many rows fit beneath the cursor's own. */
   get height(): number {
@@ -29,6 +33,12 @@ export class Footer {
   draw(allRows: readonly string[]): void {
     const rows = allRows.slice(0, this.height);
     if (rows.length === 0) return this.erase();
+    this.#leaveSuspend ??= onSuspend({
+      suspend: () => this.erase(),
+      resume: () => (this.#inForeground = false),
+    });
+    // Only Ctrl-Z takes a job out of the foreground, and asking can cost a process.
+    if (!(this.#inForeground ||= isInForeground())) return;
     const makeRoom = `${DOWN.repeat(rows.length)}\x1b[${rows.length}A`;
     const body = rows.map((row) => `${DOWN}\r${row}${ERASE_REST_OF_LINE}`).join('');
     const frame = `${SAVE_CURSOR}${ERASE_REST_OF_LINE}${NO_WRAP}${body}${ERASE_ONWARD}${RESTORE_CURSOR}${WRAP}`;
@@ -40,5 +50,13 @@ export class Footer {
   erase(): void {
     if (this.#drawn) void ownStream('stderr').write(ERASE_ONWARD);
     this.#drawn = undefined;
+  }
+
+  /** Erases it, and lets go of Ctrl-Z. */
+  close(): void {
+    this.erase();
+    this.#leaveSuspend?.();
+    this.#leaveSuspend = undefined;
+    this.#inForeground = false;
   }
 }

@@ -75,7 +75,7 @@ class EventPrinter implements Printer {
 
   readonly restore = (): void => {
     this.#tree?.stop();
-    this.printing.page.footer.erase();
+    this.printing.page.footer.close();
     this.#output.abandon();
     this.printing.queue.rush();
   };
@@ -155,7 +155,7 @@ class EventPrinter implements Printer {
     this.#publish(report);
     const text = !silent && hasSummary(report) && (await summary(colors, report));
     await queue.write(() => {
-      page.footer.erase();
+      page.footer.close();
       page.resetColor();
       for (const line of ci?.annotations?.(report) ?? []) void page.command(line);
       if (text) void page.paragraph(text);

@@ -1,10 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { findProgram, lacks } from '../harness/prerequisites.js';
 import { withConfig } from '../harness/project.js';
 import { sshNetwork } from '../harness/sshd.js';
-import { timeless, until } from './written.js';
+import { timeless } from './written.js';
 
-/** A deploy to hosts `a` and `b`, which unpack an upload only once the project has a file `go`. */
+/** A deploy to hosts `a` and `b`, which unpack an upload slowly until the project has a file `go`. */
 async function deploy(batch: number) {
   const steps = [
     { name: 'send', upload: { from: 'site', to: 'site' } },
@@ -12,9 +13,10 @@ async function deploy(batch: number) {
   ];
   const p = withConfig(
     { hosts: { web: ['a', 'b'] }, tasks: { ship: { on: 'web', batch, steps } } },
-    { 'site/page': 'hello' },
+    { 'site/page': randomBytes(8_000_000) },
   );
-  const programs = { tar: `${until(p.path('go'))}; exec ${findProgram('tar')} "$@"` };
+  const trickle = `until [ -e ${p.path('go')} ]; do dd bs=65536 count=1 2>/dev/null; sleep 0.02; done`;
+  const programs = { tar: `{ ${trickle}; cat; } | ${findProgram('tar')} "$@"` };
   const network = sshNetwork();
   for (const name of ['a', 'b']) await network.addHost(name, { programs });
   return p;
@@ -26,7 +28,7 @@ describe.skipIf(lacks('sshd'))('hosts', () => {
     p.write({ go: '' });
     const { stdout, stderr } = await p.run(['ship']);
     expect(stdout).toBe('[ship a] checking\n[ship b] checking\n');
-    expect(timeless(stderr)).toContain('✔ ship on a › send: 1 file, 5 B T\n');
+    expect(timeless(stderr)).toContain('✔ ship on a › send: 1 file, 8 MB T\n');
     expect(stderr.match(/.*exited with.*/g)).toEqual([
       '✖ ship on b › check failed: exited with code 5',
     ]);
@@ -36,11 +38,8 @@ describe.skipIf(lacks('sshd'))('hosts', () => {
   });
 
   it.each([
-    [
-      'live',
-      /\nship on a › send .*5 B.*\nship on b › send .*5 B|\nship on b › send .*\nship on a › send /,
-    ],
-    ['quiet', /ship.*\n {2}. a.*\n {4}. send .*5 B.*\n {4}· check\n {2}. b.*\n {4}. send .*5 B/],
+    ['live', /(\nship on [ab] › send \S+ \w+ of 8 MB.*){2}$/],
+    ['quiet', /ship.*(\n {2}. [ab].*\n {4}. send .*of 8 MB.*\n {4}· check){2}$/],
   ])('show the progress of a transfer in place at a terminal, in %s', async (mode, rows) => {
     const p = await deploy(2);
     const terminal = await p.terminal(['-o', mode, 'ship']);
@@ -48,6 +47,6 @@ describe.skipIf(lacks('sshd'))('hosts', () => {
     p.write({ go: '' });
     await terminal.ended;
     const screen = timeless(await terminal.screen());
-    expect(screen.match(/send.*5 B.*/g)).toEqual(['send: 1 file, 5 B T', 'send: 1 file, 5 B T']);
+    expect(screen.match(/send.*8 MB.*/g)).toEqual(['send: 1 file, 8 MB T', 'send: 1 file, 8 MB T']);
   });
 });

@@ -1,8 +1,6 @@
 import cliTruncate from 'cli-truncate';
 import { Spinner } from 'listr2';
 import type { RunEvent } from '../../model/events.js';
-import { onSuspend } from '../../process/suspend.js';
-import { isInForeground } from '../../process/terminal-state.js';
 import { descendantUsesTerminal } from '../../process/terminal-users.js';
 import type { Printing } from '../printing.js';
 import { hasSummary } from '../summary.js';
@@ -19,8 +17,6 @@ export class TaskTree {
   /** Those that have been written for good. */
   readonly #written = new WeakSet<Branch>();
   #timer: NodeJS.Timeout | undefined;
-  #leaveSuspend: (() => void) | undefined;
-  #inForeground = false;
   #commands = 0;
 
   constructor(private readonly printing: Printing) {}
@@ -29,7 +25,9 @@ export class TaskTree {
     this.#branches.hear(event);
     switch (event.type) {
       case 'run-start':
-        return this.#start();
+        this.#commands = 0;
+        this.#timer ??= setInterval(() => this.#drawFrame(), FRAME_MS).unref();
+        return;
       case 'source-start':
       case 'source-end':
         if (event.source.command) this.#commands += event.type === 'source-start' ? 1 : -1;
@@ -54,17 +52,6 @@ export class TaskTree {
   stop(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
-    this.#leaveSuspend?.();
-    this.#leaveSuspend = undefined;
-  }
-
-  #start(): void {
-    this.#commands = 0;
-    this.#timer ??= setInterval(() => this.#drawFrame(), FRAME_MS).unref();
-    this.#leaveSuspend ??= onSuspend({
-      suspend: () => this.printing.page.footer.erase(),
-      resume: () => (this.#inForeground = false),
-    });
   }
 
   #write(branch: Branch): void {
@@ -78,8 +65,6 @@ export class TaskTree {
   #drawFrame(): void {
     const { queue, page, colors } = this.printing;
     if (!queue.isIdle || page.isShared) return;
-    // Only Ctrl-Z takes a job out of the foreground.
-    if (!(this.#inForeground ||= isInForeground())) return;
     // Only a command that runs alone can reach the terminal.
     if (this.#commands <= 1 && descendantUsesTerminal()) return page.footer.erase();
     this.#spinner.spin();
