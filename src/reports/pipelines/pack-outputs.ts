@@ -30,7 +30,7 @@ export async function packOutputs(plan: Plan, file: string): Promise<void> {
     try {
       const options = { file: temporary, cwd: root, noDirRecurse: true, strict: true };
       if (entries.length === 0) writeFileSync(temporary, EMPTY_TAR);
-      else create({ ...options, sync: true }, entries);
+      else create({ ...options, sync: true, onWriteEntry: dropInode }, entries);
       renameSync(temporary, file);
     } finally {
       rmSync(temporary, { force: true });
@@ -51,4 +51,9 @@ async function outputsOf({ task, project: { root } }: PlannedTask): Promise<stri
 function entryName(path: string, root: string): string {
   if (!isWithin(path, root)) throw new Error(`${path} lies outside ${root}.`);
   return `./${withSlashes(relative(root, path))}`;
+}
+
+/** GNU tar warns of these for every long or accented name. `portable` would also change modes. */
+function dropInode({ stat }: { stat?: object }): void {
+  Object.assign(stat ?? {}, { dev: undefined, ino: undefined, nlink: undefined });
 }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { dependingOn, workspaceOf } from '../../config/workspace/sample-workspace.js';
-import { type TestProject, withConfig } from '../../harness/project.js';
+import { project, type TestProject, withConfig } from '../../harness/project.js';
+import { contentsOf } from './folder-contents.js';
 
 async function listing(p: TestProject, archive: string): Promise<string[]> {
   const { code, stdout } = await p.program(['tar', '-tf', archive]).ended;
@@ -20,6 +21,16 @@ test("packs what the run's tasks declare, with paths from the workspace's root",
     './packages/lib/a.js',
   ]);
   expect(await listing(p, `${cwd}/own.tar`)).toEqual(['./packages/app/a.js']);
+});
+
+test('tar unpacks long names, hard links and unusual modes unchanged, without a warning', async () => {
+  const run = `mkdir d; cd d; echo a >${'é'.repeat(100)}; echo b >b; ln b c; chmod 464 b`;
+  const p = withConfig({ tasks: { a: { run, outputs: ['d/**'] } } });
+  await p.run(['a', '--pack', 'a.tar']);
+  const other = project();
+  const unpacked = await other.program(['tar', '-xpof', p.path('a.tar')]).ended;
+  expect(unpacked).toMatchObject({ code: 0, stderr: '' });
+  expect(contentsOf(other.path('d'))).toEqual(contentsOf(p.path('d')));
 });
 
 test('a failed run packs nothing, and a run without outputs an empty archive', async () => {
