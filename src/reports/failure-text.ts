@@ -1,11 +1,17 @@
 import type { Failure } from '../model/report.js';
 import type { LoggedFailure } from './failure-log.js';
+import { plainOutput } from './text.js';
 
-export const TRUNCATED = '… earlier output is left out';
+const TRUNCATED = '… earlier output is left out';
 
 /** Where it happened, such as `deploy › web2 › check`. */
 export function placeOf({ task, host, step }: Failure): string {
   return [task, host, step].filter((part) => part !== undefined).join(' › ');
+}
+
+/** An assertion library's message may come in colour. */
+export function causeOf({ message }: Failure): string {
+  return plainOutput(message);
 }
 
 /** What it takes to run the failed command again, as labels and values. */

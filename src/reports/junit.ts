@@ -1,6 +1,6 @@
 import type { Outcome, RunReport, TaskReport } from '../model/report.js';
 import type { LoggedFailure } from './failure-log.js';
-import { evidenceOf, factsOf, placeOf } from './failure-text.js';
+import { causeOf, evidenceOf, factsOf, placeOf } from './failure-text.js';
 import type { RunRecord } from './run-record.js';
 import { escapeMarkup, oneLine } from './text.js';
 
@@ -53,7 +53,8 @@ function caseOf(name: string, outcome: Outcome, failures: readonly LoggedFailure
   const { status, allowed, failure, reason, durationMs } = outcome;
   const testCase: TestCase = { name, durationMs, details: failures.map(describe).join('\n\n') };
   if (status === 'failed' && !allowed) {
-    testCase.verdict = { tag: 'failure', message: failure?.message ?? status, type: failure?.kind };
+    const [message = status] = failure ? causeOf(failure).split('\n') : [];
+    testCase.verdict = { tag: 'failure', message, type: failure?.kind };
   } else if (status === 'skipped' || status === 'cancelled') {
     testCase.verdict = { tag: 'skipped', message: reason ? `${status}: ${reason}` : status };
   }
@@ -68,7 +69,7 @@ function unfinishedRun({ signal, exitCode }: RunReport): TestCase {
 
 function describe(logged: LoggedFailure): string {
   const { failure, allowed } = logged;
-  const heading = `${placeOf(failure)}: ${failure.message}${allowed ? ' (allowed)' : ''}`;
+  const heading = `${placeOf(failure)}: ${causeOf(failure)}${allowed ? ' (allowed)' : ''}`;
   const facts = factsOf(failure).map(([label, value]) => `${label}: ${value}`);
   return [heading, ...facts, '', evidenceOf(logged)].join('\n').trimEnd();
 }

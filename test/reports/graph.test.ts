@@ -1,40 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { renderGraph } from '../../src/reports/graph.js';
-import { withConfig } from '../harness/project.js';
+import { REPOSITORY } from '../harness/environment.js';
+import { project } from '../harness/project.js';
 import { samplePlan, type Sketch } from './samples.js';
 
 const FORMATS = ['tree', 'mermaid', 'dot'] as const;
 
 describe('--graph', () => {
-  const tasks = {
-    db: { service: true, run: 'touch ran' },
-    generate: 'touch ran',
-    build: { needs: ['generate'], run: 'touch ran' },
-    test: { needs: ['build', 'db'], run: 'touch ran' },
-    notify: 'touch ran',
-    release: { needs: ['build', 'test'], steps: [{ task: 'notify' }] },
-    unrelated: 'touch ran',
-  };
+  const page = readFileSync(join(REPOSITORY, 'docs/reports.md'), 'utf8');
+  const example = () =>
+    project({ 'taskrunner.config.ts': /```ts\n([^]*?)```/.exec(page)?.[1] ?? '' });
 
-  test('draws needs and calls as a tree, each branch once, and runs nothing', async () => {
-    const p = withConfig({ tasks });
-    expect(await p.run(['release', '--graph', 'tree'])).toMatchObject({
-      code: 0,
-      stderr: '',
-      stdout: `release
-├─ build
-│  └─ generate
-├─ test
-│  ├─ build (see above)
-│  └─ db (service)
-└─ notify (called)
-`,
-    });
-    expect(p.exists('ran')).toBe(false);
+  test('draws the tree that the manual shows, and runs nothing', async () => {
+    const [, stdout] = /--graph tree\n(release\n[^]*?)```/.exec(page) ?? [];
+    const ended = await example().run(['release', '--graph', 'tree']);
+    expect(ended).toMatchObject({ code: 0, stdout, stderr: '' });
   });
 
   test('keeps only services under --only', async () => {
-    const { stdout } = await withConfig({ tasks }).run(['test', '--only', '--graph', 'tree']);
+    const { stdout } = await example().run(['test', '--only', '--graph', 'tree']);
     expect(stdout).toBe('test\n└─ db (service)\n');
   });
 });

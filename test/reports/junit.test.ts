@@ -126,6 +126,7 @@ describe.skipIf(lacks('chromium'))('JUnit XML, read by a real parser', () => {
     };
     const markup = `]]></failure><!-- "'&amp; 😀`;
     expect(await caseFor(markup)).toMatchObject({ name: markup, message: markup });
+    expect(await caseFor('\x1b[31mred\x1b[0m\nmore')).toMatchObject({ message: 'red' });
     const codes = fc.oneof(fc.nat(0xff), fc.constantFrom(0xd800, 0xdfff, 0xfffe, 0xffff));
     for (const text of fc.sample(fc.array(codes, { minLength: 200 }), 10)) {
       await caseFor(String.fromCharCode(...text));

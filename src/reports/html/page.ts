@@ -4,7 +4,7 @@ import { formatDuration } from '../../model/duration.js';
 import type { RunReport, Status } from '../../model/report.js';
 import { criticalPath, type PathEntry } from '../critical-path.js';
 import type { LoggedFailure } from '../failure-log.js';
-import { evidenceOf, factsOf, placeOf } from '../failure-text.js';
+import { causeOf, evidenceOf, factsOf, placeOf } from '../failure-text.js';
 import type { RunRecord } from '../run-record.js';
 import { oneLine } from '../text.js';
 import { FILTER_SCRIPT } from './filter-script.js';
@@ -82,7 +82,7 @@ function renderFailures(failures: LoggedFailure[]): Markup | undefined {
       );
       const evidence = evidenceOf(logged);
       return markup`<details class="card failure ${allowed ? 'allowed' : 'failed'}"${isOpen && markup` open`}>
-<summary><b>${oneLine(placeOf(failure))}</b> <span class="message">${failure.message}${allowed && ' (allowed)'}</span></summary>
+<summary><b>${oneLine(placeOf(failure))}</b> <span class="message">${causeOf(failure)}${allowed && ' (allowed)'}</span></summary>
 <dl>${facts}</dl>
 ${evidence !== '' && markup`<div class="output" tabindex="0"><pre>\n${evidence}</pre></div>`}
 </details>`;

@@ -47,7 +47,10 @@ describe('a task that writes what it watches', () => {
 });
 
 describe('the guard', () => {
-  const verdicts = (timing: (run: number) => Partial<Timing>, file = (_: number) => 'log') => {
+  const verdicts = (
+    timing: (run: number) => Partial<Timing>,
+    file: (run: number) => string = () => 'log',
+  ) => {
     const guard = new LoopGuard();
     const usual = { isDuringRun: false, hasServices: true, delayMs: 0 };
     return Array.from(
