@@ -33,7 +33,7 @@ export function showValue(value: unknown): string {
   const isJson = typeof value === 'string' || typeof value === 'object';
   let text: string;
   try {
-    text = isJson ? JSON.stringify(value) : String(value as number);
+    text = isJson ? JSON.stringify(value) : String(value);
   } catch {
     text = 'a value that holds itself';
   }
