@@ -26,6 +26,10 @@ const HEAVY = [
 /** Two folders deep, as source files are, so that `../../` is the package's root in both. */
 const FOLDER = 'dist/bundle';
 
+/** The bundle takes a required file's exports for its default export, as Node.js does. */
+const BARE_DEFAULT =
+  "if (Object.keys(module.exports).join() === 'default') module.exports = module.exports.default;";
+
 const COMMON = {
   bundle: true,
   platform: 'node',
@@ -46,7 +50,7 @@ export async function bundle(): Promise<void> {
   const inputs = new Set<string>();
   const add = async (name: string, options: BuildOptions) => {
     const result = await build({ ...options, ...COMMON });
-    const text = result.outputFiles.map((file) => file.text).join('');
+    const text = toAscii(result.outputFiles.map((file) => file.text).join(''));
     files.set(`${FOLDER}/${name}`, text);
     for (const output of Object.values(result.metafile.outputs)) {
       for (const input of Object.keys(output.inputs)) inputs.add(input);
@@ -67,7 +71,9 @@ export async function bundle(): Promise<void> {
   const BUILD_ID = JSON.stringify(createHash('sha256').update(core).digest('hex').slice(0, 16));
   await add('launch.cjs', own('src/cli/launch.ts', { BUILD_ID }));
   await add('reaper.cjs', own('src/process/reaper.ts'));
-  for (const name of heavy) await add(heavyFile(name), { entryPoints: [name], minify: true });
+  for (const name of heavy) {
+    await add(heavyFile(name), { entryPoints: [name], minify: true, footer: { js: BARE_DEFAULT } });
+  }
 
   files.set('dist/index.js', await libraryEntry());
   files.set('dist/THIRD-PARTY-LICENCES.txt', await licenceNotices(inputs));
@@ -77,6 +83,14 @@ export async function bundle(): Promise<void> {
     await writeFile(file, text);
   }
   await writeSchema();
+}
+
+/** The launcher reads the bundle without decoding it, and esbuild leaves regular expressions raw. */
+function toAscii(code: string): string {
+  return code.replace(
+    /[^\0-\x7f]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 /** Ours replace cosmiconfig's loaders, which would slow every start just by being loaded. */

@@ -94,10 +94,13 @@ async function list(setting: Setting, { options, requests }: CommandLine): Promi
 
 /** A line that asks for more than the list must not pass for a success by printing it. */
 async function listInPlaceOfRun(setting: Setting, line: CommandLine): Promise<string> {
-  const { emit, graph, dryRun, why, resume, watch, shard, report, pack } = line.options;
+  const isGiven = (value: unknown) =>
+    Array.isArray(value) ? value.length > 0 : value !== undefined;
   const wantsRun =
-    line.args.length + report.length > 0 ||
-    [emit, graph, dryRun, why, resume, watch, shard, pack].some(Boolean);
+    line.args.length > 0 ||
+    Object.entries(line.options).some(
+      ([key, value]) => isGiven(value) && !['config', 'cwd', 'color', 'silent'].includes(key),
+    );
   if (!wantsRun) return list(setting, line);
   throw new UsageError(
     'No task was named, and the config has no default.',

@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { projectFromConfig } from '../config/project-from-config.js';
 import { OUTPUT_MODES } from '../model/command.js';
@@ -46,7 +47,7 @@ export async function runConfig(
 ): Promise<RunReport> {
   checkCall(names, options);
   const { cwd = '.', args, params = {}, parallel, only, report = [] } = options;
-  const project = await projectFromConfig(config, cwd);
+  const project = await projectFromConfig(config, realpathSync(cwd));
   const wanted = names.length > 0 ? names : project.default;
   if (wanted === undefined)
     throw new UsageError('No task was named, and the config has no default.');

@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { findProjectRoot, loadProject, loadProjectAt } from '../config/load-project.js';
 import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
@@ -27,7 +27,7 @@ export class Settings {
   folderOf({ cwd }: Scope): string {
     if (cwd === undefined) return this.startedIn;
     const folder = resolve(this.startedIn, cwd);
-    if (isFolder(folder)) return folder;
+    if (isFolder(folder)) return realpathSync(folder);
     throw new UsageError(`--cwd names ${folder}, which is not a folder.`);
   }
 
@@ -56,9 +56,10 @@ export class Settings {
   }
 }
 
-async function load(cwd: string, configFile: string | undefined): Promise<Setting> {
+async function load(cwd: string, config: string | undefined): Promise<Setting> {
+  const configFile = config === undefined ? undefined : inRealFolder(resolve(cwd, config));
   // As under npm, a config's own code finds itself in the project's root.
-  const root = configFile === undefined ? findProjectRoot(cwd) : dirname(resolve(cwd, configFile));
+  const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
   if (root !== undefined && isFolder(root)) process.chdir(root);
   const project = await printingAside(() => loadProject({ cwd, configFile, library }));
   let workspace: Promise<Workspace | undefined> | undefined;
@@ -90,6 +91,11 @@ async function printingAside<Result>(work: () => Promise<Result>): Promise<Resul
   } finally {
     if (--loading === 0) undivert();
   }
+}
+
+/** A workspace knows its packages by their real paths. */
+function inRealFolder(file: string): string {
+  return isFolder(dirname(file)) ? join(realpathSync(dirname(file)), basename(file)) : file;
 }
 
 function isFolder(path: string): boolean {

@@ -27,6 +27,6 @@ export function watchPlan(
     ownFiles: reports,
     signal: session.supervision.signal,
     notice: (message) => session.notice('info', message),
-    reportError: (error) => void reportError(error, line.options.color, cwd),
+    reportError: (error) => reportError(error, line.options.color, cwd),
   });
 }

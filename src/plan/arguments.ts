@@ -68,11 +68,12 @@ function appended(
   const shell = (isScript ? undefined : project.shell) ?? platform.defaultShell;
   const dialect = task.on === undefined ? dialectOf(shell) : 'posix';
   if (dialect === 'unknown') return undefined;
-  const line = renderShellLine(command, dialect).trim();
+  const text = renderShellLine(command, dialect);
+  const line = isScript ? text.replace(/\n\s*$/, '') : text.trim();
   // npm appends to a script whatever it holds, and gives it no "$@".
   if (!isScript && (line.includes('\n') || expands(line, ALL_ARGUMENTS))) return undefined;
   if (dialect === 'cmd') return [line, ...args.map(quoteCmdWord)].join(' ');
-  if (!endsInSimpleCommand(line)) return undefined;
+  if (!endsInSimpleCommand(line.trim())) return undefined;
   return [line, ...args.map((word) => quoteWord(word))].join(' ');
 }
 

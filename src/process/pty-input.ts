@@ -4,7 +4,7 @@ import { notStarted } from './start-fault.js';
 import { onSuspend } from './suspend.js';
 import { isInForeground } from './terminal-state.js';
 
-const END_OF_INPUT = '\x04';
+const END_OF_INPUT = Buffer.from([0x04]);
 const JOB_CONTROL_KEYS = new Map<number, NodeJS.Signals>([
   [0x03, 'SIGINT'],
   [0x1a, 'SIGTSTP'],
@@ -20,7 +20,8 @@ export interface PtyInput {
   disconnect: () => void;
 }
 
-type Type = (keys: string | Buffer) => void;
+/** Settles when the terminal has taken the keys. */
+export type Keyboard = (keys: Buffer) => Promise<void>;
 
 export function untypableInput(stdin: Launch['stdin']): Exit | undefined {
   if (typeof stdin === 'string') return undefined;
@@ -31,26 +32,23 @@ export function untypableInput(stdin: Launch['stdin']): Exit | undefined {
 }
 
 /** Types a command's input into its pseudo-terminal. */
-export function connectPtyInput(type: Type, { stdin, interactive }: Launch): PtyInput {
-  if (stdin === 'inherit' && process.stdin.isTTY) {
-    // In the background, touching the terminal would suspend us.
-    if (isInForeground()) return { disconnect: relayKeys(type, interactive === true) };
-    stdin = 'ignore';
-  }
+export function connectPtyInput(type: Keyboard, { stdin, interactive }: Launch): PtyInput {
   let repeater: NodeJS.Timeout | undefined;
   const keyboard = new Writable({
-    write(chunk: Buffer, _encoding, done) {
-      type(chunk);
-      done();
-    },
+    write: (chunk: Buffer, _encoding, done) => void type(chunk).then(() => done()),
     // A terminal's end of input serves one read, where a pipe's lasts.
     final(done) {
       let left = END_REPEATS;
-      type(END_OF_INPUT);
-      repeater = setInterval(() => left-- > 0 && type(END_OF_INPUT), END_REPEAT_MS).unref();
+      void type(END_OF_INPUT);
+      repeater = setInterval(() => void (left-- > 0 && type(END_OF_INPUT)), END_REPEAT_MS).unref();
       done();
     },
   });
+  if (stdin === 'inherit' && process.stdin.isTTY) {
+    // In the background, touching the terminal would suspend us.
+    if (isInForeground()) return { disconnect: relayKeys(keyboard, interactive === true) };
+    stdin = 'ignore';
+  }
   if (stdin === 'inherit' && !process.stdin.readableEnded) process.stdin.pipe(keyboard);
   else if (stdin !== 'pipe') keyboard.end(typeof stdin === 'string' ? undefined : stdin);
   return {
@@ -63,12 +61,12 @@ export function connectPtyInput(type: Type, { stdin, interactive }: Launch): Pty
   };
 }
 
-function relayKeys(type: Type, everyKey: boolean): () => void {
+function relayKeys(keyboard: Writable, everyKey: boolean): () => void {
   const { stdin } = process;
   const relay = (keys: Buffer) => {
     const key = everyKey ? undefined : keys.find((byte) => JOB_CONTROL_KEYS.has(byte));
     // Raw mode has turned these keys off, so do for our group what the terminal would have done.
-    if (key === undefined) type(keys);
+    if (key === undefined) keyboard.write(keys);
     else process.kill(0, JOB_CONTROL_KEYS.get(key));
   };
   const ignoreHangUp = () => {};

@@ -1,14 +1,14 @@
-import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { constants as system } from 'node:os';
 import { Readable } from 'node:stream';
 import type * as NodePty from 'node-pty';
-import { messageOf } from '../model/errors.js';
+import { codeOf, messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
 import { ownStream } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { isRunning } from './process-table.js';
-import { connectPtyInput, untypableInput } from './pty-input.js';
+import { connectPtyInput, type Keyboard, untypableInput } from './pty-input.js';
 import { sharedListener } from './shared-listener.js';
 import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
 import { findStartFault, notStarted } from './start-fault.js';
@@ -22,6 +22,8 @@ interface PosixPty extends NodePty.IPty {
 
 /** More than a terminal can hold, so the rest is a daemon's. */
 const LAST_READS = 256;
+
+const FULL_QUEUE_MS = 10;
 
 const onResize = sharedListener('SIGWINCH');
 const onChildEnd = sharedListener('SIGCHLD');
@@ -42,7 +44,7 @@ export function spawnPty({ launch, invocation, cwd, env }: SpawnRequest): Spawne
   pty.onData((data: string | Buffer) => {
     if (!stdout.push(data)) pty.pause();
   });
-  const input = connectPtyInput((data) => pty.write(data), launch);
+  const input = connectPtyInput(keyboardOf(pty), launch);
   const undo = [input.disconnect, onResize(() => resize(pty))];
   if (platform.posix) undo.push(keepLastOutput(pty as PosixPty, stdout));
 
@@ -66,6 +68,22 @@ function loadNodePty(): typeof NodePty | Exit {
         `\`npm install node-pty\` and allow its install script (${messageOf(error).split('\n')[0]})`,
     );
   }
+}
+
+/** node-pty writes from another thread, and so may write to a descriptor that has been reused. */
+function keyboardOf(pty: NodePty.IPty): Keyboard {
+  if (!platform.posix) return (keys) => Promise.resolve(pty.write(keys));
+  const { fd, _socket: socket } = pty as PosixPty;
+  return async (keys) => {
+    for (let at = 0; at < keys.length && !socket.destroyed;) {
+      try {
+        at += writeSync(fd, keys, at);
+      } catch (error) {
+        if (codeOf(error) !== 'EAGAIN') return;
+        await new Promise((resolve) => setTimeout(resolve, FULL_QUEUE_MS));
+      }
+    }
+  };
 }
 
 function size(): { cols: number; rows: number } {

@@ -1,6 +1,9 @@
 const NEWLINE = 0x0a;
 const MIB = 1024 * 1024;
 
+const TINY_BYTES = 1024;
+const MOST_ORDERED_PIECES = 20_000;
+
 export const MAX_KEPT_BYTES = 64 * MIB;
 
 export interface Piece {
@@ -31,7 +34,14 @@ export class Tail {
       this.#dropped = true;
       return;
     }
-    this.#pieces.push({ chunk, arrival: arrivals++ });
+    const last = this.#pieces.at(-1);
+    // A piece costs far more than a byte, so a trickle of tiny writes is gathered.
+    const joins =
+      last &&
+      last.chunk.length + chunk.length <= TINY_BYTES &&
+      (last.arrival === arrivals - 1 || this.#pieces.length > MOST_ORDERED_PIECES);
+    if (joins) last.chunk = Buffer.concat([last.chunk, chunk]);
+    else this.#pieces.push({ chunk, arrival: arrivals++ });
     this.#bytes += chunk.length;
     if (this.#bytes > this.#maxBytes + MIB) this.#trim();
   }

@@ -4,7 +4,7 @@ import { CommandError } from '../model/errors.js';
 import { isShellTemplate } from '../model/shell-template.js';
 import type { Controls, Settings } from '../model/task.js';
 import { callFunction } from './call-function.js';
-import { detailsOfError, type Ending, failed, halted, skipped } from './ending.js';
+import { type Ending, halted, skipped, thrown } from './ending.js';
 import type { Frame, Scope } from './frame.js';
 import { enter, type Place } from './place.js';
 import { Site } from './site.js';
@@ -42,12 +42,7 @@ export function admit(
       if (!passes) return { ending: skipped('its condition is false') };
       return { place: early ? await inside() : place };
     } catch (error) {
-      const { signal } = scope;
-      return {
-        ending: signal.aborted
-          ? halted(frame, ref, signal)
-          : failed(frame, ref, detailsOfError(error)),
-      };
+      return { ending: thrown(frame, ref, scope.signal, error) };
     }
   });
 }

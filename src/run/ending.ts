@@ -16,6 +16,10 @@ export interface Ending extends Pick<Outcome, 'status' | 'reason' | 'failure' | 
 
 export type FailureDetails = Omit<Failure, 'task' | 'step' | 'host'>;
 
+/** The order in which failures came. */
+const turns = new WeakMap<Failure, number>();
+let failuresMade = 0;
+
 export const SUCCESS: Ending = { status: 'success' };
 
 export function skipped(reason: string): Ending {
@@ -39,6 +43,7 @@ export function failed(frame: Frame, step: StepRef | undefined, details: Failure
     cwd: hide(details.cwd),
     stack: hide(details.stack),
   };
+  turns.set(failure, failuresMade++);
   return { status: 'failed', failure };
 }
 
@@ -76,7 +81,17 @@ export class StepError extends Error {
   }
 }
 
-export function detailsOfError(error: unknown): FailureDetails {
+/** What became of work that threw, which it may have done only because it was stopped. */
+export function thrown(
+  frame: Frame,
+  step: StepRef | undefined,
+  signal: AbortSignal,
+  error: unknown,
+): Ending {
+  return signal.aborted ? halted(frame, step, signal) : failed(frame, step, detailsOfError(error));
+}
+
+function detailsOfError(error: unknown): FailureDetails {
   if (error instanceof CommandError) {
     const message = error.message.replace(`${error.result.commandLine}: `, '');
     return { ...detailsOfResult(error.result), message };
@@ -119,7 +134,9 @@ export function outcomeOf(run: Run, ending: Ending, startMs = run.now()): Outcom
 /** The ending of several pieces of work together: the first failure, else a cancellation. */
 export function worstOf(outcomes: readonly (Ending | Outcome)[]): Ending {
   const troubles = outcomes.filter(isTrouble);
-  const failure = troubles.find((one) => one.failure)?.failure;
+  const [failure] = troubles
+    .flatMap((one) => one.failure ?? [])
+    .sort((a, b) => (turns.get(a) ?? 0) - (turns.get(b) ?? 0));
   if (failure) return { status: 'failed', failure };
   return troubles[0] ? { status: 'cancelled', reason: troubles[0].reason } : SUCCESS;
 }

@@ -5,7 +5,7 @@ import { commandWithArguments } from '../plan/arguments.js';
 import { withoutLastNewline } from '../process/commands.js';
 import { withTerminal } from '../process/terminal-lock.js';
 import { performAction, type RunBranch } from './actions/index.js';
-import { detailsOfError, type Ending, failed, halted, skipped } from './ending.js';
+import { type Ending, halted, skipped, thrown } from './ending.js';
 import { flag, type Frame, type Scope } from './frame.js';
 import { Interruption } from './halt.js';
 import type { Place } from './place.js';
@@ -29,9 +29,7 @@ export async function performStep(
         : skipped('skipped at the prompt');
     }
     const ending = await performAction({ site, step, runBranch }).catch((error: unknown) =>
-      site.signal.aborted
-        ? halted(frame, ref, site.signal)
-        : failed(frame, ref, detailsOfError(error)),
+      thrown(frame, ref, site.signal, error),
     );
     if (ending.status !== 'success') await site.output.showCaptured();
     else if (step.capture !== undefined) {

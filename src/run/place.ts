@@ -55,7 +55,7 @@ export function here(place: Place): Place {
 /** Absolute here. On a host it stays relative to the login folder. */
 export function folderOf({ planned }: Frame, { remote, cwd = '.' }: Place, below = '.'): string {
   if (!remote) return resolve(planned.project.root, cwd, below);
-  return posix.isAbsolute(below) ? below : below === '.' ? cwd : posix.join(cwd, below);
+  return /^(?:\/|~(?:\/|$))/.test(below) ? below : below === '.' ? cwd : posix.join(cwd, below);
 }
 
 /** What the config, parameters and captures set, weakest first. */

@@ -29,7 +29,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
     const isCached = has(({ task }) => task.inputs);
     const credentials = isCached
-      ? CACHE_CREDENTIALS.flatMap((name) => process.env[name] ?? [])
+      ? CACHE_CREDENTIALS.flatMap((name) => process.env[name] ?? plan.project.fileEnv[name] ?? [])
       : [];
     if (
       credentials.length > 0 ||
@@ -45,8 +45,9 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     if (existsSync(resumeFile(plan.project.root))) await saveProgress(run, false);
 
     void run.emit({ type: 'run-start', plan });
-    const tasks = await new Scheduler(run, services, locks).runAll();
-    await run.cache?.close(run.interrupt.signal);
+    const tasks = await new Scheduler(run, services, locks)
+      .runAll()
+      .finally(() => run.cache?.close(run.interrupt.signal));
     const { exitCode, signal } = endOf(run, tasks);
     if (exitCode !== 0 && !options.services) await saveProgress(run, true);
     const durationMs = Math.round(run.now());

@@ -51,11 +51,12 @@ export class Site {
     more: EngineOptions = {},
     script?: ScriptSetup,
   ): Promise<Result> {
-    const { okExitCodes, input, pty, interactive } = this.place;
+    const { okExitCodes, input, pty, interactive, remote } = this.place;
     const { alone } = this.scope;
     const { service } = this.frame.ref;
     const direct =
-      interactive === true || (alone && this.ref.output === 'live' && !this.output.isKept);
+      interactive === true ||
+      (alone && !remote && !pty && this.ref.output === 'live' && !this.output.isKept);
     const options: EngineOptions = {
       okExitCodes,
       input,
@@ -147,7 +148,8 @@ export class Site {
       shell: this.#shell(options, place),
       signal: stop.signal,
       supervised: run.options.signal !== undefined,
-      sink: source.sink,
+      // The printer holds all output back while the terminal is taken.
+      sink: options.interactive ? undefined : source.sink,
       onEnd(result) {
         stop.dispose();
         source.end();

@@ -1,7 +1,7 @@
 import type { CacheHit } from '../model/cache.js';
 import type { OutputMode } from '../model/command.js';
 import type { StepRef } from '../model/events.js';
-import { detailsOfError, type Ending, failed, halted, outcomeOf } from './ending.js';
+import { type Ending, outcomeOf, thrown } from './ending.js';
 import type { Frame, Scope } from './frame.js';
 import { HOME, type Place } from './place.js';
 import { StepOutput } from './step-output.js';
@@ -24,16 +24,15 @@ export async function throughCache(
     outer.okExitCodes !== undefined ||
     outer.stepEnv.length > 0 ||
     Object.keys(frame.vars).length > 0;
-  if (!run.cache || isAltered) return work();
+  // On a miss the cache clears the outputs, which a resumed task has made a part of.
+  if (!run.cache || isAltered || isResumed) return work();
   run.places.set(planned, { frame, place });
   let entry;
   try {
     entry = await run.cache.begin(planned, scope.signal);
     if (entry.hit) return await replay(frame, scope, entry);
   } catch (error) {
-    if (scope.signal.aborted)
-      return settle(frame, halted(frame, undefined, scope.signal), {}, scope);
-    return settle(frame, failed(frame, undefined, detailsOfError(error)), {}, scope);
+    return settle(frame, thrown(frame, undefined, scope.signal, error), {}, scope);
   }
   const { record } = entry;
   if (record) {
@@ -42,10 +41,13 @@ export async function throughCache(
       watchOutput?.(output);
     };
   }
-  const ending = await work();
-  frame.watchOutput = watchOutput;
-  await entry.finish(ending.status === 'success' && !frame.blemished && !isResumed);
-  return ending;
+  let ending: Ending | undefined;
+  try {
+    return (ending = await work());
+  } finally {
+    frame.watchOutput = watchOutput;
+    await entry.finish(ending?.status === 'success' && !frame.blemished);
+  }
 }
 
 /** Prints a hit's output as its steps would have. */

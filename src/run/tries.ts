@@ -56,7 +56,8 @@ export async function withTimeout<Result>(
   scope: Scope,
   work: (scope: Scope) => Promise<Result>,
 ): Promise<Result> {
-  if (timeoutMs === undefined) return work(scope);
+  // Under --step the time is the person's.
+  if (timeoutMs === undefined || run.options.beforeCommand) return work(scope);
   const { signal, stop, dispose } = stopper(scope.signal);
   const outcome = { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE } as const;
   const expire = () => stop(new Halt(`timed out after ${formatDuration(timeoutMs)}`, outcome));

@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { waitForLock } from '../../src/files/lock.js';
 import { REPOSITORY } from './environment.js';
 
 export function findProgram(name: string): string | undefined {
@@ -25,9 +26,15 @@ export async function installedTools(name: string): Promise<string> {
   const cwd = join(REPOSITORY, 'fixtures', 'tools', name);
   const stamp = join(cwd, 'node_modules', '.installed-from');
   const lockfile = readFileSync(join(cwd, 'package-lock.json'), 'utf8');
-  if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lockfile) {
-    await promisify(execFile)('npm', ['ci', '--ignore-scripts', '--prefer-offline'], { cwd });
-    writeFileSync(stamp, lockfile);
+  // Two test files may ask at once.
+  const lock = await waitForLock(join(REPOSITORY, 'node_modules', '.cache', `${name}.lock`), name);
+  try {
+    if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lockfile) {
+      await promisify(execFile)('npm', ['ci', '--ignore-scripts', '--prefer-offline'], { cwd });
+      writeFileSync(stamp, lockfile);
+    }
+  } finally {
+    lock.release();
   }
   return join(cwd, 'node_modules');
 }

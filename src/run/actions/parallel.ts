@@ -17,6 +17,5 @@ export const performParallel: Performer<'parallel'> = async ({ steps }, { site, 
         ),
       )
     : await Promise.all(steps.map((step, index) => start(step, index)));
-  const byEnd = reports.toSorted((a, b) => a.startMs + a.durationMs - (b.startMs + b.durationMs));
-  return { ...worstOf(byEnd), steps: reports };
+  return { ...worstOf(reports), steps: reports };
 };

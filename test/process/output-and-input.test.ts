@@ -1,0 +1,126 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { isAlive } from '../harness/processes.js';
+import { withConfig } from '../harness/project.js';
+import { linesOf, until } from '../harness/shell-lines.js';
+import { KEYS } from '../harness/terminal.js';
+
+/** Alone, a command has the runner's own streams. Beside another, its output is relayed. */
+const WAYS = [
+  ['alone', 't'],
+  ['beside another task', '-p t other'],
+  ['grouped', 't -o grouped'],
+];
+
+describe.each(WAYS)('%s', (_name, names) => {
+  const running = (t: unknown) => withConfig({ tasks: { t, other: 'true' } });
+
+  test('every line and the failure report reach a reader that starts late', async () => {
+    const p = running('touch ready; seq 200000; exit 1');
+    const reader = `(${until('ready')}; sleep 0.3; cat)`;
+    const { stdout, code } = await p.shell(`set -o pipefail; $R ${names} 2>&1 | ${reader}`);
+    const numbers = linesOf(stdout).filter((line) => /^(\[t\] )?\d+$/.test(line));
+    expect([code, numbers.length]).toEqual([1, 200_000]);
+    expect(stdout).toContain('exited with code 1');
+  });
+
+  test('a reader that leaves ends the run, quietly and without success', async () => {
+    const flood = names.includes('grouped') ? 'seq 500000' : 'exec yes';
+    const p = running(`echo $$ > pid; ${flood}`);
+    const { code, stderr } = await p.shell(`$R ${names} | head -1; exit \${PIPESTATUS[0]}`);
+    expect([code, isAlive(p.read('pid').trim())]).toEqual([141, false]);
+    expect(stderr).not.toMatch(/EPIPE|\n\s+at /);
+  });
+
+  test('a full disk under stdout is a failure', async () => {
+    expect((await running('/bin/echo hi').shell(`$R ${names} > /dev/full`)).code).toBe(1);
+  });
+
+  test('/dev/stderr and /dev/stdout can be opened', async () => {
+    const p = running('echo x > /dev/stderr; echo y | tee /dev/stdout');
+    const { code, stdout, stderr } = await p.run([...names.split(' '), '-s']);
+    const bare = (text: string) => text.replaceAll('[t] ', '');
+    expect([code, bare(stdout), bare(stderr)]).toEqual([0, 'y\ny\n', 'x\n']);
+  });
+
+  test('a command that ends well may leave a daemon, which can go on printing', async () => {
+    const daemon = `${until('go')}; echo late; touch printed; exec sleep 300`;
+    const p = running(`(${daemon}) & echo $! > pid; echo done`);
+    const { code, stdout } = await p.run(names.split(' '));
+    onTestFinished(() => void process.kill(Number(p.read('pid')), 'SIGKILL'));
+    expect([code, stdout]).toEqual([0, expect.stringContaining('done')]);
+    p.write({ go: '' });
+    await expect.poll(() => p.exists('printed')).toBe(true);
+  });
+});
+
+test.each(['live', 'grouped'])('binary output arrives unchanged in %s mode', async (mode) => {
+  const data = randomBytes(3_000_000);
+  const p = withConfig({ secrets: { S: { env: 'R' } }, tasks: { t: 'cat data' } }, { data });
+  await p.shell(`$R t -o ${mode} > copy`);
+  expect(readFileSync(p.path('copy')).equals(data)).toBe(true);
+});
+
+describe('stdin', () => {
+  const tasks = { t: 'cat', a: 'cat', given: { run: 'cat /dev/stdin', input: 'text' } };
+
+  test('is at its end for one of several tasks, though the runner’s is open', async () => {
+    const ended = await withConfig({ tasks }).run(['-p', 't', 'a'], { input: null });
+    expect(ended).toMatchObject({ code: 0, stdout: '' });
+  });
+
+  test.each(['live', 'grouped'])('reaches a task alone in %s mode', async (mode) => {
+    expect((await withConfig({ tasks }).shell(`echo hi | $R t -o ${mode}`)).stdout).toBe('hi\n');
+  });
+
+  test('is the `input`, which can be opened by name', async () => {
+    expect((await withConfig({ tasks }).run(['given'], { input: 'other' })).stdout).toBe('text');
+  });
+});
+
+describe('colour of a labelled tool', () => {
+  const tasks = { t: 'echo "force=${FORCE_COLOR:-no}."', other: 'true' };
+
+  test.each([
+    ['$R -p t other', '1'],
+    ['NO_COLOR=1 $R -p t other', 'no'],
+    ['$R -p t other --no-color', 'no'],
+    ['$R -p t other | cat', 'no'],
+  ])('%s', async (line, forced) => {
+    const terminal = await withConfig({ tasks }).programInTerminal(['bash', '-c', line]);
+    expect((await terminal.waitFor(/force=(\w+)\./))[1]).toBe(forced);
+  });
+});
+
+describe('pty', () => {
+  test('has the size of the real terminal, follows it, and gets its keys', async () => {
+    const run = 'trap "stty size" WINCH; stty size; until read x; do :; done; echo "got $x"';
+    const p = withConfig({ tasks: { t: { pty: true, run } } });
+    const terminal = await p.terminal(['t', '-s'], { columns: 91, rows: 27 });
+    await terminal.waitFor('27 91');
+    terminal.resize(70, 20);
+    await terminal.waitFor('20 70');
+    terminal.type(`keys${KEYS.enter}`);
+    await terminal.waitFor('got keys');
+    expect((await terminal.ended).code).toBe(0);
+  });
+
+  test('gets piped input, and then its end as often as it asks', async () => {
+    const p = withConfig({ tasks: { t: { pty: true, run: 'test -t 0; cat > got; cat; cat' } } });
+    expect((await p.shell('printf "a\\nb" | $R t')).code).toBe(0);
+    expect(p.read('got')).toBe('a\nb');
+  });
+
+  test('fails alone, and says what to do, without node-pty', async () => {
+    const hide = `const M = require('module'), resolve = M._resolveFilename;
+      M._resolveFilename = (name, ...rest) => resolve(name === 'node-pty' ? 'not-there' : name, ...rest);`;
+    const p = withConfig(
+      { tasks: { plain: 'echo fine', t: { pty: true, run: 'true' } } },
+      { 'hide.cjs': hide },
+    );
+    const ended = await p.run(['plain', 't'], { env: { NODE_OPTIONS: '-r ./hide.cjs' } });
+    expect(ended).toMatchObject({ code: 1, stdout: 'fine\n' });
+    expect(ended.stderr).toContain('npm install node-pty');
+  });
+});

@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+import { describe, expect, test } from 'vitest';
+import { withConfig } from '../harness/project.js';
+import { until } from '../harness/shell-lines.js';
+
+const holding = (lock: true | string) =>
+  withConfig({
+    tasks: {
+      first: 'echo x >> starts',
+      t: { lock, needs: ['first'], run: `echo inside; ${until('go')}` },
+    },
+  });
+
+describe('a lock', () => {
+  test('keeps a second run out before it starts anything, and names the holder', async () => {
+    const p = holding(true);
+    const holder = p.start(['t']);
+    await holder.waitFor('inside');
+    expect(await p.run(['t'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(`pid ${holder.child.pid}`),
+    });
+    expect(p.read('starts')).toBe('x\n');
+    p.write({ go: '' });
+    await holder.ended;
+    expect((await p.run(['t'])).code).toBe(0);
+  });
+
+  test('with a name holds across projects, and survives a killed holder', async () => {
+    const name = `../${randomUUID()}`;
+    const [one, other] = [holding(name), holding(name)];
+    other.write({ go: '' });
+    const holder = one.start(['t']);
+    await holder.waitFor('inside');
+    expect((await other.run(['t'])).stderr).toContain(one.root);
+    holder.kill('SIGKILL');
+    await holder.ended;
+    expect((await other.run(['t'])).code).toBe(0);
+  });
+
+  test('makes the tasks of one run take turns', async () => {
+    const task = { lock: randomUUID(), run: 'mkdir inside; sleep 0.1; rmdir inside' };
+    expect((await withConfig({ tasks: { a: task, b: task } }).run(['-p', 'a', 'b'])).code).toBe(0);
+  });
+});
