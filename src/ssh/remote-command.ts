@@ -82,7 +82,8 @@ export class RemoteCommand {
     }
     // The wrapper or the client was killed, and the command may have outlived it.
     await session.tree?.stop('SIGTERM');
-    return signalExit('SIGKILL');
+    const exitCode = await session.closed;
+    return exitCode === 0 || exitCode === SSH_FAILED ? signalExit('SIGKILL') : { exitCode };
   }
 
   async #start(): Promise<Session> {

@@ -1,5 +1,6 @@
 import { quoteWord } from '../model/quote.js';
 import type { Launch } from '../process/machine.js';
+import { ownStream } from '../process/own-streams.js';
 import { invocationOf } from '../process/platform/invocation.js';
 import { printMark } from './marks.js';
 
@@ -8,15 +9,18 @@ export interface BootstrapOptions {
   /** Where to read the line, in place of stdin. */
   pipe: string | undefined;
   /** For a terminal that is not joined to ours, which ssh leaves with no size and all modes off. */
-  size: { rows: number; columns: number } | undefined;
+  setsUpTerminal: boolean;
 }
 
 /**
  * All that the login shell sees, and `ps` on either machine: it greets, and runs one line that it
  * reads. With no quote, `!` or line break inside its quotes, fish and csh read it as sh does.
  */
-export function bootstrap(token: string, { extendEnv, pipe, size }: BootstrapOptions): string {
-  const setUp = size ? `stty sane 38400 rows ${size.rows} cols ${size.columns}; ` : '';
+export function bootstrap(
+  token: string,
+  { extendEnv, pipe, setsUpTerminal }: BootstrapOptions,
+): string {
+  const setUp = setsUpTerminal ? `stty sane 38400 ${terminalSize()}; ` : '';
   const read = pipe === undefined ? 'read -r _tr' : `test -O ${pipe} && read -r _tr <${pipe}`;
   const script = `${setUp}${printMark(token, 'hello $$')}; IFS=; ${read} && eval "$_tr"`;
   return `exec ${extendEnv ? '' : 'env -i '}sh -c '${script}'`;
@@ -61,6 +65,11 @@ export function remotePath(path: string): string {
 export function argvOf({ command, shell = ['sh', '-ec'], args }: Launch): readonly string[] {
   const invocation = invocationOf(command, args, shell);
   return [invocation.file, ...invocation.args];
+}
+
+function terminalSize(): string {
+  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
+  return `rows ${terminal?.rows ?? 24} cols ${terminal?.columns ?? 80}`;
 }
 
 function assignment([name, value]: [string, Launch['env'][string]]): string {

@@ -3,7 +3,6 @@ import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { isatty } from 'node:tty';
 import type { Child, Launch } from '../process/machine.js';
-import { ownStream } from '../process/own-streams.js';
 import { connectPtyInput } from '../process/pty-input.js';
 import type { Link } from './link.js';
 import { MarkFilter } from './marks.js';
@@ -39,6 +38,7 @@ export class Session {
   readonly #filters: MarkFilter[] = [];
   #pipe: NamedPipe | undefined;
   #stopTyping = () => {};
+  #readerLeft = false;
   #isReleased = false;
 
   constructor(
@@ -74,17 +74,16 @@ export class Session {
     return true;
   }
 
-  /** The code that the wrapper reported after the last of the command's output, if it lived to. */
+  /** The command's exit code, unless it or any of the output was lost. */
   async reportedCode(): Promise<number | undefined> {
     const codes = await Promise.all(this.#ends);
-    // Only once it has ended has ssh put the terminal back as it was.
     this.#stopTyping();
+    // Only once it has ended has ssh put the terminal back as it was.
     if (this.#takesTerminal) await within(1000, this.closed);
-    const marked = codes.find((code) => code !== undefined);
-    if (marked !== undefined) return marked;
-    // Once the reader of stdout has left, ssh may pass on nothing but the code.
+    // ssh may learn the code before the output, so only a mark on each stream proves that whole.
+    if (!codes.includes(undefined)) return codes[0];
     const code = await this.closed;
-    return code === SSH_FAILED ? undefined : code;
+    return this.#readerLeft && code !== SSH_FAILED ? code : undefined;
   }
 
   release(): void {
@@ -116,7 +115,7 @@ export class Session {
         bootstrap(this.#token, {
           extendEnv: this.launch.extendEnv,
           pipe: this.#pipe?.path,
-          size: this.#hasTerminal && !this.#takesTerminal ? terminalSize() : undefined,
+          setsUpTerminal: this.#hasTerminal && !this.#takesTerminal,
         }),
       ],
       {
@@ -157,6 +156,7 @@ export class Session {
     filter.pipe(to, { end: false });
     // When the reader leaves, ssh passes that on and the command gets SIGPIPE.
     const readerLeft = () => {
+      this.#readerLeft = true;
       from?.destroy();
       filter.unpipe().resume();
     };
@@ -185,11 +185,6 @@ export class Session {
     if (!streams.stdin || streams.stdin.destroyed) end();
     else streams.stdin.once('close', () => end()).pipe(sink, { end: false });
   }
-}
-
-function terminalSize() {
-  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
-  return { rows: terminal?.rows ?? 24, columns: terminal?.columns ?? 80 };
 }
 
 function deferred<T>() {

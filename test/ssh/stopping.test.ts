@@ -1,7 +1,13 @@
-import { describe, expect, it } from 'vitest';
+import { once } from 'node:events';
+import type { Readable } from 'node:stream';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import type { ProcessHandle } from '../../src/model/command.js';
+import { commandsOn } from '../../src/process/commands.js';
+import { connect } from '../../src/ssh/connection.js';
+import { pipedLaunch } from '../../src/ssh/ssh-process.js';
 import { findProgram, lacks } from '../harness/prerequisites.js';
 import { isAlive } from '../harness/processes.js';
+import { sshNetwork } from '../harness/sshd.js';
 import { QUIET, remoteHost } from './remote-host.js';
 
 /** Prints the ids of a child, of one in a session of its own, and of itself. */
@@ -92,6 +98,23 @@ describe.skipIf(lacks('sshd'))('stopping a remote command', () => {
     host.dropLinks();
     expect(await web.capture('echo and again')).toBe('and again');
     expect(host.connections()).toBe(3);
+  });
+
+  it('is no success if the link drops after its exit, with output still on its way', async () => {
+    const host = await sshNetwork().addHost('web');
+    const { machine, close } = await connect({ host: 'web' });
+    onTestFinished(close);
+    const line = 'head -c 1500000 /dev/zero; echo $PPID >&2';
+    const child = machine.launch(pipedLaunch(['sh', '-c', line]));
+    const [wrapper] = await once(child.stderr as Readable, 'data');
+    await expect.poll(() => isAlive(Number(wrapper))).toBe(false);
+    await commandsOn(machine).exec('true');
+    host.dropLinks();
+    await expect.poll(host.openConnections).toBe(0);
+    await commandsOn(machine).exec('true');
+    child.stdout?.resume();
+    expect((await child.exit).fault).toContain('lost the connection to web');
+    child.release();
   });
 
   it('fails when the link goes silent', async () => {
