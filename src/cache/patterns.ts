@@ -17,8 +17,6 @@ interface Progress {
   next: number;
 }
 
-const NEVER_MATCHED = new Set(['.git', '.taskrunner']);
-
 /**
  * A pattern that matches a folder matches all beneath it, and the last one to match decides.
  * Among `outputs`, which get deleted, a wildcard never leads into node_modules.
@@ -62,6 +60,8 @@ export class Position {
   /** Equal for positions from which the same paths match. */
   readonly id: string;
   private readonly progress: readonly Progress[];
+  private readonly ignoresNames: boolean;
+  private soleFollower: Position | undefined;
   private readonly followers = new Map<string, Position>();
 
   constructor(
@@ -80,17 +80,27 @@ export class Position {
     this.matchesAllBeneath = lastForAll !== -1 && later.every(({ glob }) => !glob.excludes);
     this.names = [...new Set(ahead.flatMap((next) => (next && !next.wildcard ? next.text : [])))];
     this.isOpen = ahead.some((segment) => !segment || segment.wildcard);
+    this.ignoresNames = this.progress.every(takesAllBeneath);
     this.id = JSON.stringify(
       this.progress.map(({ glob, next }) => [glob.excludes, glob.segments.slice(next)]),
     );
   }
 
+  /** This runs for every file, so all that it can is worked out once. */
   enter(name: string): Position {
-    // This runs for every file, so all else is worked out once for each set of globs that pass.
+    if (name === '.git' || name === '.taskrunner') return this.follow('');
+    if (!this.ignoresNames || name === '..') return this.follow(this.passing(name));
+    return (this.soleFollower ??= this.follow(this.passing(name)));
+  }
+
+  /** A digit for each progress: 1 if it goes on with this name. */
+  private passing(name: string): string {
     let passed = '';
-    if (!NEVER_MATCHED.has(name)) {
-      for (const progress of this.progress) passed += this.accepts(progress, name) ? '1' : '0';
-    }
+    for (const progress of this.progress) passed += this.accepts(progress, name) ? '1' : '0';
+    return passed;
+  }
+
+  private follow(passed: string): Position {
     let follower = this.followers.get(passed);
     if (!follower) {
       const reached = this.progress.filter((_, index) => passed[index] === '1').map(advance);

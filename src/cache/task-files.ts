@@ -45,12 +45,14 @@ export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
 export function packageFiles({ task, project }: PlannedTask): FileSet {
   const patterns = ['package.json'];
   for (let folder = project.root, up = ''; ; folder = dirname(folder), up += '../') {
-    patterns.push(
-      ...LOCKFILES.filter((name) => existsSync(join(folder, name))).map((name) => up + name),
-    );
+    patterns.push(...lockfilesIn(folder).map((name) => up + name));
     if (folder === dirname(folder) || existsSync(join(folder, '.git'))) break;
   }
   return readFiles(project.root, patterns, task.outputs ?? []);
+}
+
+export function lockfilesIn(folder: string): string[] {
+  return LOCKFILES.filter((name) => existsSync(join(folder, name)));
 }
 
 function readFiles(root: string, patterns: readonly string[], leftOut: readonly string[]): FileSet {

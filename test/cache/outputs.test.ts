@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { forgedEntry, type ForgedItem } from './forged-entry.js';
-import { BUILD, rig, treeOf } from './rig.js';
+import { BUILD, type Config, rig, treeOf } from './rig.js';
 
 describe('a hit', () => {
   async function built() {
@@ -147,7 +147,7 @@ describe('before a run', () => {
   ])(
     'nothing is removed or stored if that would do harm: %s',
     async (reason, changes, line, file) => {
-      const other = reason.includes('other')
+      const other: Config['tasks'] = reason.includes('other')
         ? { other: { run: 'true', outputs: ['dist/*.b'] } }
         : {};
       const r = rig({ tasks: { build: { ...BUILD, ...changes }, ...other } });
