@@ -30,12 +30,11 @@ export function checkParamValue(param: Param, given: unknown): Checked {
 }
 
 export function showValue(value: unknown): string {
-  const isJson = typeof value === 'string' || typeof value === 'object';
   let text: string;
   try {
-    text = isJson ? JSON.stringify(value) : String(value);
+    text = typeof value === 'number' ? String(value) : (JSON.stringify(value) ?? typeof value);
   } catch {
-    text = 'a value that holds itself';
+    text = 'a value that JSON cannot hold';
   }
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
 }
