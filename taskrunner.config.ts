@@ -1,4 +1,5 @@
 import { defineConfig } from 'taskrunner';
+import { testOnNode } from './tasks/other-node.js';
 
 const SOURCES = ['src', 'tsconfig.json'];
 
@@ -21,5 +22,37 @@ export default defineConfig({
       inputs: [...SOURCES, 'tasks/tsconfig.declarations.json'],
       outputs: ['dist/types'],
     },
+
+    check: {
+      description: 'Run every check',
+      steps: [{ task: 'check:static' }, { task: 'test' }],
+    },
+    'check:static': {
+      description: 'Run the checks that run no code',
+      needs: ['lint', 'format:check', 'typecheck', 'lint:package'],
+    },
+    lint: { description: 'Run ESLint on all code', run: ['eslint', '--max-warnings', '0', '.'] },
+    'lint:package': {
+      description: 'Check the package with publint',
+      needs: ['build'],
+      run: ['publint', '--strict'],
+    },
+    format: { description: 'Format all files', run: ['prettier', '--write', '--log-level', 'warn', '.'] },
+    'format:check': { description: 'Check the formatting', run: ['prettier', '--check', '.'] },
+    typecheck: { description: 'Check the types of the source', run: ['tsc', '-p', '.'] },
+
+    test: {
+      description: 'Run the tests; arguments after -- go to Vitest',
+      needs: ['build'],
+      run: ['vitest', 'run'],
+    },
+    'test:node': testOnNode,
+
+    bench: {
+      description: 'Measure against other runners; arguments after -- pick cases',
+      needs: ['build:bundle'],
+      run: ['tsx', 'bench/main.ts'],
+    },
+    pack: { description: 'Make the tarball', needs: ['build'], run: ['npm', 'pack'] },
   },
 });

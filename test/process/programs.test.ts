@@ -13,10 +13,14 @@ const TREE = `'setsid sleep 300 & echo $!; wait'`;
 
 describe('a program that uses the library', () => {
   test('is not changed by importing it', async () => {
-    const p = program(
-      `console.log(process.eventNames().filter((name) => /^SIG|exit/.test(String(name))).length)`,
-    );
-    expect(await p.launch().ended).toMatchObject({ code: 0, stdout: '0\n', stderr: '' });
+    const p = program('');
+    p.write({
+      'main.mjs': `const state = () => String([process.eventNames().map(String), process.getActiveResourcesInfo().filter((kind) => !/Req/.test(kind)), Object.keys(process.env), Object.keys(globalThis)]);
+        const before = state();
+        await import('taskrunner');
+        console.log(state() === before || before + ' became ' + state());`,
+    });
+    expect(await p.launch().ended).toMatchObject({ code: 0, stdout: 'true\n', stderr: '' });
   });
 
   test('stops its commands on a signal, then dies of it and goes no further', async () => {

@@ -1,0 +1,42 @@
+import type { Arena } from './arena.js';
+
+const WARM_UP_ROUNDS = 2;
+
+export interface Contestant {
+  name: string;
+  argv: readonly string[];
+  cwd: string;
+  /** Whether the run really did the work. */
+  didTheWork: (run: ReturnType<Arena["run"]>) => boolean;
+}
+
+/** Times the contestants in turns, and prints each median beside that of the first. */
+export function race(arena: Arena, title: string, rounds: number, contestants: Contestant[]): void {
+  const times = new Map(contestants.map((contestant) => [contestant, [] as number[]]));
+  for (let round = 0; round < WARM_UP_ROUNDS + rounds; round++) {
+    // Who runs after whom changes from round to round.
+    const first = round % contestants.length;
+    for (const contestant of [...contestants.slice(first), ...contestants.slice(0, first)]) {
+      const run = arena.run(contestant.argv, contestant.cwd);
+      if (!contestant.didTheWork(run)) {
+        throw new Error(`${contestant.name} did not do the work of "${title}":\n${run.stderr()}`);
+      }
+      if (round >= WARM_UP_ROUNDS) times.get(contestant)?.push(run.ms);
+    }
+  }
+  const medians = [...times.values()].map(median);
+  console.log(`\n${title} (median of ${rounds})`);
+  for (const [index, { name }] of contestants.entries()) {
+    const ms = medians[index] ?? NaN;
+    const ratio = (ms / (medians[0] ?? NaN)).toFixed(2);
+    console.log(`  ${name.padEnd(36)}${ms.toFixed(0).padStart(7)} ms  ${ratio} ×`);
+  }
+}
+
+function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN;
+}
+
+export function prints(text: string): Contestant['didTheWork'] {
+  return (run) => run.stdout().includes(text);
+}
