@@ -37,7 +37,10 @@ export default defineConfig({
       needs: ['build'],
       run: ['publint', '--strict'],
     },
-    format: { description: 'Format all files', run: ['prettier', '--write', '--log-level', 'warn', '.'] },
+    format: {
+      description: 'Format all files',
+      run: ['prettier', '--write', '--log-level', 'warn', '.'],
+    },
     'format:check': { description: 'Check the formatting', run: ['prettier', '--check', '.'] },
     typecheck: { description: 'Check the types of the source', run: ['tsc', '-p', '.'] },
 

@@ -50,7 +50,11 @@ export class Arena {
     const [stdout, stderr] = [join(this.folder, 'stdout'), join(this.folder, 'stderr')];
     const fds = [openSync(stdout, 'w'), openSync(stderr, 'w')];
     const startedAt = performance.now();
-    const { status, error } = spawnSync(file, args, { cwd, env: this.#env, stdio: ['ignore', ...fds] });
+    const { status, error } = spawnSync(file, args, {
+      cwd,
+      env: this.#env,
+      stdio: ['ignore', ...fds],
+    });
     const ms = performance.now() - startedAt;
     fds.forEach((fd) => closeSync(fd));
     if (status !== exitCode) {

@@ -7,7 +7,7 @@ export interface Contestant {
   argv: readonly string[];
   cwd: string;
   /** Whether the run really did the work. */
-  didTheWork: (run: ReturnType<Arena["run"]>) => boolean;
+  didTheWork: (run: ReturnType<Arena['run']>) => boolean;
 }
 
 /** Times the contestants in turns, and prints each median beside that of the first. */

@@ -7,7 +7,9 @@ import { project, type TestProject } from './harness/project.js';
 
 /** npm needs the user's own settings to reach its registry. */
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => /proxy|cert|^npm_config_(registry|cache|userconfig|nodedir)$/i.test(name)),
+  Object.entries(process.env).filter(([name]) =>
+    /proxy|cert|^npm_config_(registry|cache|userconfig|nodedir)$/i.test(name),
+  ),
 );
 
 async function succeed(p: TestProject, line: string): Promise<string> {
@@ -19,11 +21,16 @@ async function succeed(p: TestProject, line: string): Promise<string> {
 /** A git repository of the files as they are now, with nothing built or installed. */
 async function freshClone(): Promise<TestProject> {
   const clone = project();
-  const listed = execFileSync('git', ['ls-files', '-zco', '--exclude-standard'], { cwd: REPOSITORY });
+  const listed = execFileSync('git', ['ls-files', '-zco', '--exclude-standard'], {
+    cwd: REPOSITORY,
+  });
   for (const file of listed.toString().split('\0').filter(Boolean)) {
     if (existsSync(join(REPOSITORY, file))) cpSync(join(REPOSITORY, file), clone.path(file));
   }
-  await succeed(clone, 'git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm all');
+  await succeed(
+    clone,
+    'git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm all',
+  );
   return clone;
 }
 
@@ -49,20 +56,41 @@ describe('installed in another project', () => {
   test.each([
     ['a tarball', fromTarball],
     ['git', fromGit],
-  ])('from %s, it builds, lints and tests with the real tools', { timeout: 600_000 }, async (_name, source) => {
-    const consumer = project();
-    consumer.copy('fixtures/consumer');
-    await succeed(consumer, `npm install --save-dev --prefer-offline --no-audit ${await source(consumer)}`);
-    linkTools(consumer);
-    expect(readdirSync(consumer.path('node_modules/taskrunner')).sort()).toEqual(['LICENSE', 'README.md', 'bin', 'dist', 'docs', 'package.json']);
-    expect(consumer.read('node_modules/taskrunner/dist/THIRD-PARTY-LICENCES.txt')).toMatch(/^execa \d.*\(MIT\)$/m);
+  ])(
+    'from %s, it builds, lints and tests with the real tools',
+    { timeout: 600_000 },
+    async (_name, source) => {
+      const consumer = project();
+      consumer.copy('fixtures/consumer');
+      await succeed(
+        consumer,
+        `npm install --save-dev --prefer-offline --no-audit ${await source(consumer)}`,
+      );
+      linkTools(consumer);
+      expect(readdirSync(consumer.path('node_modules/taskrunner')).sort()).toEqual([
+        'LICENSE',
+        'README.md',
+        'bin',
+        'dist',
+        'docs',
+        'package.json',
+      ]);
+      expect(consumer.read('node_modules/taskrunner/dist/THIRD-PARTY-LICENCES.txt')).toMatch(
+        /^execa \d.*\(MIT\)$/m,
+      );
 
-    // The build compiles the config too, and so holds our types to a consumer's tsc.
-    expect(await succeed(consumer, 'npx --no -- taskrunner check greet --who you')).toBe('hello YOU\n');
-    consumer.write({ 'test/add.spec.js': consumer.read('test/add.spec.js').replace('3', '4') });
-    const broken = await consumer.shell('npm run ci');
-    expect([broken.code, broken.stdout + broken.stderr]).toEqual([1, expect.stringContaining('expected 3 to be 4')]);
-    consumer.write({ 'src/add.ts': 'export const add: number = "";' });
-    expect((await consumer.shell('node_modules/.bin/run build')).code).toBe(2);
-  });
+      // The build compiles the config too, and so holds our types to a consumer's tsc.
+      expect(await succeed(consumer, 'npx --no -- taskrunner check greet --who you')).toBe(
+        'hello YOU\n',
+      );
+      consumer.write({ 'test/add.spec.js': consumer.read('test/add.spec.js').replace('3', '4') });
+      const broken = await consumer.shell('npm run ci');
+      expect([broken.code, broken.stdout + broken.stderr]).toEqual([
+        1,
+        expect.stringContaining('expected 3 to be 4'),
+      ]);
+      consumer.write({ 'src/add.ts': 'export const add: number = "";' });
+      expect((await consumer.shell('node_modules/.bin/run build')).code).toBe(2);
+    },
+  );
 });

@@ -9,7 +9,9 @@ const BUILD = 'echo ran >> runs; mkdir -p dist; echo built > dist/out';
 
 export function cacheHit(arena: Arena): void {
   const [inputs, outputs] = [['src/**'], ['dist/**']];
-  const config = { 'taskrunner.config.json': { tasks: { build: { run: BUILD, inputs, outputs } } } };
+  const config = {
+    'taskrunner.config.json': { tasks: { build: { run: BUILD, inputs, outputs } } },
+  };
   const turbo = turboFiles({ build: BUILD }, { build: { inputs, outputs } });
   const wireit = {
     'package.json': {
@@ -25,8 +27,17 @@ export function cacheHit(arena: Arena): void {
   ]);
 }
 
-function contestant(arena: Arena, name: string, argv: string[], own: object, count = 10_000): Contestant {
-  const sources = Array.from({ length: count }, (_, n) => [`src/${n % 100}/${n}.txt`, randomBytes(4096)] as const);
+function contestant(
+  arena: Arena,
+  name: string,
+  argv: string[],
+  own: object,
+  count = 10_000,
+): Contestant {
+  const sources = Array.from(
+    { length: count },
+    (_, n) => [`src/${n % 100}/${n}.txt`, randomBytes(4096)] as const,
+  );
   const cwd = arena.project(`cache-${name.replace(/\W+/g, '-')}`, {
     ...own,
     ...Object.fromEntries(sources),
@@ -34,8 +45,17 @@ function contestant(arena: Arena, name: string, argv: string[], own: object, cou
   });
   // turbo is at its fastest where git has an index of the files.
   if (name === 'turbo') {
-    const commit = ['-c', 'user.name=bench', '-c', 'user.email=bench@example.com', 'commit', '-qm', 'inputs'];
-    for (const args of [['init', '-q'], ['config', 'gc.auto', '0'], ['add', '.'], commit]) arena.run(['git', ...args], cwd);
+    const commit = [
+      '-c',
+      'user.name=bench',
+      '-c',
+      'user.email=bench@example.com',
+      'commit',
+      '-qm',
+      'inputs',
+    ];
+    for (const args of [['init', '-q'], ['config', 'gc.auto', '0'], ['add', '.'], commit])
+      arena.run(['git', ...args], cwd);
   }
   const ranOnce = () => readFileSync(join(cwd, 'runs'), 'utf8') === 'ran\n';
   return { name, argv, cwd, didTheWork: () => ranOnce() && existsSync(join(cwd, 'dist/out')) };

@@ -16,7 +16,12 @@ export function labelledLines(arena: Arena): void {
     return printed.length >= expected.length && printed.includes(expected.subarray(0, 10_400));
   };
   race(arena, '100 MB of labelled lines to a file', 9, [
-    { name: 'concurrently', argv: [arena.peer('concurrently'), '-n', 'a,b', 'cat lines', 'true'], cwd, didTheWork },
+    {
+      name: 'concurrently',
+      argv: [arena.peer('concurrently'), '-n', 'a,b', 'cat lines', 'true'],
+      cwd,
+      didTheWork,
+    },
     { name: 'taskrunner', argv: [TASKRUNNER, '-p', 'a', 'b'], cwd, didTheWork },
   ]);
 }

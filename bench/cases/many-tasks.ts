@@ -14,7 +14,8 @@ export function manyTasks(arena: Arena): void {
       const next = () => left-- > 0 && require('child_process').spawn('/bin/echo', ['ran'], { stdio: 'inherit' }).on('exit', next);
       next(), next();`,
   });
-  const didTheWork: Contestant['didTheWork'] = (run) => run.stdout().toString().match(/ran\n/g)?.length === COUNT;
+  const didTheWork: Contestant['didTheWork'] = (run) =>
+    run.stdout().toString().match(/ran\n/g)?.length === COUNT;
   race(arena, `${COUNT} tiny tasks, two at a time`, 11, [
     { name: 'a bare spawn loop', argv: ['node', 'loop.cjs'], cwd, didTheWork },
     { name: 'taskrunner', argv: [TASKRUNNER, 'all', '-j', '2'], cwd, didTheWork },

@@ -23,7 +23,12 @@ export function noOp(arena: Arena): void {
     { name: 'npm run', argv: ['npm', 'run', 'noop'], cwd, didTheWork },
     { name: 'taskrunner, TypeScript config', argv: [TASKRUNNER, 'noop'], cwd: typed, didTheWork },
     { name: 'taskrunner, no config', argv: [TASKRUNNER, 'noop'], cwd, didTheWork },
-    { name: 'taskrunner --list', argv: [TASKRUNNER, '--list'], cwd: typed, didTheWork: prints('noop') },
+    {
+      name: 'taskrunner --list',
+      argv: [TASKRUNNER, '--list'],
+      cwd: typed,
+      didTheWork: prints('noop'),
+    },
     { name: 'hereby', argv: [arena.peer('hereby'), 'noop'], cwd, didTheWork },
     { name: 'concurrently', argv: [arena.peer('concurrently'), COMMAND], cwd, didTheWork },
     { name: 'turbo', argv: [arena.peer('turbo'), 'run', 'noop'], cwd, didTheWork },

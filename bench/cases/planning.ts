@@ -8,9 +8,16 @@ export function planning(arena: Arena): void {
       const needs = n === 0 ? [] : [...new Set([`t${n - 1}`, `t${n >> 1}`])];
       return [`t${n}`, { needs, run: 'true' }] as const;
     });
-    const cwd = arena.project(`planning-${count}`, { 'taskrunner.config.json': { tasks: Object.fromEntries(tasks) } });
+    const cwd = arena.project(`planning-${count}`, {
+      'taskrunner.config.json': { tasks: Object.fromEntries(tasks) },
+    });
     const argv = [TASKRUNNER, '--dry-run', `t${count - 1}`];
-    return { name: `${count.toLocaleString('en')} tasks`, argv, cwd, didTheWork: prints(`Would run ${count} tasks`) };
+    return {
+      name: `${count.toLocaleString('en')} tasks`,
+      argv,
+      cwd,
+      didTheWork: prints(`Would run ${count} tasks`),
+    };
   });
   race(arena, 'Loading, planning and printing with --dry-run', 7, contestants);
 }
