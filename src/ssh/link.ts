@@ -124,11 +124,11 @@ function makeSocketFolder(): string {
   return mkdtempSync(join(base, 'taskrunner-ssh-'));
 }
 
-/** Drops the frame around ssh's warnings, and its notes of sessions that were tried elsewhere. */
+/** Drops the frame around ssh's warnings, and its harmless notes on earlier sessions. */
 function tidy(stderr: string): string {
   return stderr
     .split('\n')
-    .filter((line) => !/^@+$|^channel \d+: open failed/.test(line))
+    .filter((line) => !/^@+$|^channel \d+: open failed|: tcgetattr: /.test(line))
     .map((line) => line.replace(/^@\s+(.*?)\s+@$/, '$1'))
     .slice(-20)
     .join('\n');

@@ -63,7 +63,8 @@ else
   mkdir -p "$base/" || exit
 fi
 stage=$base/$temporary
-mkdir -m 700 "$stage" && (cd "$stage" && exec tar -xpof -) || exit
+# BusyBox applies the umask even under -p.
+mkdir -m 700 "$stage" && (cd "$stage" && umask 0 && exec tar -xpof -) || exit
 [ -f "$stage/${SEAL}" ] || fail 'the archive was cut short'
 if [ "$base" = "$to" ]; then
   source=$stage/${ITEM}
