@@ -6,6 +6,7 @@ import { ANY_DEPTH, baseOf, type Glob, parseGlobs, type Segment } from './glob.j
 import { Claim, rivalsOf } from './output-claims.js';
 import { portablePath } from './portable.js';
 import { wantsCaching } from './reach.js';
+import { lockfilesIn } from './task-files.js';
 
 type Problem = Pick<Mistake, 'message' | 'hint'> & { pattern?: string };
 
@@ -49,12 +50,8 @@ function leaving(claim: Claim): Problem | undefined {
 function swallowing(plan: Plan, claim: Claim): Problem | undefined {
   const { root, configFile, sources, cache } = claim.project;
   const dir = cache.dir ?? plan.project.cache.dir;
-  const needed = [
-    configFile ?? [],
-    ...sources.keys(),
-    join(root, 'package.json'),
-    dir ?? [],
-  ].flat();
+  const packageFiles = ['package.json', ...lockfilesIn(root)].map((name) => join(root, name));
+  const needed = [configFile ?? [], ...sources.keys(), packageFiles, dir ?? []].flat();
   const file = needed
     .map((each) => portablePath(root, each))
     .find(

@@ -5,8 +5,12 @@ import type { RecordedOutput } from '../model/cache.js';
 import * as format from './entry-format.js';
 import { CHUNK_BYTES, chunksOfFile, hashOf } from './hash.js';
 import { NotCacheable } from './not-cacheable.js';
+import { Pace } from './pace.js';
 import type { Item } from './snapshot.js';
 import { formatSize } from './store.js';
+
+/** Images and archives don't shrink, and are the slowest to try: so many pieces are just stored. */
+const STORED_AFTER_NO_GAIN = 15;
 
 /**
  * Writes an entry as its task runs. Under its own name it appears whole or not at all.
@@ -72,13 +76,16 @@ export class EntryWriter {
   }
 
   private async pack(root: string, files: readonly Item[], signal?: AbortSignal): Promise<void> {
-    const { createGzip } = await import('node:zlib');
-    const { pipeline } = await import('node:stream/promises');
-    const writeAll = async (chunks: AsyncIterable<Buffer>) => {
-      for await (const chunk of chunks) this.write(chunk);
-    };
-    const gzip = createGzip({ level: 1, chunkSize: CHUNK_BYTES });
-    await pipeline(contentsOf(root, files), gzip, writeAll, { signal });
+    const { gzipSync } = await import('node:zlib');
+    const pace = new Pace(signal);
+    let toStore = 0;
+    for (const piece of contentsOf(root, files)) {
+      const packed = gzipSync(piece, { level: toStore > 0 ? 0 : 1 });
+      if (toStore > 0) toStore--;
+      else if (packed.length > piece.length * 0.95) toStore = STORED_AFTER_NO_GAIN;
+      this.write(packed);
+      if (pace.isDue()) await pace.rest();
+    }
   }
 
   private guard(action: () => void): void {
@@ -115,7 +122,7 @@ export class EntryWriter {
   }
 }
 
-/** Small files are gathered, as each piece costs a trip to the thread that compresses. */
+/** Small files are gathered, as each piece is compressed on its own. */
 function* contentsOf(root: string, files: readonly Item[]): Generator<Buffer> {
   let [pieces, gathered]: [Buffer[], number] = [[], 0];
   for (const { path, content } of files) {

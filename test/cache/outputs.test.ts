@@ -163,10 +163,13 @@ describe('before a run', () => {
 
 describe('outputs', () => {
   const check = (outputs: string[], others: string[] = [], inputs = ['src/**']) =>
-    rig({
-      cache: { dir: 'var/cache' },
-      tasks: { build: { run: 'true', inputs, outputs }, other: { run: 'true', outputs: others } },
-    }).why();
+    rig(
+      {
+        cache: { dir: 'var/cache' },
+        tasks: { build: { run: 'true', inputs, outputs }, other: { run: 'true', outputs: others } },
+      },
+      { 'yarn.lock': '' },
+    ).why();
 
   test.each<[string[], string[], string]>([
     [['../dist'], [], 'outside the project'],
@@ -176,6 +179,7 @@ describe('outputs', () => {
     [['.git/hooks'], [], 'is in .git or .taskrunner'],
     [['.'], [], 'take in package.json'],
     [['*.json'], [], 'take in package.json'],
+    [['node_modules', 'yarn.lock'], [], 'take in yarn.lock'],
     [['var'], [], 'take in var/cache'],
     [['src'], [], 'all of the input src/**'],
     [['dist'], ['dist'], 'dist overlaps dist, an output of other'],
