@@ -2,11 +2,10 @@ import type { StreamName } from '../model/command.js';
 import { LineSplitter } from '../model/line-splitter.js';
 import type { Channel } from './channel.js';
 import { ColorState } from './color-state.js';
-import { labelLines } from './label-lines.js';
 import type { Page } from './page.js';
 import type { Waiting } from './write-queue.js';
 
-const [NEWLINE, RETURN, ESCAPE] = [0x0a, 0x0d, 0x1b];
+const [NEWLINE, RETURN, ESCAPE, COLON] = [0x0a, 0x0d, 0x1b, 0x3a];
 
 /** A longer line is written in parts. */
 export const LONGEST_HELD_LINE = 64 * 1024;
@@ -47,8 +46,7 @@ export class LabelledChannel implements Channel {
     let waiting: Waiting;
     // A function may print any amount at once.
     for (let at = 0; at < chunk.length; at += LONGEST_HELD_LINE) {
-      const lines = this.#splitter.push(chunk.subarray(at, at + LONGEST_HELD_LINE));
-      waiting = this.#writeFinished(lines) ?? waiting;
+      waiting = this.#writePart(chunk.subarray(at, at + LONGEST_HELD_LINE)) ?? waiting;
     }
     return waiting;
   }
@@ -63,6 +61,20 @@ export class LabelledChannel implements Channel {
     this.#line = 'new';
   }
 
+  #writePart(part: Buffer): Waiting {
+    const end = part.lastIndexOf(NEWLINE) + 1;
+    if (end > 0 && this.#line === 'new' && this.#isOrdinary(part)) {
+      const held = this.#splitter.flush();
+      // A bare line's `::` may lie across the two.
+      if (this.#isOrdinary(held) && held.at(-1) !== COLON) {
+        this.#splitter.push(part.subarray(end));
+        return this.page.writeLines(this.stream, [held, part.subarray(0, end)], this.#label, this);
+      }
+      this.#splitter.push(held);
+    }
+    return this.#writeFinished(this.#splitter.push(part));
+  }
+
   #writeFinished(bytes: Buffer): Waiting {
     const ending = bytes.subarray(-LONGEST_UNFINISHED).toString('latin1');
     const unfinished = UNFINISHED.exec(ending)?.[0].length ?? 0;
@@ -75,13 +87,8 @@ export class LabelledChannel implements Channel {
     if (bytes.length === 0) return undefined;
     const { page, stream } = this;
     const wasEndedByAnother = this.#line !== 'new' && !page.continues(stream, this);
-    if (!wasEndedByAnother && this.#isOrdinary(bytes)) {
-      if (this.#line === 'begun' && !bytes.includes(NEWLINE))
-        return page.write(stream, bytes, this);
-      if (this.#line === 'new' && bytes.at(-1) === NEWLINE) {
-        return page.write(stream, labelLines(bytes, this.#label), this);
-      }
-    }
+    const isMiddleOfLine = this.#line === 'begun' && !wasEndedByAnother && !bytes.includes(NEWLINE);
+    if (isMiddleOfLine && this.#isOrdinary(bytes)) return page.write(stream, bytes, this);
     let text = bytes.toString('latin1');
     if (wasEndedByAnother) {
       text = text.replace(/^\r?\n/, '');

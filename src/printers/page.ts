@@ -1,9 +1,10 @@
 import { isatty } from 'node:tty';
 import type { StreamName } from '../model/command.js';
-import { flushOwnStreams, ownStream } from '../process/own-streams.js';
+import { flushOwnStreams, type OwnStream, ownStream } from '../process/own-streams.js';
 import type { CiService } from './ci/service.js';
 import { RESET } from './color-state.js';
 import { Footer } from './footer.js';
+import { Labeller } from './labeller.js';
 import { stderrEndsInNewline, streamsAreOneFile } from './stream-files.js';
 import type { Waiting } from './write-queue.js';
 
@@ -30,6 +31,8 @@ export class Page {
   activity = 0;
   readonly #destinations: Record<StreamName, Destination>;
   readonly #oneStream: boolean;
+  readonly #labellers = { lendable: new Labeller(), spare: new Labeller() };
+  #isLent = false;
   #directSources = 0;
 
   /** `oneLog`: the streams are known to end up together, although they are two pipes. */
@@ -66,6 +69,19 @@ export class Page {
     if (last !== author && !followsDirectSource) this.endHalfLine(stream);
     destination.halfLine = bytes.at(-1) === NEWLINE ? undefined : { author, stream };
     return this.#send(stream, bytes);
+  }
+
+  /** Writes whole lines, each after the label. */
+  writeLines(stream: StreamName, parts: readonly Buffer[], label: Buffer, author: Author): Waiting {
+    const { lendable, spare } = this.#labellers;
+    if (this.#isLent) return this.write(stream, Buffer.from(spare.label(parts, label)), author);
+    // The stream gets the labeller's own memory, which is not used again until it has been written.
+    this.#isLent = true;
+    const waiting = this.write(stream, lendable.label(parts, label), author);
+    void this.#outlet(stream)
+      .flush()
+      .then(() => (this.#isLent = false));
+    return waiting;
   }
 
   /** Writes bytes whose colours nobody follows. */
@@ -132,6 +148,10 @@ export class Page {
       this.activity++;
       this.footer.erase();
     }
-    return ownStream(this.#oneStream ? 'stdout' : stream).write(data);
+    return this.#outlet(stream).write(data);
+  }
+
+  #outlet(stream: StreamName): OwnStream {
+    return ownStream(this.#oneStream ? 'stdout' : stream);
   }
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { labelLines } from '../../src/printers/label-lines.js';
+import { Labeller } from '../../src/printers/labeller.js';
 import { LabelledChannel, LONGEST_HELD_LINE } from '../../src/printers/labelled-channel.js';
 import { cutAt, keptPage } from './written.js';
 
@@ -19,6 +19,7 @@ function twoChannels() {
 
 describe('labels', () => {
   it('go before each line of any bytes', () => {
+    const labeller = new Labeller();
     const byte = fc.oneof(fc.constantFrom(0x0a, 0x0b, 0x09, 0x8a, 0, 0xff), fc.nat(255));
     fc.assert(
       fc.property(fc.array(byte, { maxLength: 80 }), fc.uint8Array(), (bytes, labelBytes) => {
@@ -26,7 +27,9 @@ describe('labels', () => {
         const expected = lines
           .toString('latin1')
           .replace(/[^\n]*\n/g, (line) => label.toString('latin1') + line);
-        expect(labelLines(lines, label).toString('latin1')).toBe(expected);
+        expect(
+          labeller.label([lines.subarray(0, 3), lines.subarray(3)], label).toString('latin1'),
+        ).toBe(expected);
       }),
       { numRuns: 1000 },
     );
