@@ -62,6 +62,11 @@ describe('installed in another project', () => {
     async (_name, source) => {
       const consumer = project();
       consumer.copy('fixtures/consumer');
+      // Kept out of the fixture, where our own ESLint would take it for its config.
+      consumer.write({
+        'eslint.config.js':
+          "import ts from 'typescript-eslint';\nexport default ts.configs.recommended;",
+      });
       await succeed(
         consumer,
         `npm install --save-dev --prefer-offline --no-audit ${await source(consumer)}`,

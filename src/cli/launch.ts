@@ -8,9 +8,14 @@ import type * as Core from './core.js';
 /** A hash of the bundle, put in by the build: V8 itself checks only the source's length. */
 declare const BUILD_ID: string;
 
+// Builds share sixteen files, which bounds the cache. Each starts with the id and a rank.
+const cacheName = `code/${process.version}-${process.arch}-${BUILD_ID.charAt(0)}`;
+const stored = readUserCache(cacheName);
+const isOurs = stored?.toString('latin1', 0, BUILD_ID.length) === BUILD_ID;
+const headerBytes = BUILD_ID.length + 8;
+const cachedData = isOurs ? stored.subarray(headerBytes) : undefined;
+
 const file = join(import.meta.dirname, 'core.cjs');
-const cacheName = `code/${BUILD_ID}-${process.version}-${process.arch}`;
-const cachedData = readUserCache(cacheName);
 const source = `(function(exports,require,module,__filename,__dirname){${readFileSync(file, 'latin1')}\n})`;
 const script = new Script(source, { filename: file, cachedData });
 
@@ -22,10 +27,13 @@ const evaluate = script.runInThisContext() as (...wrapperArguments: unknown[]) =
 evaluate(core.exports, require, core, file, import.meta.dirname);
 
 void (core.exports as typeof Core).main({
-  // Only after a run has V8 compiled the functions that the next run needs.
-  afterRun() {
-    if (!cachedData || script.cachedDataRejected) {
-      writeUserCache(cacheName, script.createCachedData());
-    }
+  // V8 keeps only the functions that it has compiled, so a run makes a better cache than a list.
+  beforeExit(ranTasks) {
+    const rank = ranTasks ? 2 : 1;
+    const storedRank = isOurs && !script.cachedDataRejected ? stored[BUILD_ID.length] : 0;
+    if (rank <= (storedRank ?? 0)) return;
+    const header = Buffer.alloc(headerBytes, rank);
+    header.write(BUILD_ID, 'latin1');
+    writeUserCache(cacheName, Buffer.concat([header, script.createCachedData()]));
   },
 });

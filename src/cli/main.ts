@@ -7,8 +7,7 @@ import { PromptInterrupted } from './prompt-interrupted.js';
 import { reportError } from './report-error.js';
 
 export interface MainHooks {
-  /** Called once tasks have been run, just before the exit. */
-  afterRun(): void;
+  beforeExit(ranTasks: boolean): void;
 }
 
 /** Runs the command line, and ends the process: nothing that a config left behind may hold it. */
@@ -28,7 +27,7 @@ export async function main(hooks: MainHooks): Promise<never> {
     farewell = { exitCode: await reportError(error, peekColor(argv), startedIn ?? '/') };
   }
   await flushOwnStreams();
-  if (farewell.ran) hooks.afterRun();
+  hooks.beforeExit(farewell.ran === true);
   process.off('exit', refuseFalseSuccess);
   if (farewell.signal) dieBySignal(farewell.signal);
   process.exit(farewell.exitCode || (isLost ? 1 : 0));

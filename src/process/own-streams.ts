@@ -30,6 +30,17 @@ export function onBrokenStream(listener: (error: Error, stream: StreamName) => v
   return () => brokenListeners.delete(listener);
 }
 
+/**
+ * A child that is handed one of our pipes makes it blocking, for us too. A reader that stalled
+ * would then hold up every timeout and signal.
+ */
+export function takeOwnStreamsBack(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    const { _handle: handle } = stream as { _handle?: { setBlocking?(blocking: boolean): void } };
+    if (!stream.isTTY) handle?.setBlocking?.(false);
+  }
+}
+
 function wrap(name: StreamName): OwnStream {
   const stream = process[name];
   const write = stream.write.bind(stream);

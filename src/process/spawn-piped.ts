@@ -4,7 +4,7 @@ import { execa, type Options } from 'execa';
 import type { StreamName } from '../model/command.js';
 import { signalExitCode } from './interrupts.js';
 import type { Exit, Launch } from './machine.js';
-import { ownStream } from './own-streams.js';
+import { ownStream, takeOwnStreamsBack } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { openRealPipe, type RealPipe } from './real-pipes.js';
 import { openScratchFile } from './scratch-file.js';
@@ -13,6 +13,9 @@ import { findStartFault, startErrorExit } from './start-fault.js';
 import { hasTerminal } from './terminal-state.js';
 
 type Wiring = RealPipe | 'pipe' | 'inherit';
+
+/** How many running children have our own output streams. */
+let inheritors = 0;
 
 export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spawned {
   const stdin = typeof launch.stdin === 'string' ? launch.stdin : inputFile(launch.stdin);
@@ -49,6 +52,10 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
         resolve(signal ? { exitCode: signalExitCode(signal), signal } : { exitCode: code ?? 1 }),
       );
     });
+    if (platform.posix && (stdout === 'inherit' || stderr === 'inherit')) {
+      inheritors++;
+      void exit.then(() => --inheritors === 0 && takeOwnStreamsBack());
+    }
     if (stdin === 'pipe' && launch.stdin instanceof Uint8Array) {
       subprocess.stdin?.on('error', () => {}).end(launch.stdin);
     }

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import type { CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
@@ -8,7 +7,7 @@ import { isTrouble } from './ending.js';
 import { Interruption } from './halt.js';
 import type { TaskLocks } from './locks.js';
 import type { RunOptions } from './options.js';
-import { resumeFile } from './resume/location.js';
+import { replaceSaved } from './resume/state-file.js';
 import { Run } from './run.js';
 import { Scheduler } from './scheduler.js';
 
@@ -42,14 +41,14 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     const services = has(({ task }) => task.service)
       ? new (await import('./services/services.js')).Services(run)
       : undefined;
-    if (existsSync(resumeFile(plan.project.root))) await saveProgress(run, false);
+    forgetProgress(run);
 
     void run.emit({ type: 'run-start', plan });
     const tasks = await new Scheduler(run, services, locks)
       .runAll()
       .finally(() => run.cache?.close(run.interrupt.signal));
     const { exitCode, signal } = endOf(run, tasks);
-    if (exitCode !== 0 && !options.services) await saveProgress(run, true);
+    if (exitCode !== 0 && !options.services) await saveProgress(run);
     const durationMs = Math.round(run.now());
     const report: RunReport = { version: 1, exitCode, signal, startedAt, durationMs, tasks };
     await run.emit({ type: 'run-end', report });
@@ -93,13 +92,21 @@ function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'sig
   return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
 }
 
-async function saveProgress(run: Run, hasEnded: boolean): Promise<void> {
+/** A run that is killed must leave no older record for `--resume` to trust. */
+function forgetProgress(run: Run): void {
   try {
-    (await import('./resume/state.js')).saveProgress(run.plan, hasEnded ? run.progress : undefined);
+    replaceSaved(run.plan, []);
+  } catch (error) {
+    run.notice('warning', `The old state for --resume could not be removed: ${messageOf(error)}`);
+  }
+}
+
+async function saveProgress(run: Run): Promise<void> {
+  try {
+    (await import('./resume/state.js')).saveProgress(run.plan, run.progress);
   } catch (error) {
     const records = [...run.progress.tasks.values()].flatMap((hosts) => [...hosts.values()]);
-    const isMissed = !hasEnded || records.some(({ done, passed }) => done || passed.length > 0);
-    if (isMissed)
-      run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
+    if (!records.some(({ done, passed }) => done || passed.length > 0)) return;
+    run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
   }
 }

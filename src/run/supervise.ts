@@ -27,7 +27,7 @@ export function supervise(
       decides: true,
       interrupted(signal) {
         last = new Interruption(`interrupted by ${signal}`, signalExitCode(signal), signal);
-        tell('info', `Stopping on ${signal}. Interrupt again to skip the clean-up.`);
+        tell('info', `Stopping on ${signal}. A second interrupt skips any clean-up.`);
         stop.stop(last);
       },
       forced: () => force.stop(last ?? new Interruption('interrupted again', 1)),

@@ -62,6 +62,15 @@ test.each(['live', 'grouped'])('binary output arrives unchanged in %s mode', asy
   expect(readFileSync(p.path('copy')).equals(data)).toBe(true);
 });
 
+test('a reader that stalls does not hold up a timeout', async () => {
+  const flood = { timeout: 300, steps: ['yes', { when: 'failure', run: 'touch stopped' }] };
+  const p = withConfig({
+    tasks: { first: 'true', flood, other: 'true', both: { needs: ['flood', 'other'] } },
+  });
+  const line = `$R first both | (${until('stopped')}; cat > /dev/null); exit \${PIPESTATUS[0]}`;
+  expect((await p.shell(line)).code).toBe(124);
+});
+
 describe('stdin', () => {
   const tasks = { t: 'cat', a: 'cat', given: { run: 'cat /dev/stdin', input: 'text' } };
 
