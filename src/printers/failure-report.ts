@@ -10,7 +10,7 @@ export function failureReport(colors: ChalkInstance, failure: Failure, allowed =
   const title = colors.bold(titleOfFailure(failure));
   const frames = failure.stack ? printableLines(failure.stack).trimEnd().split('\n') : [];
   const command = field(colors, 'command:', failure.commandLine);
-  const folder = field(colors, 'folder: ', failure.cwd);
+  const folder = field(colors, 'folder: ', failure.cwd === '.' ? 'the login folder' : failure.cwd);
   return [
     `${mark(colors, allowed ? 'allowed' : 'failed')} ${title} ${verdict} ${first}`,
     ...rest.map((line) => `  ${line}`),

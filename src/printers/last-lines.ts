@@ -2,8 +2,6 @@ import type { StreamName } from '../model/command.js';
 import { Tail } from '../process/tail.js';
 
 const NEWLINE = 0x0a;
-/** A tail bounds its bytes, and tiny pieces cost far more than those. */
-const PIECES_BETWEEN_TRIMS = 4096;
 
 export interface Excerpt {
   /** In the order in which they came. */
@@ -16,7 +14,6 @@ export interface Excerpt {
 /** The last lines of both streams, and a count of those before them. */
 export class LastLines {
   readonly #streams: Record<StreamName, { tail: Tail; newlines: number; halfLine: boolean }>;
-  #pieces = 0;
 
   constructor(private readonly maxLines: number) {
     const empty = () => ({ tail: new Tail(maxLines), newlines: 0, halfLine: false });
@@ -29,7 +26,6 @@ export class LastLines {
     kept.tail.push(chunk);
     kept.newlines += countNewlines(chunk);
     kept.halfLine = chunk.at(-1) !== NEWLINE;
-    if (++this.#pieces % PIECES_BETWEEN_TRIMS === 0) kept.tail.read();
   }
 
   read(): Excerpt {

@@ -4,13 +4,16 @@ import type { Channels } from './channels.js';
 import { LabelledChannel } from './labelled-channel.js';
 import type { Waiting, WriteQueue } from './write-queue.js';
 
+const NEWLINE = 0x0a;
+
 /** Long enough for the rest of a line that is on its way, short enough for a progress bar. */
 const HALF_LINE_WAIT_MS = 100;
 
 /** The `live` mode: output as it comes. */
 export class LiveOutput {
-  /** The channels that may hold a half line. */
-  readonly #timers = new Map<LabelledChannel, NodeJS.Timeout | undefined>();
+  /** Since when each half line has been waiting. Infinity while its source is held back. */
+  readonly #halfLines = new Map<LabelledChannel, number>();
+  #timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly queue: WriteQueue,
@@ -22,49 +25,46 @@ export class LiveOutput {
     if (!(channel instanceof LabelledChannel)) return this.queue.write(() => channel.write(chunk));
     return this.queue.write(() => {
       const waiting = channel.write(chunk);
-      // The wait starts anew with each line, and doesn't run while the source is held back.
-      if (chunk.includes(0x0a)) this.#cancel(channel);
-      if (!waiting) return this.#showSoon(channel);
-      this.#cancel(channel);
-      this.#timers.set(channel, undefined);
-      return waiting.then(() => this.#showSoon(channel));
+      if (!channel.holdsHalfLine) {
+        this.#halfLines.delete(channel);
+      } else if (waiting) {
+        this.#halfLines.set(channel, Infinity);
+        void waiting.then(() => this.#startWait(channel));
+      } else if (!this.#halfLines.has(channel) || chunk.includes(NEWLINE)) {
+        this.#startWait(channel);
+      }
+      return waiting;
     });
   }
 
   endSource(source: Source): void {
-    for (const channel of this.channels.liveOf(source)) {
-      void this.queue.write(() => {
-        if (channel instanceof LabelledChannel) this.#cancel(channel);
-        channel.end();
-      });
-    }
+    for (const channel of this.channels.liveOf(source)) void this.queue.write(() => channel.end());
   }
 
-  showHalfLines(): void {
+  /** Those that began before a time; by default, all. */
+  showHalfLines(before = Infinity): void {
     void this.queue.write(() => {
-      for (const channel of [...this.#timers.keys()]) this.#show(channel);
+      for (const [channel, since] of this.#halfLines) {
+        if (since > before) continue;
+        this.#halfLines.delete(channel);
+        void channel.showHalfLine();
+      }
     });
   }
 
-  #showSoon(channel: LabelledChannel): void {
-    if (!channel.holdsHalfLine) return this.#cancel(channel);
-    if (this.#timers.get(channel)) return;
-    const timer = setTimeout(() => {
-      // After a stall, the rest of the line is in the pipe already, and is read before this runs.
-      setImmediate(() => {
-        if (this.#timers.get(channel) === timer) void this.queue.write(() => this.#show(channel));
-      });
-    }, HALF_LINE_WAIT_MS);
-    this.#timers.set(channel, timer.unref());
+  #startWait(channel: LabelledChannel): void {
+    this.#halfLines.set(channel, performance.now());
+    this.#timer ??= setInterval(() => this.#check(), HALF_LINE_WAIT_MS / 4).unref();
   }
 
-  #show(channel: LabelledChannel): void {
-    this.#cancel(channel);
-    void channel.showHalfLine();
-  }
-
-  #cancel(channel: LabelledChannel): void {
-    clearTimeout(this.#timers.get(channel));
-    this.#timers.delete(channel);
+  #check(): void {
+    if (this.#halfLines.size === 0) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+      return;
+    }
+    const before = performance.now() - HALF_LINE_WAIT_MS;
+    // After a stall, the rest of a line is in its pipe already, and is read before this runs.
+    setImmediate(() => this.queue.isIdle && this.showHalfLines(before));
   }
 }

@@ -110,6 +110,12 @@ describe('labels', () => {
     ]);
   });
 
+  it('are not written over while a slow reader has yet to take them', () => {
+    const { a, b, text } = twoChannels();
+    for (const line of ['one\n', 'two\n']) for (const { show } of [a, b]) show(line);
+    expect(text()).toBe('[a] one\n[b] one\n[a] two\n[b] two\n');
+  });
+
   it('hold only a bounded part of an endless line', () => {
     const { a, bytes } = twoChannels();
     for (let count = 0; count < 100; count++) a.channel.write(Buffer.alloc(10_000, 'x'));

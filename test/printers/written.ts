@@ -4,9 +4,10 @@ import { ownStream } from '../../src/process/own-streams.js';
 
 /** A page with both streams in one log, whose bytes are kept in place of being written. */
 export function keptPage() {
-  const chunks: Buffer[] = [];
+  const chunks: Uint8Array[] = [];
   vi.spyOn(ownStream('stdout'), 'write').mockImplementation((data) => {
-    chunks.push(Buffer.from(data));
+    // Like a stream whose reader is behind, it makes no copy.
+    chunks.push(typeof data === 'string' ? Buffer.from(data) : data);
     return undefined;
   });
   const bytes = () => Buffer.concat(chunks);
