@@ -172,7 +172,10 @@ export class Session {
     const { launch, streams } = this;
     let sink: Writable | undefined = stdin;
     if (launch.pty) {
-      const keyboard = connectPtyInput((keys) => stdin.write(keys), launch);
+      const keyboard = connectPtyInput(
+        (keys) => new Promise((sent) => stdin.write(keys, () => sent())),
+        launch,
+      );
       this.#stopTyping = () => {
         this.#stopTyping = () => {};
         keyboard.disconnect();
