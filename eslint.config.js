@@ -18,10 +18,13 @@ const layerRules = LAYERS.flatMap((row, index) =>
   row.map((folder) => {
     const barred = LAYERS.slice(index)
       .flat()
-      .filter((other) => other !== folder);
+      .filter((other) => other !== folder)
+      .map((other) => `${other}/`);
+    // index.ts shares the last row, as a config is handed the library.
+    barred.push(folder === 'cli' ? 'tasks/' : 'index');
     const patterns = [
       {
-        regex: `^(\\.\\./)+(${[...barred.map((other) => `${other}/`), 'index'].join('|')})`,
+        regex: `^(\\.\\./)+(${barred.join('|')})`,
         message: `${folder}/ imports only from the layers above it.`,
       },
     ];

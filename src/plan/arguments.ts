@@ -48,7 +48,7 @@ function receivesArguments(planned: PlannedTask): boolean {
   const hasFunction = (...values: unknown[]) => values.some((value) => typeof value === 'function');
   const receives = (step: Step) => {
     const { action } = step;
-    if (hasFunction(...Object.values(action), step.settings.cwd, step.settings.env)) return true;
+    if (hasFunction(...Object.values<unknown>(action), step.settings.cwd, step.settings.env)) return true;
     if (action.kind === 'script') return appended(planned, step, action.line) !== undefined;
     if (action.kind !== 'run' || typeof action.command === 'function') return false;
     if (appended(planned, step, action.command) !== undefined) return true;
