@@ -1,5 +1,4 @@
-import type { ParamValues } from '../model/context.js';
-import type { Config, ParamConfig, TaskConfig } from './types.js';
+import type { Config, ParamConfig, TaskConfig, TaskKeys } from './types.js';
 
 export type * from './types.js';
 
@@ -18,14 +17,19 @@ type Known<Used extends string, Name extends string> = string extends Used
 
 /** Mapped key by key, so that a misspelt key is refused and `if` gets its context typed. */
 type Declarations<Declared> = {
-  [Name in keyof Declared]: {
+  [Name in keyof Declared]: ParamKeys & {
     [Key in keyof Declared[Name]]: Key extends 'if'
       ? ParamConfig['if']
       : Key extends keyof ParamConfig
-        ? Declared[Name][Key] & ParamConfig[Key]
+        ? Fitting<Declared[Name][Key], ParamConfig[Key]>
         : `${Key & string} is not a key of a parameter`;
   };
 };
+
+/** Lets an editor offer the keys that are not written yet. */
+type ParamKeys = { [Key in keyof ParamConfig]: unknown };
+
+type Fitting<Given, Allowed> = Given extends Allowed ? Given : Allowed;
 
 /** Gives a config its types. They catch a misspelt key, and a misspelt name of a task. */
 export function defineConfig<Name extends string = never, Used extends string = never>(
@@ -36,9 +40,9 @@ export function defineConfig<Name extends string = never, Used extends string = 
 
 /** Gives a task its types, with those of `params` inferred from their declarations. */
 export function task<Used extends string = never, const Declared = Record<never, never>>(
-  config: TaskConfig<Used, ParamsOf<Declared>, Declarations<Declared>>,
+  config: TaskKeys<Used, ParamsOf<Declared>, Declarations<Declared>>,
 ): TaskConfig<Used> {
-  return config as unknown as TaskConfig<Used, ParamValues>;
+  return config as unknown as TaskConfig<Used>;
 }
 
 /** Names a script of package.json in a typed config: `needs: [script('lint')]`. */

@@ -62,11 +62,10 @@ export interface SharedConfig<Params = ParamValues> {
 }
 
 /** A task: `run` or `steps`, or neither for a group. */
-export interface TaskConfig<
-  Used extends string = string,
-  Params = ParamValues,
-  Declared = ParamConfigs,
-> extends SharedConfig<Params> {
+export type TaskConfig<Used extends string = string> = TaskKeys<Used, ParamValues, ParamConfigs>;
+
+/** Kept behind `TaskConfig`, so that a user's declaration files never have to name `Params`. */
+export interface TaskKeys<Used extends string, Params, Declared> extends SharedConfig<Params> {
   /** Shown by `--list` and `--help`. */
   description?: string;
   /** Leaves the task out of `--list` and the picker. */
@@ -158,7 +157,7 @@ export interface ParamConfig {
   if?: (context: { params: ParamValues }) => unknown;
 }
 
-export type ParamConfigs = Readonly<Record<string, ParamConfig>>;
+type ParamConfigs = Readonly<Record<string, ParamConfig>>;
 
 /** Takes exactly one of `port`, `url`, `log` and `command`. */
 export interface ReadyConfig {

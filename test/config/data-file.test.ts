@@ -74,6 +74,7 @@ tasks:
       ':1:4: Nested mappings are not allowed in compact mappings.\n  Put a value in quotes',
       'a: echo b: c',
     ],
+    [':1:3: This is a no-break space.', 'a:\u00a01\nb: 2'],
     [':2:1: Tabs are not allowed as indentation.', 'a:\n\tb: 1'],
     [':1:6: YAML drops the "!" before this.', 'a: ! grep -q x y'],
     [':1:5: Unresolved tag', 'a: [!dist/**]'],

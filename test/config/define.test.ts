@@ -82,7 +82,7 @@ const ACCEPTED: Record<string, string> = {
       typeOf(params.asked).is<string | undefined>();
     }] }],
   }) } });`,
-  'tasks declared apart': `const b = task({ needs: ['a'], run: ({ cwd }) => cwd });
+  'tasks declared apart': `export const b = task({ needs: ['a'], run: ({ cwd }) => cwd });
     const shared = { c: task({ needs: ['b'] }), d: 'x' };
     export default defineConfig({ default: 'c', tasks: { a: task({ run: 'x' }), b, ...shared } });`,
   'generated tasks': `const names = ['a', 'b'];
@@ -139,6 +139,7 @@ const REFUSED: Record<string, [code: string, named: string]> = {
 
 describe('the types of a config', () => {
   const errors = new Map<string, string>();
+  let declared = '';
 
   beforeAll(() => {
     const sources = [...Object.values(ACCEPTED), ...Object.values(REFUSED).map(([code]) => code)];
@@ -147,6 +148,7 @@ describe('the types of a config', () => {
     );
     const options = {
       strict: true,
+      declaration: true,
       module: ts.ModuleKind.NodeNext,
       target: ts.ScriptTarget.ES2023,
       types: ['node'],
@@ -162,11 +164,16 @@ describe('the types of a config', () => {
         ...program.getSemanticDiagnostics(source),
       ];
       errors.set(code, ts.formatDiagnostics(found, host));
+      if (code.includes('export const')) program.emit(source, (_, text) => (declared += text));
     }
   });
 
   it.each(Object.entries(ACCEPTED))('accept %s', (_, code) => {
     expect(errors.get(code)).toBe('');
+  });
+
+  it('declare an exported task by public names alone', () => {
+    expect(declared).toContain('export declare const b: TaskConfig<"a">;');
   });
 
   it.each(Object.entries(REFUSED))('refuse %s', (_, [code, named]) => {

@@ -63,7 +63,7 @@ const fields = {
 export type TaskFields = FieldValues<typeof fields>;
 
 const taskObject = object(fields, {
-  type: 'TaskConfig',
+  type: 'TaskKeys',
   hints: new Map([
     ...SHARED_HINTS,
     ...['deps', 'dependsOn', 'dependencies'].map((key) => [key, 'Did you mean "needs"?'] as const),

@@ -32,7 +32,7 @@ export function parseYaml(text: string, file: string, keepsText: KeepsText): unk
   const document = documentOf(text, file);
   const problem = document.errors[0] ?? document.warnings[0];
   try {
-    const flaws = problem ? [flawOf(problem)] : inspect(document, keepsText);
+    const flaws = problem ? [flawOf(problem, text)] : inspect(document, keepsText);
     if (flaws.length > 0) throw flawedFile(file, text, flaws);
     return document.toJS({ maxAliasCount: MAX_ALIASES });
   } catch (error) {
@@ -61,7 +61,12 @@ function documentOf(text: string, file: string): Document {
   throw flawedFile(file, text, [{ offset: second.range[0], message }]);
 }
 
-function flawOf({ code, message, pos: [offset] }: YAMLError): Flaw {
+function flawOf({ code, message, pos: [offset] }: YAMLError, text: string): Flaw {
+  const hardSpace = /^[^\n]*?:\u00a0/.exec(text.slice(offset))?.[0];
+  if (hardSpace) {
+    const hint = 'Replace it with a plain space.';
+    return { offset: offset + hardSpace.length - 1, message: 'This is a no-break space.', hint };
+  }
   const needsQuotes = /IMPLICIT_KEY|TAG_|SCALAR_START|UNEXPECTED_TOKEN|NON_STRING/.test(code);
   return { offset, message: `${message}.`, hint: needsQuotes ? QUOTE_HINT : undefined };
 }
