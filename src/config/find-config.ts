@@ -1,10 +1,23 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { parse, resolve } from 'node:path';
+import type { CosmiconfigResult, OptionsSync } from 'cosmiconfig';
 import { ExplorerSync } from 'cosmiconfig/dist/ExplorerSync.js';
 import { MAX_TEXT_FILE_BYTES } from '../files/text-file.js';
 import { codeOf, UsageError } from '../model/errors.js';
 import { FORMATS } from './formats/format.js';
 import { unreadable } from './formats/source-text.js';
+
+// cosmiconfig ships this class without its types.
+declare module 'cosmiconfig/dist/ExplorerSync.js' {
+  export class ExplorerSync {
+    constructor(options: Partial<OptionsSync> & { moduleName: string });
+    search(from: string): CosmiconfigResult;
+    getSearchPlacesForDir(
+      folder: { path: string; isGlobalConfig: boolean },
+      globalPlaces: string[],
+    ): string[];
+  }
+}
 
 export const CONFIG_NAMES = [...FORMATS.keys()].map((ending) => `taskrunner.config${ending}`);
 

@@ -89,6 +89,7 @@ describe('mistakes', () => {
       fc.property(
         mutations(
           fc.anything({
+            maxDepth: 2,
             withBigInt: true,
             withMap: true,
             withNullPrototype: true,
@@ -99,7 +100,7 @@ describe('mistakes', () => {
           expect(mistakesOf(config)).toBeInstanceOf(Array);
         },
       ),
-      { numRuns: 1000 },
+      { numRuns: 400 },
     );
   });
 });

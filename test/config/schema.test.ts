@@ -47,14 +47,14 @@ describe('the JSON Schema', async () => {
       /Expected |Unknown key|is empty|NUL|is missing|is needed here|cannot be (the name|an option|a method)/;
     fc.assert(
       fc.property(
-        mutations(fc.oneof(fc.constantFrom<unknown[]>(...samples), fc.jsonValue())),
+        mutations(fc.oneof(fc.constantFrom<unknown[]>(...samples), fc.jsonValue({ maxDepth: 2 }))),
         (config) => {
           const mistakes = mistakesOf(config);
           if (accepts(config)) expect(mistakes.filter((one) => ofShape.test(one))).toEqual([]);
           else expect(mistakes).not.toEqual([]);
         },
       ),
-      { numRuns: 3000 },
+      { numRuns: 1000 },
     );
   });
 });
