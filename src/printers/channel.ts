@@ -1,5 +1,6 @@
 import type { StreamName } from '../model/command.js';
 import type { Author, Page } from './page.js';
+import { countSpent } from './spent-buffers.js';
 import type { Waiting } from './write-queue.js';
 
 /** The way onto the page for one stream of one source. */
@@ -29,6 +30,7 @@ export function* replay(pieces: Iterable<Piece>): Generator<Waiting, void> {
   const channels = new Set<Channel>();
   for (const { channel, chunk } of pieces) {
     channels.add(channel);
+    countSpent(chunk);
     if (chunk.length === 0) channel.end();
     else yield channel.write(chunk);
   }

@@ -5,6 +5,7 @@ import { GroupedOutput } from './grouped-output.js';
 import { LiveOutput } from './live-output.js';
 import { OnErrorOutput } from './on-error-output.js';
 import type { Printing } from './printing.js';
+import { countSpent } from './spent-buffers.js';
 import type { Subject } from './titles.js';
 import type { Waiting } from './write-queue.js';
 
@@ -29,6 +30,7 @@ export class CommandOutput {
     switch (event.type) {
       case 'output': {
         const { source, stream, chunk } = event;
+        countSpent(chunk);
         const mode = this.modeOf(source.step);
         if (mode === 'quiet') return;
         if (mode === 'on-error') return this.#onError.add(source.step, stream, chunk);
