@@ -52,8 +52,13 @@ export class CommandOutput {
       case 'task-end':
         return this.#onError.endTask(event.task, event.report);
       case 'terminal-taken':
+        this.#live.terminalIsTaken = true;
         return this.#live.showHalfLines();
+      case 'terminal-released':
+        this.#live.terminalIsTaken = false;
+        return;
       case 'run-end':
+        this.#live.terminalIsTaken = false;
         this.#live.showHalfLines();
         this.groups.showAll();
         return this.#onError.endRun(event.report);

@@ -1,5 +1,7 @@
 import type { StreamName } from '../model/command.js';
 import type { Source } from '../model/events.js';
+import { Backlog } from './backlog.js';
+import type { Piece } from './channel.js';
 import type { Channels } from './channels.js';
 import { LabelledChannel } from './labelled-channel.js';
 import type { Waiting, WriteQueue } from './write-queue.js';
@@ -11,6 +13,8 @@ const HALF_LINE_WAIT_MS = 100;
 
 /** The `live` mode: output as it comes. */
 export class LiveOutput {
+  terminalIsTaken = false;
+  readonly #backlog: Backlog;
   /** Since when each half line has been waiting. Infinity while its source is held back. */
   readonly #halfLines = new Map<LabelledChannel, number>();
   #timer: NodeJS.Timeout | undefined;
@@ -18,23 +22,15 @@ export class LiveOutput {
   constructor(
     private readonly queue: WriteQueue,
     private readonly channels: Channels,
-  ) {}
+  ) {
+    this.#backlog = new Backlog(queue, (piece) => this.#writeNow(piece));
+  }
 
   write(source: Source, stream: StreamName, chunk: Buffer): Waiting {
     const channel = this.channels.live(source, stream);
-    if (!(channel instanceof LabelledChannel)) return this.queue.write(() => channel.write(chunk));
-    return this.queue.write(() => {
-      const waiting = channel.write(chunk);
-      if (!channel.holdsHalfLine) {
-        this.#halfLines.delete(channel);
-      } else if (waiting) {
-        this.#halfLines.set(channel, Infinity);
-        void waiting.then(() => this.#startWait(channel));
-      } else if (!this.#halfLines.has(channel) || chunk.includes(NEWLINE)) {
-        this.#startWait(channel);
-      }
-      return waiting;
-    });
+    const piece = { channel, chunk };
+    if (this.terminalIsTaken && this.#backlog.add(piece)) return undefined;
+    return this.queue.write(() => this.#writeNow(piece));
   }
 
   endSource(source: Source): void {
@@ -50,6 +46,20 @@ export class LiveOutput {
         void channel.showHalfLine();
       }
     });
+  }
+
+  #writeNow({ channel, chunk }: Piece): Waiting {
+    const waiting = channel.write(chunk);
+    if (!(channel instanceof LabelledChannel)) return waiting;
+    if (!channel.holdsHalfLine) {
+      this.#halfLines.delete(channel);
+    } else if (waiting) {
+      this.#halfLines.set(channel, Infinity);
+      void waiting.then(() => this.#startWait(channel));
+    } else if (!this.#halfLines.has(channel) || chunk.includes(NEWLINE)) {
+      this.#startWait(channel);
+    }
+    return waiting;
   }
 
   #startWait(channel: LabelledChannel): void {

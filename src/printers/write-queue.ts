@@ -22,6 +22,11 @@ export class WriteQueue {
     return !this.#first;
   }
 
+  /** Whether nothing has been queued after this job. */
+  endsWith(job: Job): boolean {
+    return this.#last?.job === job;
+  }
+
   /** Makes one write in its turn. Its wait for the reader holds back the caller alone. */
   write(action: () => Waiting | void): Waiting {
     if (!this.#first) return action() ?? undefined;

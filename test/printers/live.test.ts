@@ -95,6 +95,23 @@ describe('live output', () => {
     expect(await terminal.screen()).toMatch(/\nname\? me\ngot me\n[^]*\[other\] meanwhile\n/);
   });
 
+  it('lets a chatty service go on while a command has the terminal', async () => {
+    const server = `echo up; ${until('asked')}; seq 300000; touch answered; sleep 300`;
+    const p = withConfig({
+      tasks: {
+        server: { service: true, ready: { log: 'up' }, run: server },
+        repl: {
+          needs: ['server'],
+          interactive: true,
+          run: `touch asked; ${until('answered')}; echo bye`,
+        },
+      },
+    });
+    const { code, stdout } = await p.run(['-s', 'repl']);
+    const lines = Array.from({ length: 300_000 }, (_, n) => `[server] ${n + 1}\n`).join('');
+    expect([code, stdout === `[server] up\nbye\n${lines}`]).toEqual([0, true]);
+  });
+
   it('prints each command line first under -v', async () => {
     const p = withConfig({
       output: 'quiet',
