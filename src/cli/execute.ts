@@ -59,6 +59,10 @@ export async function execute(
     const { packOutputs } = await import('../reports/pipelines/pack-outputs.js');
     await packOutputs(plan, resolve(where.cwd, options.pack));
   }
+  if (exitCode !== 0 || signal.aborted) {
+    const { stopStrayChildren } = await import('../process/stray-children.js');
+    await stopStrayChildren(plan.project.killTimeoutMs);
+  }
   // Signals keep their ordinary meaning again while the last output waits for its reader.
   session.close();
   const interruption = signal.reason instanceof Interruption ? signal.reason : undefined;

@@ -16,6 +16,8 @@ export interface LockHolder {
   /** An ISO date. */
   since: string;
   note: string;
+  /** It was killed, and the commands that it left are being stopped. */
+  isBeingReaped?: boolean;
 }
 
 interface Claim extends LockHolder {
@@ -23,6 +25,8 @@ interface Claim extends LockHolder {
   identity: string | undefined;
   /** Where `pid` has its meaning. */
   machine: string;
+  /** The process that stops the holder's commands if the holder is killed. */
+  reaper?: { pid: number; identity: string | undefined };
 }
 
 const HEARTBEAT_MS = 5000;
@@ -51,13 +55,19 @@ export async function waitForLock(
  * folder onto it succeeds only while it is empty, and removing a dead holder's claim can't remove
  * another's, so any number of processes may take over at once. Throws if it can't be written.
  */
-export function tryLock(file: string, note: string): Lock | { holder: LockHolder } {
+export function tryLock(
+  file: string,
+  note: string,
+  reaperPid?: number,
+): Lock | { holder: LockHolder } {
   fs.mkdirSync(dirname(file), { recursive: true });
+  const reaper =
+    reaperPid === undefined ? undefined : { pid: reaperPid, identity: processIdentity(reaperPid) };
   const draft = temporaryName(file);
   const name = basename(draft, '.tmp');
   try {
     fs.mkdirSync(draft);
-    fs.writeFileSync(join(draft, name), JSON.stringify(ownClaim(note)));
+    fs.writeFileSync(join(draft, name), JSON.stringify({ ...ownClaim(note), reaper }));
     for (let round = 0; ; round++) {
       try {
         fs.renameSync(draft, file);
@@ -92,8 +102,13 @@ function livingHolder(folder: string): LockHolder | undefined {
     const claimFile = join(folder, name);
     const text = unlessGone(() => fs.readFileSync(claimFile, 'utf8'));
     const claim = attempt(() => JSON.parse(text ?? '') as Claim | null);
-    if (typeof claim?.pid === 'number' && isAlive(claim, claimFile)) {
-      return { pid: claim.pid, user: claim.user, since: claim.since, note: claim.note };
+    if (typeof claim?.pid === 'number') {
+      const holder = { pid: claim.pid, user: claim.user, since: claim.since, note: claim.note };
+      if (isAlive(claim, claimFile)) return holder;
+      const { reaper } = claim;
+      const isHere = reaper?.identity !== undefined && claim.machine === machine();
+      if (isHere && processIdentity(reaper.pid) === reaper.identity)
+        return { ...holder, isBeingReaped: true };
     }
     unlessGone(() => fs.unlinkSync(claimFile));
   }

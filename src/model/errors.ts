@@ -73,7 +73,12 @@ export class CommandError extends Error {
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message || error.name;
   const message = (error as { message?: unknown } | null | undefined)?.message;
-  return typeof message === 'string' ? message : String(error);
+  if (typeof message === 'string') return message;
+  try {
+    return typeof error === 'object' ? JSON.stringify(error) : String(error as string);
+  } catch {
+    return 'an object that is no Error';
+  }
 }
 
 /** The `code` of a system error, such as `ENOENT`. */

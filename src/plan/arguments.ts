@@ -44,17 +44,26 @@ export function commandWithArguments(planned: PlannedTask, step: Step): Command 
 }
 
 function receivesArguments(planned: PlannedTask): boolean {
-  const { steps, settings } = planned.task;
+  const { steps, settings, controls } = planned.task;
+  // Most conditions have nothing to do with arguments, and must not excuse dropping them.
+  const readsArguments = (test: unknown) =>
+    typeof test === 'function' && /\bargs\b/.test(String(test));
   const hasFunction = (...values: unknown[]) => values.some((value) => typeof value === 'function');
   const receives = (step: Step) => {
     const { action } = step;
-    if (hasFunction(...Object.values<unknown>(action), step.settings.cwd, step.settings.env)) return true;
+    if (hasFunction(...Object.values<unknown>(action), step.settings.cwd, step.settings.env))
+      return true;
+    if (readsArguments(step.controls.if)) return true;
     if (action.kind === 'script') return appended(planned, step, action.line) !== undefined;
     if (action.kind !== 'run' || typeof action.command === 'function') return false;
     if (appended(planned, step, action.command) !== undefined) return true;
     return !isArgv(action.command) && expands(action.command.toString(), ANY_ARGUMENT);
   };
-  return hasFunction(settings.cwd, settings.env) || allSteps(steps).some(receives);
+  return (
+    hasFunction(settings.cwd, settings.env) ||
+    readsArguments(controls.if) ||
+    allSteps(steps).some(receives)
+  );
 }
 
 function appended(

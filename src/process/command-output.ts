@@ -1,11 +1,11 @@
-import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
+import { appendFileSync, closeSync, constants, openSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { CommandResult, OutputFile, StreamName } from '../model/command.js';
 import { messageOf } from '../model/errors.js';
 import { Backlog } from './backlog.js';
 import { type EngineOptions, outputModeOf } from './engine-options.js';
 import { modePrinter, type ModePrinter } from './mode-printer.js';
-import { Tail } from './tail.js';
+import { overflowMessage, Tail } from './tail.js';
 import { TextLines } from './text-lines.js';
 
 const STREAMS = ['stdout', 'stderr'] as const;
@@ -19,6 +19,7 @@ interface Destinations {
   whole?: Tail;
   backlog?: Backlog;
   lines?: { text: TextLines; take: (line: string) => void };
+  file?: string;
   fd?: number;
 }
 
@@ -53,7 +54,9 @@ export class CommandOutput {
   openFiles(folder: string): void {
     for (const name of STREAMS) {
       const target = this.options[name];
-      if (target) this.#to[name].fd = openOutputFile(folder, target);
+      if (!target) continue;
+      const file = resolve(folder, target.file);
+      Object.assign(this.#to[name], { file, fd: openOutputFile(file, target) });
     }
   }
 
@@ -62,16 +65,19 @@ export class CommandOutput {
   }
 
   take(name: StreamName, chunk: Buffer): void | Promise<unknown> {
-    const { tail, whole, backlog, lines, fd } = this.#to[name];
+    const { tail, whole, backlog, lines, fd, file } = this.#to[name];
     const isCaptured = this.options.captures === true && name === 'stdout';
     const isPrinted = !isCaptured && !this.options[name] && !backlog?.isClaimed;
     const printing = isPrinted ? (this.#printing = this.#printer.sink(name, chunk)) : undefined;
-    if (this.#closed) return printing;
+    if (this.#closed) {
+      if (file !== undefined) this.#guarded(() => appendFileSync(file, chunk));
+      return printing;
+    }
 
     tail.push(chunk);
     whole?.push(chunk);
     if (whole?.overflowed) {
-      this.events.fault(`its ${name} is over the 64 MiB that can be kept: send it to a file`);
+      this.events.fault(overflowMessage(name));
     }
     this.#guarded(() => {
       if (fd !== undefined) writeFileSync(fd, chunk);
@@ -81,7 +87,7 @@ export class CommandOutput {
     return printing && queued ? Promise.all([printing, queued]) : (printing ?? queued);
   }
 
-  /** Later output is a daemon's, and is only printed. */
+  /** Later output is a daemon's, and is only printed or put in its file. */
   close(): void {
     this.#closed = true;
     for (const { backlog, lines, fd } of Object.values(this.#to)) {
@@ -144,7 +150,7 @@ export class CommandOutput {
 }
 
 /** Always appends, so that two streams or two stages can share a file. */
-function openOutputFile(folder: string, { file, append }: OutputFile): number {
+function openOutputFile(file: string, { append }: OutputFile): number {
   const { O_WRONLY, O_CREAT, O_APPEND, O_TRUNC } = constants;
-  return openSync(resolve(folder, file), O_WRONLY | O_CREAT | O_APPEND | (append ? 0 : O_TRUNC));
+  return openSync(file, O_WRONLY | O_CREAT | O_APPEND | (append ? 0 : O_TRUNC));
 }

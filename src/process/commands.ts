@@ -13,6 +13,7 @@ import type { Machine } from './machine.js';
 import { flushOwnStreams } from './own-streams.js';
 import { runPipeline } from './pipeline.js';
 import { RunningCommand } from './running-command.js';
+import { overflowMessage } from './tail.js';
 import { withTerminal } from './terminal-lock.js';
 
 type Options = CommandOptions<Encoding>;
@@ -41,7 +42,9 @@ export function commandsFrom(starter: Starter): Commands {
         ...options,
         captures: true,
       });
-      return withoutLastNewline(accepted(result, { output: 'quiet', ...options }).stdout);
+      // Half a value must not pass for the value, even under `reject: false`.
+      const reject = options.reject !== false || result.message === overflowMessage('stdout');
+      return withoutLastNewline(accepted(result, { output: 'quiet', ...options, reject }).stdout);
     },
     start(command: ProcessCommand, options: Options = {}) {
       checkCall(command, options);

@@ -63,9 +63,10 @@ class Guard {
     });
   }
 
-  start(): void {
+  /** Gives its pid, which the reaper takes over. */
+  start(): number | undefined {
     // On Windows, Node.js puts its children in a job that ends with it.
-    if (this.#shell || !platform.posix) return;
+    if (this.#shell || !platform.posix) return this.#shell?.pid;
     const shell = spawn('/bin/sh', ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER], {
       cwd: '/',
       env: {},
@@ -73,7 +74,7 @@ class Guard {
       stdio: ['pipe', 'pipe', 'ignore'],
     });
     shell.on('error', () => {});
-    if (shell.pid === undefined) return;
+    if (shell.pid === undefined) return undefined;
     this.#shell = shell;
     this.#signalsSeen = 0;
     shell.unref();
@@ -88,6 +89,7 @@ class Guard {
       if (signal && this.#words.size > 0) this.start();
     });
     for (const word of this.#words) shell.stdin.write(`+${word}\n`);
+    return shell.pid;
   }
 
   dismiss(): void {

@@ -2,6 +2,8 @@ import type { CommandResult, PipeStage } from '../model/command.js';
 import { checkCommand } from './check-options.js';
 import type { AnyHandle, EngineOptions, Starter } from './engine-options.js';
 import { signalExitCode } from './interrupts.js';
+import { watchForStops } from './stop-triggers.js';
+import type { Verdict } from './verdict.js';
 
 type Result = CommandResult<string | Buffer>;
 
@@ -27,17 +29,17 @@ export async function runPipeline(
     return start(stage, { ...shared, ...head, ...tail });
   });
   handles.reduce(connect);
-  const own = handles.filter((_, index) => !isHandle(stages[index]));
-  const results = await Promise.all(
-    handles.map(async (handle) => {
-      const result = await handle.wait();
-      // A timeout or an abort reaches only the stages started here.
-      const wasStopped = result.status === 'timed-out' || shared.signal?.aborted;
-      if (wasStopped) for (const other of handles) if (!own.includes(other)) void other.kill();
-      return result;
-    }),
-  );
-  const result = combine(results);
+  // The stages started here watch for a timeout or an abort themselves.
+  const given = handles.filter((_, index) => isHandle(stages[index]));
+  let stopped: Partial<Verdict> | undefined;
+  const unwatch = watchForStops({ ...shared, supervised: true }, (signal, verdict) => {
+    for (const handle of given.filter((one) => one.isRunning())) {
+      stopped = verdict;
+      void handle.kill(signal);
+    }
+  });
+  const results = await Promise.all(handles.map((handle) => handle.wait())).finally(unwatch);
+  const result = { ...combine(results), ...stopped };
   onEnd?.(result);
   return result;
 }

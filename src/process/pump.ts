@@ -7,7 +7,7 @@ const LEFT_IN_PIPE_BYTES = 2 * 1024 * 1024;
 
 /** Reads a process's stream no faster than its consumer takes it. */
 export class Pump {
-  readonly #closed: Promise<void>;
+  readonly closed: Promise<void>;
   #allowance = 0;
 
   constructor(
@@ -15,7 +15,7 @@ export class Pump {
     consume: (chunk: Buffer) => void | Promise<unknown>,
     onError: (error: Error) => void,
   ) {
-    this.#closed = new Promise((resolve) => stream.once('end', resolve).once('close', resolve));
+    this.closed = new Promise((resolve) => stream.once('end', resolve).once('close', resolve));
     stream.on('error', onError).on('data', (chunk: Buffer) => {
       const taken = consume(chunk);
       this.#allowance -= chunk.length;
@@ -33,7 +33,7 @@ export class Pump {
     let timer: NodeJS.Timeout | undefined;
     // After a stall, timers fire before waiting data is read.
     const grace = new Promise((resolve) => (timer = setTimeout(setImmediate, GRACE_MS, resolve)));
-    await Promise.race([this.#closed, grace]);
+    await Promise.race([this.closed, grace]);
     clearTimeout(timer);
   }
 }

@@ -1,22 +1,21 @@
 import { resolve } from 'node:path';
-import { type Readable, Writable } from 'node:stream';
+import { finished, type Readable, Writable } from 'node:stream';
 import type { CommandResult, CommandStatus, ProcessCommand, StreamName } from '../model/command.js';
-import { formatDuration, parseDuration } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
 import { logCommand } from './command-log.js';
 import { CommandOutput } from './command-output.js';
-import { type AnyHandle, type EngineOptions, outputModeOf, StopRequest } from './engine-options.js';
-import { isDying, leaveCtrlCToCommand, onInterrupt, signalExitCode } from './interrupts.js';
+import { type AnyHandle, type EngineOptions, readsToEnd } from './engine-options.js';
+import { isDying, leaveCtrlCToCommand, signalExitCode } from './interrupts.js';
 import { launchOf, openInput } from './launch-of.js';
 import type { Child, Exit, Machine } from './machine.js';
-import { onBrokenStream } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { commandLineOf } from './platform/invocation.js';
 import { Pump } from './pump.js';
 import { notStarted } from './start-fault.js';
+import { watchForStops } from './stop-triggers.js';
 import { restoreTerminal } from './terminal-state.js';
 import { lineIterator } from './text-lines.js';
-import { checkComplaint, TIMED_OUT_EXIT_CODE, type Verdict, verdictOf } from './verdict.js';
+import { checkComplaint, type Verdict, verdictOf } from './verdict.js';
 
 type Result = CommandResult<string | Buffer>;
 
@@ -46,7 +45,7 @@ export class RunningCommand implements AnyHandle {
       fault: (message) => this.#fail(message),
       readerGone: (name) => this.#child?.[name]?.destroy(),
     });
-    this.#watchForStops();
+    this.#undo.push(watchForStops(options, (signal, verdict) => this.#stop(signal, verdict)));
     this.#result = this.#conclude(this.#launch(machine));
   }
 
@@ -103,35 +102,6 @@ export class RunningCommand implements AnyHandle {
     return backlog.stream;
   }
 
-  #watchForStops(): void {
-    const { signal, timeout, supervised } = this.#options;
-    const timeoutMs = parseDuration(timeout);
-    if (timeoutMs !== undefined) {
-      const message = `timed out after ${formatDuration(timeoutMs)}`;
-      const verdict = { status: 'timed-out', exitCode: TIMED_OUT_EXIT_CODE, message } as const;
-      const timer = setTimeout(() => this.#stop('SIGTERM', verdict), timeoutMs);
-      this.#undo.push(() => clearTimeout(timer));
-    }
-    if (signal) {
-      const abort = () => {
-        const reason: unknown = signal.reason;
-        const message = `was stopped: ${messageOf(reason)}`;
-        this.#stop(reason instanceof StopRequest ? reason.signal : 'SIGTERM', { message });
-      };
-      if (signal.aborted) abort();
-      signal.addEventListener('abort', abort);
-      this.#undo.push(() => signal.removeEventListener('abort', abort));
-    }
-    if (supervised) return;
-    if (outputModeOf(this.#options) === 'live') {
-      const exitCode = signalExitCode('SIGPIPE');
-      const broken = (error: Error) =>
-        this.#stop('SIGTERM', { exitCode, message: `its output was refused: ${error.message}` });
-      this.#undo.push(onBrokenStream(broken));
-    }
-    this.#undo.push(onInterrupt({ interrupted: (received) => void this.kill(received) }));
-  }
-
   #stop(signal: NodeJS.Signals, verdict: Partial<Verdict>): void {
     if (this.#stopped || !this.isRunning()) return;
     const exitCode = signalExitCode(signal);
@@ -169,9 +139,12 @@ export class RunningCommand implements AnyHandle {
 
   #feed(input: NodeJS.ReadableStream): void {
     // Left to itself, the command would take a broken stream for a short one.
-    input.on('error', (error) => this.#fail(`its input could not be read: ${messageOf(error)}`));
+    const broken = (error?: Error | null) =>
+      error && this.#fail(`its input could not be read: ${messageOf(error)}`);
+    const unwatch = finished(input, { writable: false }, broken);
     input.pipe(this.stdin);
     this.#undo.unshift(() => {
+      unwatch();
       input.unpipe(this.stdin);
       if (input !== this.#options.input) (input as Readable).destroy();
     });
@@ -179,12 +152,16 @@ export class RunningCommand implements AnyHandle {
 
   async #conclude(exiting: Promise<Exit>): Promise<Result> {
     const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
-    const pumps = this.#startPumps();
+    const pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
     let verdict = verdictOf(exit, okExitCodes);
+    // A stop that comes after it has failed by itself must not hide that failure.
+    const outranksStop = !this.#stopped && verdict.status !== 'success';
     if (verdict.status !== 'success') this.#sweep();
+    else if (readsToEnd(this.#options) && !this.#stopped)
+      await this.#unlessStopped(pumps.stdout?.closed);
     await this.#stopping;
-    await Promise.all(pumps.map((pump) => pump.drain()));
+    await Promise.all([pumps.stdout?.drain(), pumps.stderr?.drain()]);
     this.#output.close();
     if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
     if (check && !this.#stopped && verdict.status === 'success') {
@@ -196,7 +173,8 @@ export class RunningCommand implements AnyHandle {
     }
     await this.#stopping;
 
-    if (this.#stopped) verdict = { ...this.#stopped, signal: exit.signal ?? this.#stopped.signal };
+    if (this.#stopped && !outranksStop)
+      verdict = { ...this.#stopped, signal: exit.signal ?? this.#stopped.signal };
     this.#status = verdict.status;
     this.#child?.stdin?.destroy();
     this.#child?.release();
@@ -216,21 +194,18 @@ export class RunningCommand implements AnyHandle {
     this.#stopping ??= this.#child?.stop('SIGTERM');
   }
 
-  #unlessStopped<Value>(work: Promise<Value>): Promise<Value | undefined> {
+  #unlessStopped<Value>(work: Promise<Value> | undefined): Promise<Value | undefined> {
     return Promise.race([
       work,
       new Promise<undefined>((resolve) => (this.#wake = () => resolve(undefined))),
     ]);
   }
 
-  #startPumps(): Pump[] {
-    return (['stdout', 'stderr'] as const).flatMap((name) => {
-      const stream = this.#child?.[name];
-      const as = this.#options.mergeStderr ? 'stdout' : name;
-      const broken = (error: Error) =>
-        this.#fail(`its ${name} could not be read: ${error.message}`);
-      return stream ? new Pump(stream, (chunk) => this.#output.take(as, chunk), broken) : [];
-    });
+  #pump(name: StreamName): Pump | undefined {
+    const stream = this.#child?.[name];
+    const as = this.#options.mergeStderr ? 'stdout' : name;
+    const broken = (error: Error) => this.#fail(`its ${name} could not be read: ${error.message}`);
+    return stream && new Pump(stream, (chunk) => this.#output.take(as, chunk), broken);
   }
 
   #resultOf(verdict: Verdict, whole: boolean): Result {

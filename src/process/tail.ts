@@ -6,6 +6,10 @@ const MOST_ORDERED_PIECES = 20_000;
 
 export const MAX_KEPT_BYTES = 64 * MIB;
 
+export function overflowMessage(stream: string): string {
+  return `its ${stream} is over the 64 MiB that can be kept: send it to a file`;
+}
+
 export interface Piece {
   chunk: Buffer;
   /** Orders the pieces of several tails. */

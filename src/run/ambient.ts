@@ -6,15 +6,19 @@ import { StepError } from './ending.js';
 
 /** What a function of the config finds around itself, however deep its calls go. */
 export interface Ambient {
-  /** Takes what it prints. Absent once it has ended. */
-  print?: Sink;
+  /** Takes what it prints, also once it has ended. Absent if it has the terminal. */
+  print: Sink | undefined;
   /** The library's functions, bound to its task. */
   commands: () => Commands;
+  /** Failures that it did not throw itself. */
+  errors: unknown[];
 }
 
 const storage = new AsyncLocalStorage<Ambient>();
-let running = 0;
+const running = new Set<Ambient>();
+let holders = 0;
 let restore = () => {};
+let ownExitCode: typeof process.exitCode;
 
 export function currentAmbient(): Ambient | undefined {
   return storage.getStore();
@@ -25,13 +29,39 @@ export function enterAmbient<Result>(
   ambient: Ambient,
   call: () => Result,
 ): { result: Promise<Awaited<Result>>; leave: () => void } {
-  if (running++ === 0) restore = intercept();
+  if (running.size === 0) ownExitCode = process.exitCode;
+  running.add(ambient);
   return {
     result: new Promise((resolve) => resolve(storage.run(ambient, call) as Awaited<Result>)),
     leave() {
-      ambient.print = undefined;
-      if (--running === 0) restore();
+      blameForExitCode();
+      running.delete(ambient);
     },
+  };
+}
+
+/** Nothing tells who set it, so it fails every function that may have. */
+function blameForExitCode(): void {
+  const { exitCode } = process;
+  if (!exitCode || exitCode === ownExitCode) return;
+  const error = new StepError(
+    `process.exitCode was set to ${exitCode} while it ran`,
+    failing(exitCode),
+  );
+  for (const { errors } of running) errors.push(error);
+  process.exitCode = ownExitCode;
+}
+
+/** The system keeps a code's last byte, which must not be 0. */
+function failing(exitCode: unknown): number {
+  return Number(exitCode) & 0xff || 1;
+}
+
+/** Keeps what functions do to the process within their tasks, until the returned function is called. */
+export function confineFunctions(): () => void {
+  if (holders++ === 0) restore = intercept();
+  return () => {
+    if (--holders === 0) restore();
   };
 }
 
@@ -44,14 +74,22 @@ function intercept(): () => void {
   const exit = Reflect.get(process, 'exit');
   // A function that ended the process would skip the clean-up, and could pass for a success.
   process.exit = (code) => {
-    if (!currentAmbient()?.print) return exit.call(process, code);
-    throw new StepError(
-      `it called process.exit(${code ?? ''}): return, or throw to fail`,
-      Number(code) || 1,
-    );
+    const ambient = currentAmbient();
+    if (!ambient) return exit.call(process, code);
+    const message = `it called process.exit(${code ?? ''}): return, or throw to fail`;
+    const error = new StepError(message, failing(code));
+    ambient.errors.push(error);
+    throw error;
   };
+  const unheard = (error: unknown) => {
+    const ambient = currentAmbient();
+    if (ambient && running.has(ambient)) ambient.errors.push(error);
+    else if (process.listenerCount('unhandledRejection') === 1) throw error;
+  };
+  process.on('unhandledRejection', unheard);
   return () => {
     undivert();
     process.exit = exit;
+    process.off('unhandledRejection', unheard);
   };
 }

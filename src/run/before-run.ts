@@ -92,7 +92,12 @@ export class BeforeRun {
       { ...place, interactive: false },
       scope,
     );
-    return valueOf(site, setting).finally(site.dispose);
+    try {
+      return await valueOf(site, setting);
+    } finally {
+      site.dispose();
+      await this.#run.close();
+    }
   }
 }
 

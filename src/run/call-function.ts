@@ -4,7 +4,7 @@ import type { Sink } from '../process/engine-options.js';
 import { ownStream } from '../process/own-streams.js';
 import { sharedListener } from '../process/shared-listener.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../process/stop-tree.js';
-import { enterAmbient } from './ambient.js';
+import { type Ambient, enterAmbient } from './ambient.js';
 import { BoundCommands } from './bound-commands.js';
 import { StepError } from './ending.js';
 import { flag } from './frame.js';
@@ -20,34 +20,35 @@ export async function callFunction<Value>(
   site: Site,
   call: (context: Context) => Value | Promise<Value>,
 ): Promise<Value> {
+  site.frame.run.confineFunctions();
   const commands = new BoundCommands(site);
   let source: OpenSource | undefined;
-  const direct = site.place.interactive === true;
-  const print: Sink = (stream, chunk) => (source ??= site.output.open()).sink(stream, chunk);
-  const ambient = {
-    print: direct ? undefined : print,
-    commands: () => commands.at(here(site.place)),
+  let hasEnded = false;
+  const print: Sink = (stream, chunk) => {
+    const open = hasEnded ? site.output.open() : (source ??= site.output.open());
+    const printing = open.sink(stream, chunk);
+    if (hasEnded) open.end();
+    return printing;
   };
-  const { exitCode } = process;
+  const ambient: Ambient = {
+    print: site.place.interactive ? undefined : print,
+    commands: () => commands.at(here(site.place)),
+    errors: [],
+  };
   const { result, leave } = enterAmbient(ambient, () => call(contextOf(site, commands, print)));
-  try {
-    const value = await whileAlive(site, result);
+  const value = await whileAlive(site, result).finally(async () => {
     await commands.settled();
-    commands.throwUnheard();
-    if (process.exitCode && process.exitCode !== exitCode) {
-      throw new StepError(
-        `it set process.exitCode to ${process.exitCode}`,
-        Number(process.exitCode),
-      );
-    }
-    return value;
-  } finally {
+    // Code that blocks the event loop has kept signals, timeouts and rejections waiting.
+    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
     await commands.settled();
     commands.close();
-    process.exitCode = exitCode;
     leave();
+    hasEnded = true;
     source?.end();
-  }
+  });
+  commands.throwUnheard();
+  if (ambient.errors.length > 0) throw ambient.errors[0];
+  return value;
 }
 
 function contextOf(site: Site, commands: BoundCommands, print: Sink): Context {

@@ -36,10 +36,12 @@ export function admit(
       const isComputed = typeof settings.cwd === 'function' || typeof settings.env === 'function';
       const early = typeof test !== 'object' && typeof test !== 'string' && isComputed;
       const place = early ? outer.place : await inside();
-      const passes =
-        typeof test === 'boolean' ? test : await at(place, (site) => holds(site, test));
+      const answer = typeof test === 'boolean' ? test : await at(place, (site) => ask(site, test));
       if (scope.signal.aborted) return { ending: halted(frame, ref, scope.signal) };
-      if (!passes) return { ending: skipped('its condition is false') };
+      if (answer === false) return { ending: skipped('its condition is false') };
+      if (answer !== true && answer !== 0) {
+        return { ending: skipped(`its condition exited with code ${answer}`) };
+      }
       return { place: early ? await inside() : place };
     } catch (error) {
       return { ending: thrown(frame, ref, scope.signal, error) };
@@ -52,10 +54,11 @@ export async function valueOf<Value>(site: Site, setting: Computed<Value>): Prom
   return callFunction(site, setting as (context: Context) => Value | Promise<Value>);
 }
 
-async function holds(
+/** A function's verdict, or a command's exit code. */
+async function ask(
   site: Site,
   test: Exclude<Controls['if'], boolean | undefined>,
-): Promise<boolean> {
+): Promise<boolean | number> {
   let command = test;
   if (typeof command === 'function') {
     const answer = await callFunction(site, command);
@@ -64,7 +67,7 @@ async function holds(
   }
   // Any code is an answer. A command that could not run, or was killed, has given none.
   const result = await site.run(command, { okExitCodes: EVERY_CODE });
-  if (result.status === 'success' && !result.signal) return result.exitCode === 0;
+  if (result.status === 'success' && !result.signal) return result.exitCode;
   throw new CommandError({
     ...result,
     message: result.message ?? `was killed by ${result.signal}`,

@@ -3,6 +3,7 @@ import type { StepResult } from '../model/context.js';
 import type { StepRef, TaskRef } from '../model/events.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Failure } from '../model/report.js';
+import type { Step } from '../model/task.js';
 import type { AnyHandle } from '../process/engine-options.js';
 import type { HostEngine } from './engine.js';
 import type { Run } from './run.js';
@@ -27,8 +28,11 @@ export interface Frame {
   /** The last of a service's ordinary steps is the service itself. */
   service?: {
     beforeLastStep(place: Place): Promise<void>;
-    /** Gives the failure, if that step may not end yet. */
-    endedByItself(step: StepRef): Ending | undefined;
+    hasReachedLastStep: boolean;
+    /** A process or a function has started. */
+    noteStart(): void;
+    /** Gives that step's real ending, as a service that is needed may not end. */
+    afterLastStep(step: StepRef, ending: Ending): Ending;
   };
   /** A clean-up step has run after trouble, and may have undone earlier steps. */
   cleanedUp?: boolean;
@@ -43,6 +47,8 @@ export interface Scope {
   signal: AbortSignal;
   /** Told at once of a failure, which an enclosing `retry` or `allowFailure` keeps to itself. */
   fail: (failure: Failure) => void;
+  /** Stops the clocks of its timeouts while it waits for the terminal. Gives their restart. */
+  pauseTimeouts?: () => () => void;
   slot: Slot;
   /** Nothing else can run beside it, so it may have the runner's stdin and needs no label. */
   alone: boolean;
@@ -54,8 +60,15 @@ export interface Call {
   planned: PlannedTask;
   caller: Frame;
   step: StepRef;
+  /** The same for every try of the step. */
+  origin: Step;
   place: Place;
   scope: Scope;
+}
+
+/** The service that a frame is, or is called by. */
+export function serviceOf(frame: Frame | undefined): Frame['service'] {
+  return frame && (frame.service ?? serviceOf(frame.caller));
 }
 
 /** Sets a flag on a frame and on all of its callers. */

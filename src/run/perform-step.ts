@@ -8,7 +8,7 @@ import { performAction, type RunBranch } from './actions/index.js';
 import { type Ending, halted, skipped, thrown } from './ending.js';
 import { flag, type Frame, type Scope } from './frame.js';
 import { Interruption } from './halt.js';
-import type { Place } from './place.js';
+import { fitsVariable, type Place } from './place.js';
 import { Site } from './site.js';
 
 /** One try of a step, whatever its kind. */
@@ -33,7 +33,12 @@ export async function performStep(
     );
     if (ending.status !== 'success') await site.output.showCaptured();
     else if (step.capture !== undefined) {
-      frame.vars[step.capture] = withoutLastNewline(site.output.text('stdout')).toString();
+      const value = withoutLastNewline(site.output.text('stdout')).toString();
+      frame.vars[step.capture] = value;
+      if (!fitsVariable(value)) {
+        const message = `the capture ${step.capture} does not fit a variable, so only functions get it`;
+        frame.run.notice('warning', message, frame.ref);
+      }
     }
     return ending;
   } finally {

@@ -7,6 +7,9 @@ import { StepError } from './ending.js';
 import type { Frame } from './frame.js';
 import { selfCallMark } from './self-call.js';
 
+/** Linux starts no command with a variable over 128 KiB. */
+const MAX_VARIABLE_BYTES = 100 * 1024;
+
 /** Where and how a step's commands run: its settings, with all that it inherits worked out. */
 export interface Place extends Omit<Settings, 'cwd' | 'env'> {
   /** On the frame's host, rather than here. */
@@ -60,8 +63,23 @@ export function folderOf({ planned }: Frame, { remote, cwd = '.' }: Place, below
 
 /** What the config, parameters and captures set, weakest first. */
 export function declaredEnv({ planned, vars }: Frame, place: Place, secrets: Env = {}): Env[] {
+  const captured = Object.entries(vars).map(
+    ([name, value]) => [name, fitsVariable(value) ? value : null] as const,
+  );
   const params = paramVariables(planned.task.params, planned.params);
-  return [planned.project.env, params, secrets, ...place.taskEnv, vars, ...place.stepEnv];
+  return [
+    planned.project.env,
+    params,
+    secrets,
+    ...place.taskEnv,
+    Object.fromEntries(captured),
+    ...place.stepEnv,
+  ];
+}
+
+/** A larger value, or one with a NUL, would keep every later command from starting. */
+export function fitsVariable(value: string): boolean {
+  return Buffer.byteLength(value) <= MAX_VARIABLE_BYTES && !value.includes('\0');
 }
 
 /** All that a command gets from us. On a host that is only what is declared. */

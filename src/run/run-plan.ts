@@ -24,7 +24,10 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
   let locks: TaskLocks | undefined;
   try {
     const has = (test: (task: Plan['tasks'][number]) => unknown) => plan.reachable.some(test);
-    if (has(({ task }) => task.lock)) locks = new (await import('./locks.js')).TaskLocks(plan);
+    if (has(({ task }) => task.lock)) {
+      locks = new (await import('./locks.js')).TaskLocks(run);
+      await locks.takeAll();
+    }
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
     const isCached = has(({ task }) => task.inputs);
     const credentials = isCached
@@ -88,7 +91,9 @@ function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'sig
   const codes = [...run.failures].map(({ exitCode }) => exitCode);
   const rule = run.options.exitCode ?? run.plan.project.exitCode;
   const code = rule === 'max' ? codes.toSorted((a, b) => b - a)[0] : codes[0];
-  const isUnfinished = signal.aborted || tasks.some(isTrouble);
+  const asked = new Set(run.plan.tasks.map(({ name }) => name));
+  const isUnfinished =
+    signal.aborted || tasks.some((task) => asked.has(task.name) && isTrouble(task));
   return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
 }
 

@@ -71,7 +71,7 @@ export async function runStep(
   const attempt = async (at: Place, inner: Scope) => {
     await service?.beforeLastStep(at);
     const tried = await performStep(frame, step, ref, at, inner, branch);
-    return (tried.status === 'success' && service?.endedByItself(ref)) || tried;
+    return service?.afterLastStep(ref, tried) ?? tried;
   };
   const ending = admission.ending
     ? settle(frame, admission.ending, step.controls, scope)

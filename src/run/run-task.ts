@@ -37,7 +37,7 @@ async function onOneMachine(frame: Frame, scope: Scope, outer: Place): Promise<E
   };
   reset();
 
-  const admission = await admitTask(frame, outer, scope);
+  const admission = await admitTask(frame, outer, scope, trail?.wasAdmitted === true);
   if (admission.ending) return settle(frame, admission.ending, task.controls, scope);
   const { place } = admission;
   const isResumed = trail?.isResumed === true;
@@ -58,12 +58,15 @@ async function onOneMachine(frame: Frame, scope: Scope, outer: Place): Promise<E
 }
 
 /** A task's `if` and computed settings may print, which takes a step to print under. */
-async function admitTask(frame: Frame, place: Place, scope: Scope) {
+async function admitTask(frame: Frame, place: Place, scope: Scope, wasAdmitted: boolean) {
   const { run, planned } = frame;
   const ref = asideRef(frame, 'if', place, scope);
   const outer = { place, scope, layer: 'taskEnv' as const };
-  const admission = await admit(frame, ref, planned.task, outer);
-  const { controls, settings } = planned.task;
+  const { settings } = planned.task;
+  const controls = wasAdmitted
+    ? { ...planned.task.controls, if: undefined }
+    : planned.task.controls;
+  const admission = await admit(frame, ref, { settings, controls }, outer);
   const ranAnything =
     controls.if !== undefined ||
     [settings.cwd, settings.env].some((one) => typeof one === 'function');

@@ -5,6 +5,7 @@ import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import type { Failure } from '../model/report.js';
+import { confineFunctions } from './ambient.js';
 import type { HostEngine } from './engine.js';
 import type { Frame } from './frame.js';
 import { Halt, stopper } from './halt.js';
@@ -35,6 +36,7 @@ export class Run {
   progress = new Progress();
   /** Where each task that asked the cache runs, so that its functions aren't called again. */
   readonly places = new Map<PlannedTask, { frame: Frame; place: Place }>();
+  #unconfine: (() => void) | undefined;
   readonly #startedAt: number;
   readonly #hosts = new Map<string, Promise<HostEngine>>();
 
@@ -77,6 +79,11 @@ export class Run {
   notice = (level: 'info' | 'warning' | 'error', message: string, task?: TaskRef): void =>
     void this.emit({ type: 'notice', level, message: this.hide(message), task });
 
+  /** From the first function to the end of the run, as its callbacks may outlast it. */
+  confineFunctions(): void {
+    this.#unconfine ??= confineFunctions();
+  }
+
   /** One connection a host, however many tasks use it. */
   hostEngine(host: Host): Promise<HostEngine> {
     const key =
@@ -89,5 +96,7 @@ export class Run {
   async close(): Promise<void> {
     await Promise.allSettled([...this.#hosts.values()].map(async (host) => (await host).close()));
     for (const one of [this.forced, this.interrupt, this.work]) one.dispose();
+    this.#unconfine?.();
+    this.#unconfine = undefined;
   }
 }

@@ -24,19 +24,22 @@ interface Demand {
   needsOf: (task: PlannedTask) => readonly PlannedTask[];
   /** These start together, however many they are. */
   unbounded?: ReadonlySet<PlannedTask>;
-  isCall?: boolean;
+  call?: Call;
 }
 
 /** Decides what starts when. Each task that is named or needed runs once, after its needs. */
 export class Scheduler {
   readonly #wishes = new Map<PlannedTask, { demand: Demand; result: Promise<Result> }>();
+  readonly #planned: ReadonlySet<PlannedTask>;
   readonly #reports = new Map<PlannedTask, TaskReport>();
 
   constructor(
     private readonly run: Run,
     private readonly services?: Services,
     private readonly locks?: TaskLocks,
-  ) {}
+  ) {
+    this.#planned = new Set(run.plan.tasks);
+  }
 
   async runAll(): Promise<TaskReport[]> {
     const { plan, options, work } = this.run;
@@ -57,7 +60,12 @@ export class Scheduler {
     }
     await this.services?.finish(this.#reports);
     for (const task of plan.tasks) await this.#reportIfNeverStarted(task);
-    return plan.reachable.flatMap((task) => this.#reports.get(task) ?? []);
+    return plan.reachable.flatMap((task) => {
+      const report = this.#reports.get(task);
+      const wasExcused =
+        report?.failure && !this.#planned.has(task) && !this.run.failures.has(report.failure);
+      return wasExcused ? { ...report, allowed: true } : (report ?? []);
+    });
   }
 
   async #ensure(task: PlannedTask, demand: Demand): Promise<Result> {
@@ -69,10 +77,19 @@ export class Scheduler {
         this.#wishes.set(task, wish);
       }
       const result = await wish.result;
-      if (result.met || result.started || !demand.isCall || wish.demand === demand) return result;
-      // The plan gave it up, but a running step still asks for it.
+      if (!this.#earnsAnotherGo(task, result, wish.demand, demand)) return result;
       if (this.#wishes.get(task) === wish) this.#wishes.delete(task);
     }
+  }
+
+  /** A running step still gets a need that was given up, and its retry one that failed for it alone. */
+  #earnsAnotherGo(task: PlannedTask, result: Result, first: Demand, next: Demand): boolean {
+    if (result.met || !next.call || first === next || next.signal.aborted) return false;
+    if (!result.started || !result.failure) return true;
+    const [earlier, { origin, caller }] = [first.call, next.call];
+    return (
+      !this.#planned.has(task) && earlier?.origin === origin && earlier.caller.host === caller.host
+    );
   }
 
   async #fulfil(task: PlannedTask, demand: Demand): Promise<Result> {
@@ -85,8 +102,9 @@ export class Scheduler {
       const start = (slot: Slot) => this.#start(task, demand, slot);
       const isFree =
         task.task.service || task.task.steps.length === 0 || demand.unbounded?.has(task);
-      const inSlot = () => (isFree ? start(NO_SLOT) : run.slots.holding(start, demand.isCall));
-      return await (this.locks && !demand.isCall ? this.locks.inTurn(task, inSlot) : inSlot());
+      const inSlot = () =>
+        isFree ? start(NO_SLOT) : run.slots.holding(start, demand.call !== undefined);
+      return await (this.locks?.inTurn(task, NO_SLOT, inSlot) ?? inSlot());
     } finally {
       if (!task.task.service || !this.services?.has(task)) await this.services?.doneWith(task);
     }
@@ -107,7 +125,9 @@ export class Scheduler {
     if (reason !== undefined) return { met: false, started: false, reason };
     const frame = frameOf(run, task);
     const alone = demand.alone.has(task);
-    const scope: Scope = { signal: demand.signal, fail: run.fail, slot, alone, call: this.#call };
+    // What only a step asked for fails that step, which may allow it.
+    const fail = demand.call && !this.#planned.has(task) ? demand.call.scope.fail : run.fail;
+    const scope: Scope = { signal: demand.signal, fail, slot, alone, call: this.#call };
     if (!services) return this.#record(task, await runTask(frame, scope));
     if (!task.task.service) {
       return this.#record(
@@ -130,7 +150,7 @@ export class Scheduler {
           closedBecause: () => (scope.signal.aborted ? 'the run was stopped' : undefined),
           alone: scope.alone ? this.#aloneAmong([planned], needsOf) : new Set(),
           needsOf,
-          isCall: true,
+          call,
         }),
       );
       if (unmet?.failure) return { status: 'failed', failure: unmet.failure };
@@ -138,7 +158,10 @@ export class Scheduler {
       if (unmet) return failed(caller, step, { kind: 'error', message: unmet.reason, exitCode: 1 });
     }
     const frame = frameOf(run, planned, call);
-    const start = (own: Scope) => runTask(frame, own, place);
+    const start = (own: Scope) => {
+      const work = () => runTask(frame, own, place);
+      return this.locks?.inTurn(planned, scope.slot, work) ?? work();
+    };
     const report = await (services ? services.relyingOn(planned, scope, start) : start(scope));
     const { status, reason, failure, allowed, steps } = report;
     if (status === 'skipped' || allowed) return { status, reason, failure, allowed, steps };

@@ -5,7 +5,7 @@ import type { Step } from '../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../process/engine-options.js';
 import { platform } from '../process/platform/index.js';
 import { commandLineOf } from '../process/platform/invocation.js';
-import type { Frame, Scope } from './frame.js';
+import { type Frame, type Scope, serviceOf } from './frame.js';
 import { Halt, stopper } from './halt.js';
 import { declaredEnv, flatten, folderOf, type Place, variablesOf } from './place.js';
 import { type OpenSource, StepOutput } from './step-output.js';
@@ -53,7 +53,7 @@ export class Site {
   ): Promise<Result> {
     const { okExitCodes, input, pty, interactive, remote } = this.place;
     const { alone } = this.scope;
-    const { service } = this.frame.ref;
+    const isService = serviceOf(this.frame)?.hasReachedLastStep === true;
     const direct =
       interactive === true ||
       (alone && !remote && !pty && this.ref.output === 'live' && !this.output.isKept);
@@ -64,15 +64,22 @@ export class Site {
       interactive,
       direct,
       maxLines: 0,
+      sinkCaptures: this.output.captures,
       // Some servers quit when their input ends.
-      stdin: service ? 'pipe' : alone ? 'inherit' : undefined,
+      stdin: isService ? 'pipe' : alone ? 'inherit' : undefined,
       args: script ? [] : this.frame.planned.args,
       shell: script?.shell,
       ...more,
     };
     const source = this.#open(command, options, this.place);
     await source.ready;
-    return this.#start(command, options, this.place, source, script?.env).wait();
+    const handle = this.#start(command, options, this.place, source, script?.env);
+    if (handle.pid !== undefined || remote) this.noteStart();
+    return handle.wait();
+  }
+
+  noteStart(): void {
+    serviceOf(this.frame)?.noteStart();
   }
 
   /** Starts commands for a function: in this folder and environment, with this printer and signal. */

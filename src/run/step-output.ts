@@ -2,7 +2,7 @@ import type { StreamName } from '../model/command.js';
 import type { CommandDescription, Source, StepRef } from '../model/events.js';
 import type { Step } from '../model/task.js';
 import type { Sink } from '../process/engine-options.js';
-import { Tail } from '../process/tail.js';
+import { overflowMessage, Tail } from '../process/tail.js';
 import type { Frame } from './frame.js';
 
 export interface OpenSource {
@@ -15,7 +15,7 @@ export interface OpenSource {
 /** Turns what one try of a step prints into events, and keeps what `capture` and `check` need. */
 export class StepOutput {
   readonly #whole: Partial<Record<StreamName, Tail>>;
-  readonly #captures: boolean;
+  readonly captures: boolean;
 
   constructor(
     private readonly frame: Frame,
@@ -23,9 +23,9 @@ export class StepOutput {
     { capture, check }: Pick<Step, 'capture' | 'check'>,
     private readonly onOverflow: (message: string) => void,
   ) {
-    this.#captures = capture !== undefined;
+    this.captures = capture !== undefined;
     this.#whole = {
-      stdout: check || this.#captures ? new Tail(Infinity) : undefined,
+      stdout: check || this.captures ? new Tail(Infinity) : undefined,
       stderr: check ? new Tail(Infinity) : undefined,
     };
   }
@@ -47,9 +47,9 @@ export class StepOutput {
       const whole = this.#whole[stream];
       whole?.push(chunk);
       if (whole?.overflowed) {
-        this.onOverflow(`its ${stream} is over the 64 MiB that can be kept: send it to a file`);
+        this.onOverflow(overflowMessage(stream));
       }
-      return this.#captures && stream === 'stdout' ? undefined : shown.sink(stream, chunk);
+      return this.captures && stream === 'stdout' ? undefined : shown.sink(stream, chunk);
     };
     return { ...shown, sink };
   }
@@ -60,7 +60,7 @@ export class StepOutput {
 
   /** A capture that failed gives no value, and what it printed may say why. */
   async showCaptured(): Promise<void> {
-    if (!this.#captures || this.#whole.stdout?.overflowed) return;
+    if (!this.captures || this.#whole.stdout?.overflowed) return;
     const bytes = this.#bytes('stdout');
     if (bytes.length === 0) return;
     const { sink, end } = this.#show(undefined, false);

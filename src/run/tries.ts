@@ -61,9 +61,24 @@ export async function withTimeout<Result>(
   const { signal, stop, dispose } = stopper(scope.signal);
   const outcome = { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE } as const;
   const expire = () => stop(new Halt(`timed out after ${formatDuration(timeoutMs)}`, outcome));
-  const cancel = run.options.clock.after(timeoutMs, expire);
+  const { clock } = run.options;
+  let deadline = clock.now() + timeoutMs;
+  let cancel = clock.after(timeoutMs, expire);
+  let pauses = 0;
+  let pausedAt = 0;
+  const pauseTimeouts = () => {
+    const resumeOuter = scope.pauseTimeouts?.();
+    if (pauses++ === 0) pausedAt = clock.now();
+    cancel();
+    return () => {
+      resumeOuter?.();
+      if (--pauses > 0) return;
+      deadline += clock.now() - pausedAt;
+      cancel = clock.after(deadline - clock.now(), expire);
+    };
+  };
   try {
-    return await work({ ...scope, signal });
+    return await work({ ...scope, signal, pauseTimeouts });
   } finally {
     cancel();
     dispose();

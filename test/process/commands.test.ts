@@ -82,6 +82,8 @@ describe('exec', () => {
   test('fails when its input stream breaks, though the command would be content', async () => {
     const input = new Readable({ read: () => void input.destroy(new Error('torn')) });
     expect((await exec('cat', { ...quiet, input })).message).toContain('torn');
+    const closed = new Readable({ read: () => void closed.destroy() });
+    expect((await exec('cat', { ...quiet, input: closed })).status).toBe('failed');
   });
 
   test('reads and writes files, and logs a command that can be replayed', async () => {
@@ -182,8 +184,12 @@ describe('capture', () => {
     expect(await capture(sh`printf '%s\n\n' ${"it's"}`)).toBe("it's\n");
   });
 
+  test('waits for a writer in the background', async () => {
+    expect(await capture('(sleep 1; echo late) & echo early')).toBe('early\nlate');
+  });
+
   test('refuses to go past its limit', async () => {
-    await expect(capture(['yes'])).rejects.toThrow('over the 64 MiB');
+    await expect(capture(['yes'], { reject: false })).rejects.toThrow('over the 64 MiB');
   });
 });
 
@@ -233,6 +239,11 @@ describe('start', () => {
 });
 
 describe('pipe', () => {
+  test('times out on a started handle too', async () => {
+    const result = await pipe([['true'], start('sleep 300')], { ...quiet, timeout: 100 });
+    expect(result).toMatchObject({ status: 'timed-out', exitCode: 124 });
+  });
+
   test('connects commands and started handles', async () => {
     const result = await pipe([start('seq 3'), ['sort', '-r'], 'tr -d "\\n"'], quiet);
     expect(result).toMatchObject({ status: 'success', stdout: '321' });

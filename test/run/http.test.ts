@@ -54,6 +54,17 @@ describe('an http step', () => {
     expect(stderr).toContain('bad ***');
   });
 
+  test('hides a secret URL, however parsing would respell it', async () => {
+    const { url } = await serve((response) => response.writeHead(500).end());
+    const p = withConfig(
+      `{ secrets: { U: { env: 'U' } }, tasks: { t: { steps: [{ http: ({ env }) => ({ url: env.U }) }] } } }`,
+    );
+    const { stderr } = await p.run(['t'], {
+      env: { U: `${url.replace('//', '//a:b@').slice(0, -1)}?key=hunter2` },
+    });
+    expect(stderr).toContain('GET *** answered 500');
+  });
+
   test('accepts only the statuses that it names', async () => {
     const { url } = await serve((response) => response.writeHead(200).end());
     expect((await run({ http: { url, status: [404, 410] } })).stderr).toContain(

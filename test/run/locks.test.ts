@@ -38,8 +38,21 @@ describe('a lock', () => {
     expect((await other.run(['t'])).code).toBe(0);
   });
 
+  test('is not taken over while the commands of a killed holder live', async () => {
+    const run = `trap '' TERM; test ! -e pid || ! ps -o stat= -p $(cat pid) | grep -v Z || exit 9; test -e pid || { echo $$ > pid; echo inside; sleep 300; }`;
+    const p = withConfig({ killTimeout: 1000, tasks: { t: { lock: true, run } } });
+    const holder = p.start(['t']);
+    await holder.waitFor('inside');
+    holder.kill('SIGKILL');
+    await holder.ended;
+    expect((await p.run(['t'])).code).toBe(0);
+  });
+
   test('makes the tasks of one run take turns', async () => {
     const task = { lock: randomUUID(), run: 'mkdir inside; sleep 0.1; rmdir inside' };
-    expect((await withConfig({ tasks: { a: task, b: task } }).run(['-p', 'a', 'b'])).code).toBe(0);
+    const c = { steps: [{ parallel: [{ task: 'a' }, { task: 'b' }] }] };
+    expect(
+      (await withConfig({ tasks: { a: task, b: task, c } }).run(['-p', 'a', 'b', 'c'])).code,
+    ).toBe(0);
   });
 });

@@ -39,6 +39,15 @@ describe('--resume', () => {
     });
   });
 
+  test('does not ask the `if` of a task that had begun', async () => {
+    const p = withConfig({
+      tasks: { t: { if: 'test ! -e out', steps: ['touch out', 'cat mended'] } },
+    });
+    await p.run(['t']);
+    p.write({ mended: 'published' });
+    expect((await p.run(['t', '--resume'])).stdout).toBe('published');
+  });
+
   test('starts a task again once a clean-up step has run', async () => {
     const p = await failedOnce([{ when: 'always', run: 'true' }]);
     await p.run(['t', '--resume']);

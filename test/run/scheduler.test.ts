@@ -139,6 +139,40 @@ describe('after a failure', () => {
   });
 });
 
+describe("a called task's need", () => {
+  const calling = (need: string, step: object) => ({
+    need,
+    called: needing(['need'], 'called'),
+    t: { steps: [{ task: 'called', ...step }, 'next'] },
+  });
+
+  test('fails the step, which may allow or retry that', async () => {
+    const allowed = await fakeRun({ tasks: calling('need 10 7', { allowFailure: true }) }, ['t']);
+    expect([allowed.timeline, allowed.report.exitCode]).toEqual(['need@0 next@10', 0]);
+    const retried = await fakeRun({ tasks: calling('need 10 7 0', { retry: 1 }) }, ['t']);
+    expect([retried.timeline, retried.report.exitCode]).toEqual([
+      'need@0 need@1010 called@1020 next@1030',
+      0,
+    ]);
+  });
+
+  test('runs again for a clean-up if --fail-fast has cancelled it', async () => {
+    const t = { steps: ['work 5 4', { when: 'failure', task: 'called' }] };
+    const tasks = { ...calling('need', {}), t, all: { needs: ['need', 't'] } };
+    const { timeline, report } = await fakeRun({ tasks }, ['all'], { failFast: true });
+    expect([timeline, report.exitCode]).toEqual(['need@0 work@0 need@5 called@15', 4]);
+  });
+});
+
+test('waiting for the terminal does not count against a timeout', async () => {
+  const tasks = {
+    a: { interactive: true, run: 'a 100' },
+    b: { interactive: true, timeout: 20, run: 'b 30' },
+  };
+  const { commands, report } = await fakeRun({ tasks }, ['a', 'b'], { parallel: true });
+  expect([commands[1], report.exitCode]).toMatchObject([{ start: 100, end: 120 }, 124]);
+});
+
 describe('steps', () => {
   const run = async (t: object) => {
     const { timeline, report } = await fakeRun({ tasks: { t, after: needing(['t'], 'after') } }, [

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Mask } from '../../src/run/secrets/mask.js';
 import { cutAt, cuts } from '../harness/cuts.js';
 import { withConfig } from '../harness/project.js';
+import { until } from '../harness/shell-lines.js';
 
 describe('secrets', () => {
   test('come from a variable, a file or a command, once, for planned tasks alone', async () => {
@@ -46,6 +47,14 @@ describe('secrets', () => {
     expect(stderr).toMatch(
       /A is missing: the variable UNSET is not set[^]*gone does not exist[^]*locked[^]*D is missing.*empty/,
     );
+  });
+
+  test("are masked in what a function's callback prints after it has returned", async () => {
+    const p = withConfig(`{ secrets: { S: { command: 'echo hunter2' } }, tasks: { t: { steps: [
+      ({ start }) => { start('${until('go')}; echo $S; touch said', { output: 'quiet', onOut: (line) => console.log(line) }); },
+      'touch go; ${until('said')}',
+    ] } } }`);
+    expect((await p.run(['t'])).stdout).toBe('***\n');
   });
 
   test('are in no output and no file, however the writes are cut', async () => {

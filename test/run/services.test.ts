@@ -122,6 +122,35 @@ describe('a service', () => {
     },
   );
 
+  test('that cannot start is not ready', async () => {
+    const p = withConfig({
+      tasks: {
+        web: { service: true, run: ['no-such-program'] },
+        t: { needs: ['web'], run: 'touch ran' },
+      },
+    });
+    expect([(await p.run(['t'])).code, p.exists('ran')]).toEqual([127, false]);
+  });
+
+  test('is not made ready by its set-up, which gets no open stdin', async () => {
+    const steps = ['echo up; cat; sleep 0.2', 'sleep 0.2; touch started; echo up; cat'];
+    const tasks = {
+      web: { service: true, ready: { log: 'up' }, steps },
+      t: { needs: ['web'], run: 'test -e started' },
+    };
+    expect((await withConfig({ tasks }).run(['t'])).code).toBe(0);
+  });
+
+  test('fails its dependents when it dies, though a retry may bring it back', async () => {
+    const web = {
+      service: true,
+      retry: { times: 1, delay: '5m' },
+      run: `${until('using')}; exit 6`,
+    };
+    const tasks = { web, t: { needs: ['web'], run: 'touch using; sleep 300' } };
+    expect((await withConfig({ tasks }).run(['t'])).code).toBe(6);
+  });
+
   test('is not taken for ready because something else has its port', async () => {
     const { port } = await listening();
     const tasks = {

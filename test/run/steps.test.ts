@@ -86,6 +86,32 @@ describe('capture and check', () => {
     });
   });
 
+  test('a capture waits for a writer in the background', async () => {
+    const steps = `[{ run: '(sleep 1; echo late) & echo early', capture: 'A' }, 'echo $A']`;
+    expect((await run(`{ steps: ${steps} }`)).stdout).toBe('early late\n');
+  });
+
+  test('a capture too large for a variable fails only the line that uses it', async () => {
+    const ended = await run(`{ steps: [
+      { run: 'seq 40000', capture: 'BIG' },
+      ({ vars, log }) => log(vars.BIG.length),
+      'echo "$BIG" > file',
+      { when: 'always', run: 'echo cleaned' },
+    ] }`);
+    expect(ended).toMatchObject({
+      code: 1,
+      stdout: '228893\ncleaned\n',
+      stderr: expect.stringContaining('$BIG is not set'),
+    });
+  });
+
+  test('a command that fails its check leaves no daemon', async () => {
+    const { stdout } = await run(
+      `{ steps: [{ run: 'sleep 300 >/dev/null 2>&1 & echo $!', check: () => false }] }`,
+    );
+    expect([stdout, isAlive(stdout.trim())]).toEqual([expect.stringMatching(/^\d+\n$/), false]);
+  });
+
   test('an endless capture is an error', async () => {
     expect((await run(`{ steps: [{ run: 'yes', capture: 'A' }] }`)).stderr).toContain(
       'over the 64 MiB',
@@ -143,7 +169,17 @@ describe('a function', () => {
     [`() => { throw new Error('broken'); }`, 1, /broken\n.*taskrunner\.config\.ts:2/],
     [`({ exec }) => exec('exit 6')`, 6, /command: exit 6/],
     [`({ exec }) => { void exec('sleep 0.1; exit 7'); }`, 7, /command: sleep/],
-    [`({ exec }) => { void exec('true').then(() => exec('exit 8')); }`, 1, /exit 8/],
+    [`({ exec }) => { void exec('true').then(() => exec('exit 8')); }`, 8, /command: exit 8/],
+    [`() => { void Promise.reject(new Error('unheard')); }`, 1, /t failed: unheard/],
+    [`() => { throw { why: 'plain' }; }`, 1, /"why":"plain"/],
+    [`() => process.exit(256)`, 1, /process\.exit/],
+    [`() => { try { process.exit(3); } catch {} }`, 3, /process\.exit/],
+    [`{ interactive: true, run: () => process.exit(0) }`, 1, /t failed/],
+    [
+      `{ timeout: 1, run: () => { for (const end = Date.now() + 20; Date.now() < end;); } }`,
+      124,
+      /timed out/,
+    ],
     [`async ({ exec }) => { await exec('exit 9').catch(() => {}); }`, 0, /^$/],
     [`() => process.exit(0)`, 1, /process\.exit\(0\)/],
     [`() => { process.exitCode = 4; }`, 4, /process\.exitCode/],
@@ -151,6 +187,31 @@ describe('a function', () => {
     [`() => { setInterval(() => {}, 1000); }`, 0, /^$/],
   ])('%s ends with %i', async (source, code, stderr) => {
     expect(await run(source)).toMatchObject({ code, stderr: expect.stringMatching(stderr) });
+  });
+
+  test('that blocks the event loop does not hide a signal', async () => {
+    const ended = await run(`{ steps: [
+      () => { process.kill(process.pid, 'SIGTERM'); },
+      ({ log }) => log('deployed'),
+      { when: 'failure', run: 'echo undone' },
+    ] }`);
+    expect(ended).toMatchObject({ signal: 'SIGTERM', stdout: 'undone\n' });
+  });
+
+  test('that sets process.exitCode fails, though another ends first', async () => {
+    const p = withConfig(`{ tasks: {
+      t: async ({ exec }) => { await exec('${until('began')}'); process.exitCode = 3; await exec('touch set; ${until('ended')}'); },
+      other: { allowFailure: true, steps: [({ exec }) => exec('touch began; ${until('set')}'), { when: 'always', run: 'touch ended' }] },
+    } }`);
+    expect((await p.run(['-p', 't', 'other'])).code).toBe(3);
+  });
+
+  test('has its own child processes stopped after a failure', async () => {
+    const { stdout } = await run(`async ({ log }) => {
+      log((await import('node:child_process')).spawn('sleep', ['300']).pid);
+      throw new Error();
+    }`);
+    expect([stdout, isAlive(stdout.trim())]).toEqual([expect.stringMatching(/^\d+\n$/), false]);
   });
 
   test('is cancelled through its signal, after which exec rejects', async () => {

@@ -14,5 +14,5 @@ export const performCall: Performer<'task'> = async ({ name }, { site, step }) =
     taskEnv: [],
     stepEnv: env === undefined ? [] : place.stepEnv,
   };
-  return scope.call({ planned, caller: frame, step: ref, place: handed, scope });
+  return scope.call({ planned, caller: frame, step: ref, origin: step, place: handed, scope });
 };

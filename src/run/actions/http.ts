@@ -18,7 +18,8 @@ export const performHttp: Performer<'http'> = async (action, { site, step }) => 
   const method = (request.method ?? (hasBody ? 'POST' : 'GET')).toUpperCase();
   const url = new URL(request.url);
   const headers = headersOf(request, url);
-  const title = `${method} ${url.href}`;
+  // Parsing respells a URL, after which a secret in it would no longer be recognised.
+  const title = `${method} ${site.frame.run.hide(request.url).replace(/\/\/[^/?#]*@/, '//')}`;
   const wanted = request.status === undefined ? undefined : [request.status].flat();
   try {
     const response = await send(site, url, { method, headers, body: bodyOf(request) }, wanted);

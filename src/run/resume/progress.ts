@@ -11,6 +11,8 @@ export interface PassedStep {
 
 /** How far a task got on one host. */
 export interface TrailRecord {
+  /** Its `if` let it start, and its own steps may have changed the answer since. */
+  admitted: boolean;
   done: boolean;
   /** By position. `null` for a step that has to run again. */
   passed: (PassedStep | null)[];
@@ -25,17 +27,19 @@ export class Progress {
 
   trailOf({ planned, ref }: Frame): Trail {
     const hosts: TaskRecord = this.tasks.get(planned) ?? new Map<string, TrailRecord>();
-    const record = hosts.get(ref.host ?? '') ?? { done: false, passed: [] };
+    const record = hosts.get(ref.host ?? '') ?? { admitted: false, done: false, passed: [] };
     this.tasks.set(planned, hosts.set(ref.host ?? '', record));
     return new Trail(record);
   }
 }
 
 export class Trail {
+  readonly wasAdmitted: boolean;
   readonly wasDone: boolean;
   readonly isResumed: boolean;
 
   constructor(private readonly record: TrailRecord) {
+    this.wasAdmitted = record.admitted;
     this.wasDone = record.done;
     this.isResumed = record.passed.length > 0;
   }
@@ -64,6 +68,7 @@ export class Trail {
   }
 
   end(frame: Frame, succeeded: boolean): void {
+    this.record.admitted = true;
     this.record.done = succeeded;
     // A clean-up step may have undone earlier steps.
     if (succeeded || frame.cleanedUp) this.startOver();

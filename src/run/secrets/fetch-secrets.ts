@@ -7,11 +7,9 @@ import type { SecretSource } from '../../model/task.js';
 import { withoutLastNewline } from '../../process/commands.js';
 import { mergeEnv } from '../../process/environment.js';
 import { withTerminal } from '../../process/terminal-lock.js';
+import { fitsVariable } from '../place.js';
 import type { Run } from '../run.js';
 import { Mask } from './mask.js';
-
-/** Linux refuses to start a command with a variable much larger. */
-const MAX_SECRET_BYTES = 100 * 1024;
 
 /** Fetches each secret of the plan once, and has the run mask them and `others`. */
 export async function fetchSecrets(run: Run, others: readonly string[]): Promise<void> {
@@ -73,9 +71,7 @@ async function fetchSecret(run: Run, project: Project, source: SecretSource): Pr
     }
   }
   if (value.trim() === '') throw new Error(`${origin} is empty.`);
-  if (value.includes('\0')) throw new Error(`${origin} holds a NUL byte, which no variable can.`);
-  if (Buffer.byteLength(value) > MAX_SECRET_BYTES)
-    throw new Error(`${origin} is over the limit of 100 KiB.`);
+  if (!fitsVariable(value)) throw new Error(`${origin} is over 100 KiB, or holds a NUL byte.`);
   return value;
 }
 

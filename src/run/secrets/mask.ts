@@ -84,6 +84,7 @@ function spellingsOf(secret: string): string[] {
     JSON.stringify(secret).slice(1, -1),
     encodeURIComponent(secret),
     encodeURI(secret),
+    new URLSearchParams({ '': secret }).toString().slice(1),
     ...lines.filter((line) => line.length >= SHORTEST_LINE),
   ];
 }

@@ -101,7 +101,7 @@ function followLog(frame: Frame, wanted: string | RegExp): () => boolean {
       : [text, ...text.split(/\r?\n/)].some((part) => part.search(wanted) !== -1);
   let seen = false;
   frame.watchOutput = ({ stream, chunk }) => {
-    if (seen) return;
+    if (seen || !frame.service?.hasReachedLastStep) return;
     const log = recent[stream];
     log.text = log.text.slice(-LOG_WINDOW) + log.decoder.write(chunk);
     seen = matches(stripVTControlCharacters(log.text));

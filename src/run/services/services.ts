@@ -38,7 +38,10 @@ export class Services {
   /** Settles with nothing once the service is ready, or with its report if it ends first. */
   async start(frame: Frame, scope: Scope): Promise<TaskReport | undefined> {
     const { planned } = frame;
-    let service = this.#pool.get(planned.name);
+    // One that has failed and is being retried can't be vouched for.
+    const kept = this.#pool.get(planned.name);
+    if (kept?.lost.aborted) await kept.stop();
+    let service = kept?.lost.aborted ? undefined : kept;
     if (service) this.#reused.add(planned);
     else {
       const relied = servicesOf(planned).map((need) => this.#started.get(need)?.lost);

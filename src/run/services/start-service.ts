@@ -2,7 +2,7 @@ import { formatDuration } from '../../model/duration.js';
 import { messageOf } from '../../model/errors.js';
 import type { TaskReport } from '../../model/report.js';
 import { TIMED_OUT_EXIT_CODE } from '../../process/verdict.js';
-import { failed, outcomeOf, SUCCESS } from '../ending.js';
+import { type Ending, failed, outcomeOf, SUCCESS } from '../ending.js';
 import type { Frame, Scope } from '../frame.js';
 import { Halt, haltOf, onAbort, stopper } from '../halt.js';
 import type { Place } from '../place.js';
@@ -43,12 +43,19 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
   });
 
   const watch = readiness && watchReadiness(frame, scope, readiness);
-  let isProbing = false;
+  const lose = ({ failure }: Pick<Ending, 'failure'>) => {
+    const message = `it needs the service ${planned.name}, which failed`;
+    if (failure) lost.stop(new Halt(message, { kind: 'error', exitCode: failure.exitCode }));
+  };
   frame.service = {
+    hasReachedLastStep: false,
+    noteStart() {
+      if (this.hasReachedLastStep && !watch) becomeReady();
+    },
     async beforeLastStep(place: Place) {
-      if (isProbing) return;
-      isProbing = true;
-      if (!watch) return void setImmediate(becomeReady);
+      if (this.hasReachedLastStep) return;
+      this.hasReachedLastStep = true;
+      if (!watch) return;
       const squatter = await watch.alreadyAnswers(own.signal);
       if (squatter) return fail(`${squatter} before it has started: stop what is running there`);
       const message = `was not ready after ${formatDuration(readiness.timeoutMs)}: ${watch.awaited}`;
@@ -57,10 +64,14 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
       watch.until(place, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
-    endedByItself(step) {
-      if (own.signal.aborted || (isReady && !ties.isNeeded())) return undefined;
+    afterLastStep(step, tried) {
+      const mayEnd = own.signal.aborted || (isReady && !ties.isNeeded());
       const message = isReady ? 'ended while it was still needed' : 'ended before it was ready';
-      return failed(frame, step, { kind: 'error', message, exitCode: 1 });
+      const isEarly = tried.status === 'success' && !mayEnd;
+      const ending = isEarly ? failed(frame, step, { kind: 'error', message, exitCode: 1 }) : tried;
+      // Its dependents must not go on through its clean-up, or until a retry brings it back.
+      if (isReady) lose(ending);
+      return ending;
     },
   };
 
@@ -68,12 +79,7 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
     waiting.stop(new Halt('it has ended'));
     unhook();
     own.dispose();
-    const exitCode = report.failure?.exitCode;
-    if (exitCode !== undefined) {
-      lost.stop(
-        new Halt(`it needs the service ${planned.name}, which failed`, { kind: 'error', exitCode }),
-      );
-    }
+    lose(report);
     return report;
   });
   return {
