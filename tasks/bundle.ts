@@ -12,6 +12,7 @@ const HEAVY = [
   'chokidar',
   'cli-truncate',
   'dotenv',
+  'execa',
   'ignore',
   'jsonc-parser',
   'listr2',

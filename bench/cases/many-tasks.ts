@@ -10,14 +10,20 @@ export function manyTasks(arena: Arena): void {
   const cwd = arena.project('many-tasks', {
     'taskrunner.config.json': { tasks: { ...tasks, all: { needs: names } } },
     Makefile: `all: ${names.join(' ')}\n${names.map((name) => `${name}:\n\t@/bin/echo ran\n`).join('')}`,
-    'loop.cjs': `let left = ${COUNT};
-      const next = () => left-- > 0 && require('child_process').spawn('/bin/echo', ['ran'], { stdio: 'inherit' }).on('exit', next);
+    'loop.cjs': `const stdio = process.argv[2];
+      let left = ${COUNT};
+      function next() {
+        if (left-- <= 0) return;
+        const child = require('child_process').spawn('/bin/echo', ['ran'], { stdio }).on('close', next);
+        child.stdout?.on('data', (chunk) => require('fs').writeSync(1, chunk));
+      }
       next(), next();`,
   });
   const didTheWork: Contestant['didTheWork'] = (run) =>
     run.stdout().toString().match(/ran\n/g)?.length === COUNT;
   race(arena, `${COUNT} tiny tasks, two at a time`, 11, [
-    { name: 'a bare spawn loop', argv: ['node', 'loop.cjs'], cwd, didTheWork },
+    { name: 'a bare spawn loop', argv: ['node', 'loop.cjs', 'pipe'], cwd, didTheWork },
+    { name: 'the same without pipes', argv: ['node', 'loop.cjs', 'inherit'], cwd, didTheWork },
     { name: 'taskrunner', argv: [TASKRUNNER, 'all', '-j', '2'], cwd, didTheWork },
     { name: 'make', argv: ['make', '-j', '2'], cwd, didTheWork },
   ]);

@@ -37,15 +37,18 @@ class Guard {
   #shell: ChildProcessByStdio<Writable, Readable, null> | undefined;
   #askers: ((signalled: boolean) => void)[] = [];
   #signalsSeen = 0;
+  #news = '';
 
-  add(word: string): void {
+  /** Waking the shell costs more than a short command, so all but urgent news goes in batches. */
+  add(word: string, urgent = false): void {
     this.start();
     this.#words.add(word);
-    this.#shell?.stdin.write(`+${word}\n`);
+    this.#tell(`+${word}\n`);
+    if (urgent) this.#flush();
   }
 
   remove(word: string): void {
-    if (this.#words.delete(word)) this.#shell?.stdin.write(`-${word}\n`);
+    if (this.#words.delete(word)) this.#tell(`-${word}\n`);
   }
 
   /** Whether our process group has had a signal since the last time this was asked. */
@@ -88,7 +91,8 @@ class Guard {
       for (const asker of this.#askers.splice(0)) asker(signal !== null && signal !== 'SIGKILL');
       if (signal && this.#words.size > 0) this.start();
     });
-    for (const word of this.#words) shell.stdin.write(`+${word}\n`);
+    this.#news = [...this.#words].map((word) => `+${word}\n`).join('');
+    this.#flush();
     return shell.pid;
   }
 
@@ -96,6 +100,16 @@ class Guard {
     this.#shell?.kill('SIGKILL');
     this.#shell = undefined;
     for (const asker of this.#askers.splice(0)) asker(false);
+  }
+
+  #tell(line: string): void {
+    if (this.#news === '') setImmediate(() => this.#flush());
+    this.#news += line;
+  }
+
+  #flush(): void {
+    if (this.#news !== '') this.#shell?.stdin.write(this.#news);
+    this.#news = '';
   }
 
   #answered(answers: string): void {

@@ -26,13 +26,13 @@ export function trackTree(killTimeoutMs: number): LiveTree {
   const id = `${PREFIX}-${++treesMade}`;
   const tree = new ProcessTree(id);
   const undo = [holdGuard()];
-  const tellGuard = (word: string) => {
-    guard.add(word);
+  const tellGuard = (word: string, urgent?: boolean) => {
+    guard.add(word, urgent);
     undo.unshift(() => guard.remove(word));
   };
   rememberTerminal();
   live.set(tree, killTimeoutMs);
-  tellGuard(`${id},${killTimeoutMs}`);
+  tellGuard(`${id},${killTimeoutMs}`, true);
   return {
     id,
     tree,

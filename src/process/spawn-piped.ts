@@ -1,6 +1,5 @@
 import { closeSync, fstatSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { execa, type Options } from 'execa';
 import type { StreamName } from '../model/command.js';
 import { signalExitCode } from './interrupts.js';
 import type { Exit, Launch } from './machine.js';
@@ -8,7 +7,7 @@ import { ownStream, takeOwnStreamsBack } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { openRealPipe, type RealPipe } from './real-pipes.js';
 import { openScratchFile } from './scratch-file.js';
-import type { Spawned, SpawnRequest } from './spawned.js';
+import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
 import { findStartFault, startErrorExit } from './start-fault.js';
 import { hasTerminal } from './terminal-state.js';
 
@@ -28,27 +27,22 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
     stdin,
     ...[stdout, stderr].map((one) => (typeof one === 'string' ? one : one.writeFd)),
   ];
+  const explain = (error: unknown) =>
+    findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
   try {
-    const subprocess = execa(invocation.file, invocation.args, {
+    const { child, error } = platform.spawn(invocation.file, invocation.args, {
       cwd,
       env,
-      extendEnv: false,
-      stdio: stdio as unknown as Options['stdio'],
+      stdio,
       detached: inOwnSession,
       windowsHide: launch.windowsHide,
       windowsVerbatimArguments: invocation.verbatim,
-      buffer: false,
-      encoding: 'buffer',
-      reject: false,
-      cleanup: false,
     });
     const exit = new Promise<Exit>((resolve) => {
-      if (subprocess.pid === undefined) {
-        const explain = (error: unknown) =>
-          findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
-        resolve(subprocess.then((result) => explain(result.cause), explain));
+      if (child.pid === undefined) {
+        resolve(error.then(explain));
       }
-      subprocess.once('exit', (code, signal) =>
+      child.once('exit', (code, signal) =>
         resolve(signal ? { exitCode: signalExitCode(signal), signal } : { exitCode: code ?? 1 }),
       );
     });
@@ -57,27 +51,27 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       void exit.then(() => --inheritors === 0 && takeOwnStreamsBack());
     }
     if (stdin === 'pipe' && launch.stdin instanceof Uint8Array) {
-      subprocess.stdin?.on('error', () => {}).end(launch.stdin);
+      child.stdin?.on('error', () => {}).end(launch.stdin);
     }
     const readerOf = (wiring: Wiring, name: StreamName) =>
-      typeof wiring === 'string' ? (subprocess[name] ?? undefined) : wiring.reader;
+      typeof wiring === 'string' ? (child[name] ?? undefined) : wiring.reader;
     const spawned: Spawned = {
-      pid: subprocess.pid,
+      pid: child.pid,
       inOwnSession,
       exit,
-      stdin: launch.stdin === 'pipe' ? (subprocess.stdin ?? undefined) : undefined,
+      stdin: launch.stdin === 'pipe' ? (child.stdin ?? undefined) : undefined,
       stdout: readerOf(stdout, 'stdout'),
       stderr:
         typeof stderr === 'object' && stderr === stdout ? undefined : readerOf(stderr, 'stderr'),
       keepAlive(on) {
         const pipes = [spawned.stdin, spawned.stdout, spawned.stderr] as (Socket | undefined)[];
-        for (const handle of [subprocess, ...pipes]) handle?.[on ? 'ref' : 'unref']();
+        for (const handle of [child, ...pipes]) handle?.[on ? 'ref' : 'unref']();
       },
     };
     return spawned;
   } catch (error) {
     for (const wiring of [stdout, stderr]) if (typeof wiring === 'object') wiring.reader.destroy();
-    throw error;
+    return neverSpawned(explain(error));
   } finally {
     for (const fd of new Set(stdio)) if (typeof fd === 'number') closeSync(fd);
   }

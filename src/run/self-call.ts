@@ -30,11 +30,13 @@ export function refuseEndlessSelfCalls(plan: Plan): void {
   }
 }
 
-/** FNV-1a, so that the variable stays short and holds no path. */
+/** Two rounds of FNV-1a, so that the variable stays short and holds no path. */
 function signatureOf({ project, task }: PlannedTask): string {
-  let hash = 0xcbf29ce484222325n;
-  for (const byte of Buffer.from(`${project.root}\0${task.name}`)) {
-    hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
-  }
-  return hash.toString(36);
+  const text = `${project.root}\0${task.name}`;
+  const hash = (seed: number) => {
+    for (let at = 0; at < text.length; at++)
+      seed = Math.imul(seed ^ text.charCodeAt(at), 0x1000193);
+    return (seed >>> 0).toString(36);
+  };
+  return hash(0x811c9dc5) + hash(text.length);
 }

@@ -144,8 +144,11 @@ export class Site {
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
     const own =
       options.extendEnv === false ? {} : variablesOf(frame, place, { ...color, ...scriptEnv });
-    // What a function leaves running outlasts its step, so this hangs on the scope.
-    const stop = stopper(this.signal, this.scope.signal, options.signal);
+    // What a function leaves running outlasts its step, and so hangs on the scope too.
+    const stop =
+      options.streams || options.signal
+        ? stopper(this.signal, this.scope.signal, options.signal)
+        : undefined;
     return (place.remote && host ? host.engine : run.options.engine).start(command, {
       killTimeout: planned.project.killTimeoutMs,
       ...options,
@@ -153,12 +156,12 @@ export class Site {
       env: options.env ? flatten([own, options.env]) : own,
       extendEnv: place.remote && options.extendEnv !== false,
       shell: this.#shell(options, place),
-      signal: stop.signal,
+      signal: stop?.signal ?? this.signal,
       supervised: run.options.signal !== undefined,
       // The printer holds all output back while the terminal is taken.
       sink: options.interactive ? undefined : source.sink,
       onEnd(result) {
-        stop.dispose();
+        stop?.dispose();
         source.end();
         options.onEnd?.(result);
       },

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { quoteCmdWord } from '../../src/model/quote.js';
 import { sh } from '../../src/model/shell-template.js';
@@ -6,6 +8,18 @@ import { dialectOf, invocationOf } from '../../src/process/platform/invocation.j
 import { parseStat } from '../../src/process/platform/linux.js';
 import { parsePs } from '../../src/process/platform/ps.js';
 import { parseProcessRows, taskkillArguments } from '../../src/process/platform/windows.js';
+
+test.each(['linux', 'win32'] as const)(
+  'the way to start a process on %s gives its streams, its exit and its error',
+  async (name) => {
+    const { spawn } = platformOf(name);
+    const { child } = spawn('/bin/sh', ['-c', 'cat; echo "$A$HOME"; exit 3'], { env: { A: 'a' } });
+    child.stdin?.end('in ');
+    const [printed, [code]] = await Promise.all([text(child.stdout!), once(child, 'exit')]);
+    expect([printed, code]).toEqual(['in a\n', 3]);
+    expect(await spawn('/no/such/program', [], {}).error).toMatchObject({ code: 'ENOENT' });
+  },
+);
 
 const CMD = ['C:\\Windows\\System32\\CMD.EXE', '/d', '/s', '/c'];
 

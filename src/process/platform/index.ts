@@ -1,10 +1,12 @@
 import { procFiles } from './linux.js';
 import type { ProcessSource } from './process-entry.js';
 import { psOutput } from './ps.js';
+import { type Spawner, spawnWithExeca, spawnWithNode } from './spawners.js';
 import { taskkill, windowsProcesses } from './windows.js';
 
 /** All that the engine does differently from one system to the next. */
 export interface Platform {
+  spawn: Spawner;
   processes: ProcessSource;
   /** Sessions, process groups, job control and `/bin/sh`. */
   posix: boolean;
@@ -20,6 +22,7 @@ export interface Platform {
 export function platformOf(name: NodeJS.Platform): Platform {
   if (name === 'win32') {
     return {
+      spawn: spawnWithExeca,
       processes: windowsProcesses,
       posix: false,
       needsRealPipes: false,
@@ -31,6 +34,7 @@ export function platformOf(name: NodeJS.Platform): Platform {
   }
   const hasProc = name === 'linux' || name === 'android';
   return {
+    spawn: spawnWithNode,
     processes: hasProc ? procFiles : psOutput,
     posix: true,
     needsRealPipes: hasProc,

@@ -18,7 +18,7 @@ export function dialectOf([program = '']: readonly string[]): Dialect {
     : 'posix';
 }
 
-/** What to start for a command. execa finds `.cmd` shims and `#!` lines on Windows. */
+/** What to start for a command. */
 export function invocationOf(
   command: ProcessCommand,
   args: readonly string[],
