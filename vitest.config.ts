@@ -1,4 +1,16 @@
+import { basename } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** These take longest, and would otherwise start last for being short. */
+const SLOWEST = /package|property|monorepo|emit/;
+
+class SlowestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const rank = ({ moduleId }: TestSpecification) => Number(SLOWEST.test(basename(moduleId)));
+    return (await super.sort(files)).sort((a, b) => rank(b) - rank(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -10,5 +22,6 @@ export default defineConfig({
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 20 } },
     // Most of a test's time is spent waiting for other processes.
     maxWorkers: 3,
+    sequence: { sequencer: SlowestFirst },
   },
 });

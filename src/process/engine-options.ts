@@ -26,6 +26,8 @@ export interface EngineOptions extends CommandOptions<Encoding> {
   sinkCaptures?: boolean;
   /** The handle's streams can be read. `piped` ones are read at once, and need no spool. */
   streams?: 'spooled' | 'piped';
+  /** Default: a process warning. */
+  warn?: (message: string) => void;
   /** A run stops it, through `signal`, when it sees fit. */
   supervised?: boolean;
 }
@@ -34,11 +36,6 @@ export interface EngineOptions extends CommandOptions<Encoding> {
 export function outputModeOf({ output, streams, interactive }: EngineOptions): OutputMode {
   if (interactive) return 'live';
   return output ?? (streams === 'spooled' ? 'quiet' : 'live');
-}
-
-/** As with `$(…)` and `|`, its stdout is read until the last writer has closed it. */
-export function readsToEnd({ captures, sinkCaptures, streams }: EngineOptions): boolean {
-  return captures === true || sinkCaptures === true || streams === 'piped';
 }
 
 export type AnyHandle = ProcessHandle<string | Buffer>;

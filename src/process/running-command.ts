@@ -4,13 +4,13 @@ import type { CommandResult, CommandStatus, ProcessCommand, StreamName } from '.
 import { messageOf } from '../model/errors.js';
 import { logCommand } from './command-log.js';
 import { CommandOutput } from './command-output.js';
-import { type AnyHandle, type EngineOptions, readsToEnd } from './engine-options.js';
+import { type AnyHandle, type EngineOptions } from './engine-options.js';
 import { isDying, leaveCtrlCToCommand, signalExitCode } from './interrupts.js';
 import { launchOf, openInput } from './launch-of.js';
 import type { Child, Exit, Machine } from './machine.js';
 import { platform } from './platform/index.js';
 import { commandLineOf } from './platform/invocation.js';
-import { Pump } from './pump.js';
+import { CAPTURE_GRACE_MS, Pump } from './pump.js';
 import { notStarted } from './start-fault.js';
 import { watchForStops } from './stop-triggers.js';
 import { restoreTerminal } from './terminal-state.js';
@@ -151,17 +151,17 @@ export class RunningCommand implements AnyHandle {
   }
 
   async #conclude(exiting: Promise<Exit>): Promise<Result> {
-    const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
+    const { okExitCodes, check, captures, onEnd, interactive, stdin, streams } = this.#options;
     const pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
     let verdict = verdictOf(exit, okExitCodes);
     // A stop that comes after it has failed by itself must not hide that failure.
     const outranksStop = !this.#stopped && verdict.status !== 'success';
     if (verdict.status !== 'success') this.#sweep();
-    else if (readsToEnd(this.#options) && !this.#stopped)
-      await this.#unlessStopped(pumps.stdout?.closed);
+    // As in a shell, the next stage reads until the last writer has closed the pipe.
+    else if (streams === 'piped' && !this.#stopped) await this.#unlessStopped(pumps.stdout?.closed);
     await this.#stopping;
-    await Promise.all([pumps.stdout?.drain(), pumps.stderr?.drain()]);
+    await Promise.all([this.#drainStdout(pumps.stdout), pumps.stderr?.drain()]);
     this.#output.close();
     if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
     if (check && !this.#stopped && verdict.status === 'success') {
@@ -187,6 +187,20 @@ export class RunningCommand implements AnyHandle {
       for (const step of this.#undo) step();
     }
     return isDying() ? new Promise(() => {}) : result;
+  }
+
+  async #drainStdout(pump: Pump | undefined): Promise<void> {
+    const {
+      captures,
+      sinkCaptures,
+      warn = (text: string) => process.emitWarning(text),
+    } = this.#options;
+    const isValue = (captures ?? sinkCaptures) === true && !this.#stopping;
+    const hasEnded = await pump?.drain(isValue ? CAPTURE_GRACE_MS : undefined);
+    if (!isValue || hasEnded !== false) return;
+    warn(
+      `${this.#place.commandLine}: a background process still holds its stdout, and what that prints is not captured. Redirect it, or wait for it.`,
+    );
   }
 
   /** Only a command that ended well may leave a daemon. */

@@ -156,6 +156,7 @@ export class Site {
       env: options.env ? flatten([own, options.env]) : own,
       extendEnv: place.remote && options.extendEnv !== false,
       shell: this.#shell(options, place),
+      warn: (message) => run.notice('warning', message, frame.ref),
       signal: stop?.signal ?? this.signal,
       supervised: run.options.signal !== undefined,
       // The printer holds all output back while the terminal is taken.

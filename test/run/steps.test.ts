@@ -4,8 +4,8 @@ import { isAlive } from '../harness/processes.js';
 import { project, withConfig } from '../harness/project.js';
 import { linesOf, until } from '../harness/shell-lines.js';
 
-const run = (definition: string, more = '') =>
-  withConfig(`{ ${more} tasks: { t: ${definition} } }`).run(['t', '-s']);
+const run = (definition: string, more = '', flags = ['-s']) =>
+  withConfig(`{ ${more} tasks: { t: ${definition} } }`).run(['t', ...flags]);
 
 describe('environment', () => {
   test('step, task, config, inherited and env files rank in that order', async () => {
@@ -89,6 +89,15 @@ describe('capture and check', () => {
   test('a capture waits for a writer in the background', async () => {
     const steps = `[{ run: '(sleep 1; echo late) & echo early', capture: 'A' }, 'echo $A']`;
     expect((await run(`{ steps: ${steps} }`)).stdout).toBe('early late\n');
+  });
+
+  test('but not for a daemon, of which it warns', async () => {
+    const ended = await run(
+      `{ steps: [{ run: 'sleep 300 & echo $!', capture: 'PID' }, 'kill $PID'] }`,
+      '',
+      [],
+    );
+    expect(ended).toMatchObject({ code: 0, stderr: expect.stringContaining('is not captured') });
   });
 
   test('a capture too large for a variable fails only the line that uses it', async () => {
