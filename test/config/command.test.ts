@@ -84,6 +84,34 @@ describe('the command', () => {
     expect(ended.stderr).toContain('../taskrunner.config.ts:2:62 at tasks.b.neds');
   });
 
+  it.each([
+    "void Promise.reject(new Error('late'));",
+    "setTimeout(() => { throw new Error('late'); });",
+  ])('places an error that nothing catches while the config loads: %s', async (line) => {
+    const source = `${line}\nawait new Promise((done) => setTimeout(done, 60_000));`;
+    const { code, stderr } = await project({ 'taskrunner.config.ts': source }).run(['say']);
+    expect(code).toBe(2);
+    expect(stderr).toMatch(/^error: late\n {2}taskrunner\.config\.ts:1:/);
+    expect(stderr).not.toMatch(/^ +at /m);
+  });
+
+  it('runs nothing after a check that the config forgot to await has failed', async () => {
+    const source = `(async () => { throw new Error('no token'); })();\nexport default { tasks: { a: 'touch ran' } };`;
+    const folder = project({ 'taskrunner.config.ts': source });
+    const { code, stderr } = await folder.run(['a']);
+    expect([code, folder.exists('ran')]).toEqual([2, false]);
+    expect(stderr).toContain('error: no token');
+  });
+
+  it.each(['run', 'steps'])('refuses a task that has only an undefined %s', async (key) => {
+    const source = `export default { tasks: { a: { ${key}: undefined }, b: { ${key}: undefined, needs: ['a'] } } };`;
+    const { code, stderr } = await project({ 'taskrunner.config.ts': source }).run(['a']);
+    expect(code).toBe(2);
+    expect(stderr.match(/^error: .*/gm)).toEqual([
+      `error: "${key}" is undefined, so this task would do nothing.`,
+    ]);
+  });
+
   it('does not take a config that waits for ever for a success', async () => {
     const folder = project({ 'taskrunner.config.ts': 'await new Promise(() => {});' });
     const ended = await folder.run(['say']);

@@ -76,7 +76,7 @@ const taskObject = object(fields, {
 
 export const task: Shape<Task> = union(
   refine(is.command, (run, at) => plainTask(String(at.key), [commandStep(run, true)])),
-  refine(taskObject, taskOf, {
+  refine({ ...taskObject, convert: readTaskObject }, taskOf, {
     not: { required: ['run', 'steps'] },
     dependencies: { ready: ['service'], batch: ['on'] },
   }),
@@ -95,6 +95,16 @@ export function plainTask(name: string, steps: readonly Step[]): Task {
     settings: {},
     controls: {},
   };
+}
+
+/** With `run: commands.biuld`, a task would be a group of nothing, and always succeed. */
+function readTaskObject(raw: Record<string, unknown>, at: Place) {
+  const key = ['run', 'steps'].find((name) => name in raw);
+  if (key && [raw.run, raw.steps, raw.needs].every((value) => value === undefined)) {
+    const hint = 'Give it a value. To skip a task in some cases, use "if".';
+    at.child(key).refuse(`"${key}" is undefined, so this task would do nothing.`, hint);
+  }
+  return taskObject.convert(raw, at);
 }
 
 function taskOf(given: TaskFields, at: Place): Task {

@@ -15,7 +15,7 @@ export async function evaluateConfig(
   const sources = new Sources();
   sources.texts.set(entry, text);
   try {
-    const value = await unlessStuck(defaultExport(new Loader(sources, library), entry), file);
+    const value = await watched(defaultExport(new Loader(sources, library), entry), file, sources);
     return { value, file, texts: new Map(sources.texts) };
   } catch (error) {
     if (error instanceof ConfigError) throw error;
@@ -26,29 +26,45 @@ export async function evaluateConfig(
 async function defaultExport(loader: Loader, file: string): Promise<unknown> {
   const module = await loader.importFile(file);
   const value = await module.namespace.default;
+  // Node.js tells of a rejection that nobody awaits only between turns, and no task may start first.
+  await new Promise(setImmediate);
   const isUntouched = !module.compiled.hasExports && !/\bexports\b/.test(module.compiled.body);
   if (value !== undefined && !isUntouched) return value;
   const hint = 'End it with: export default defineConfig({ tasks: { ... } });';
   throw new ConfigError([{ file, message: 'The config has no default export.', hint }]);
 }
 
-/** With nothing left to wait for, Node.js would exit with 0 and no word. */
-function unlessStuck<T>(loading: Promise<T>, file: string): Promise<T> {
+/**
+ * With nothing left to wait for, Node.js would exit with 0 and no word. An error in a timer or in a
+ * promise that nobody awaits would crash it.
+ */
+function watched<T>(loading: Promise<T>, file: string, sources: Sources): Promise<T> {
   return new Promise((resolve, reject) => {
-    const message = 'The config waits for a promise that never settles.';
-    const giveUp = () => reject(new ConfigError([{ file, message }]));
-    waiting.add(giveUp);
-    if (waiting.size === 1) process.prependListener('beforeExit', giveUpAll);
+    const load = { file, sources, reject };
+    loads.add(load);
+    if (loads.size === 1) {
+      process.prependListener('beforeExit', giveUpAll).on('uncaughtException', blame);
+    }
     void loading.then(resolve, reject).finally(() => {
-      waiting.delete(giveUp);
-      if (waiting.size === 0) process.off('beforeExit', giveUpAll);
+      loads.delete(load);
+      if (loads.size === 0) process.off('beforeExit', giveUpAll).off('uncaughtException', blame);
     });
   });
 }
 
-/** The packages of a workspace load side by side, and share one listener. */
-const waiting = new Set<() => void>();
+/** The packages of a workspace load side by side, and share the listeners. */
+const loads = new Set<{ file: string; sources: Sources; reject: (error: unknown) => void }>();
 
 function giveUpAll(): void {
-  for (const giveUp of waiting) giveUp();
+  const message = 'The config waits for a promise that never settles.';
+  for (const { file, reject } of loads) reject(new ConfigError([{ file, message }]));
+}
+
+/** Fails the configs whose files the error's stack names, or else all that are loading. */
+function blame(error: unknown): void {
+  const stack = (error instanceof Error && error.stack) || '';
+  const named = [...loads].filter(({ sources }) =>
+    [...sources.texts.keys()].some((file) => stack.includes(file)),
+  );
+  for (const { reject } of named.length > 0 ? named : loads) reject(error);
 }
