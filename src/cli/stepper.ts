@@ -1,4 +1,5 @@
 import { UsageError } from '../model/errors.js';
+import { folderName } from '../printers/failure-report.js';
 import { onInterrupt } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
 import { canAsk } from './can-ask.js';
@@ -47,7 +48,7 @@ export function createStepper(): Stepper {
 async function askAbout({ task, step, line, cwd, host }: NextCommand): Promise<Choice> {
   const { select } = await import('@inquirer/prompts');
   const isNamed = step !== task && !line.trim().startsWith(step.replace(/…$/, ''));
-  const place = [host && `on ${host}`, cwd && `in ${cwd}`].filter(Boolean).join(' ');
+  const place = [host && `on ${host}`, cwd && `in ${folderName(cwd)}`].filter(Boolean).join(' ');
   const title = oneLine(`Next: ${isNamed ? `${task} › ${step}` : task} (${place})`);
   // Outside the prompt, which can't redraw a script that is taller than the window.
   const command = indent(printable(line).trimEnd().split('\n')).join('\n');

@@ -10,7 +10,7 @@ export function failureReport(colors: ChalkInstance, failure: Failure, allowed =
   const title = colors.bold(titleOfFailure(failure));
   const frames = failure.stack ? printableLines(failure.stack).trimEnd().split('\n') : [];
   const command = field(colors, 'command:', failure.commandLine);
-  const folder = field(colors, 'folder: ', failure.cwd === '.' ? 'the login folder' : failure.cwd);
+  const folder = field(colors, 'folder: ', failure.cwd && folderName(failure.cwd));
   return [
     `${mark(colors, allowed ? 'allowed' : 'failed')} ${title} ${verdict} ${first}`,
     ...rest.map((line) => `  ${line}`),
@@ -22,6 +22,11 @@ export function failureReport(colors: ChalkInstance, failure: Failure, allowed =
 /** The message, with the signal if it doesn't name it. */
 export function causeOf({ message, signal }: Failure): string {
   return signal && !message.includes(signal) ? `${message} (${signal})` : message;
+}
+
+/** Only a folder on a host is relative. */
+export function folderName(cwd: string): string {
+  return cwd === '.' ? 'the login folder' : cwd;
 }
 
 /** The same for a failure and its repetitions in the reports of what is around it. */

@@ -8,6 +8,8 @@ import { isAllowed, mark, outcomeLine, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
 import { printable, printableLines, type Subject, titleOf } from './titles.js';
 
+const STOPPED_BY_KEY = /^Stopping on SIG(?:INT|QUIT)\b/;
+
 /** The runner's own lines about what starts, ends and fails. */
 export class Narrator {
   /** The tree shows what starts and ends, so no lines need to. */
@@ -157,7 +159,8 @@ export class Narrator {
   }
 
   #notice({ level, message, task }: RunEvent & { type: 'notice' }): void {
-    const { colors } = this.printing;
+    const { colors, page, queue } = this.printing;
+    if (STOPPED_BY_KEY.test(message)) void queue.write(() => page.allowForEchoedKey());
     const text = task && !message.includes(task.name) ? `${titleOf(task)}: ${message}` : message;
     if (level === 'info') return this.say(printableLines(text));
     if (level === 'warning') return this.say(warningLine(colors, text));

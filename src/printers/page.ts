@@ -109,6 +109,11 @@ export class Page {
     return this.line(this.continues('stderr', this) ? text : `\n${text}`);
   }
 
+  /** A terminal echoes the key that sent a signal, as `^C`, and stays on that line. */
+  allowForEchoedKey(): void {
+    if (isatty(2)) this.#destinations.stderr.halfLine ??= { author: this, stream: 'stderr' };
+  }
+
   endHalfLine(stream: StreamName): void {
     const destination = this.#destinations[stream];
     if (destination.halfLine) void this.#send(destination.halfLine.stream, '\n');

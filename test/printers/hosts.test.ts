@@ -37,6 +37,16 @@ describe.skipIf(lacks('sshd'))('hosts', () => {
     );
   });
 
+  it('have their login folder named in a failure, the job summary and --step', async () => {
+    const { login } = await sshNetwork().addHost('a');
+    const p = withConfig({ tasks: { t: { on: login, run: 'exit 5' } } });
+    const env = { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: 'summary.md' };
+    expect((await p.run(['t'], { env })).stderr).toContain('folder:  the login folder\n');
+    expect(p.read('summary.md')).toContain('folder:  the login folder\n');
+    const terminal = await p.terminal(['--step', 't']);
+    await terminal.waitForScreen(`Next: t (on ${login} in the login folder)`);
+  });
+
   it.each([
     ['live', /(\nship on [ab] › send \S+ \w+ of 8 MB.*){2}$/],
     ['quiet', /ship.*(\n {2}. [ab].*\n {4}. send .*of 8 MB.*\n {4}· check){2}$/],

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { withConfig } from '../harness/project.js';
+import { KEYS } from '../harness/terminal.js';
 import { timeless } from './written.js';
 
 it('reports a failure once, even under -s, with a command that can be pasted', async () => {
@@ -61,4 +62,15 @@ it('lets no control character of a name or a command through', async () => {
   const { stdout, stderr } = await p.run(['-v', 't']);
   expect(stderr).toContain('✖ t › a\\x1b[2J\\x0db\\nc failed');
   expect(stdout + stderr).not.toMatch(/[\x00-\x09\x0b-\x1f\x9b]/);
+});
+
+it.each(['live', 'quiet', 'grouped'])('starts a new line after the ^C, in %s', async (mode) => {
+  // The commands outlive the key, so that the notice is the first thing to follow it.
+  const stubborn = (name: string) => `trap '' INT; touch ${name}; sleep 300`;
+  const p = withConfig({ killTimeout: 100, tasks: { a: stubborn('a'), b: stubborn('b') } });
+  const terminal = await p.terminal(['-o', mode, '-p', 'a', 'b']);
+  await expect.poll(() => p.exists('a') && p.exists('b')).toBe(true);
+  terminal.type(KEYS.ctrlC);
+  await terminal.ended;
+  expect(await terminal.screen()).toMatch(/^Stopping on SIGINT/m);
 });

@@ -1,5 +1,5 @@
 import type { RunReport } from '../../model/report.js';
-import { causeOf } from '../failure-report.js';
+import { causeOf, folderName } from '../failure-report.js';
 import { isAllowed, timeOf } from '../outcomes.js';
 import { noteOn, summaryRows, totals } from '../summary.js';
 import { printable, printableLines, titleOfFailure } from '../titles.js';
@@ -36,7 +36,7 @@ function failureBlocks({ failure, allowed }: FoundFailure): string[] {
   const details = [
     causeOf(failure),
     commandLine && `command: ${commandLine}`,
-    cwd && `folder:  ${cwd}`,
+    cwd && `folder:  ${folderName(cwd)}`,
   ];
   const text = shortened(printableLines(details.filter(Boolean).join('\n')));
   const longestRun = Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length));
