@@ -15,7 +15,7 @@ export function cacheHit(arena: Arena): void {
   const turbo = turboFiles({ build: BUILD }, { build: { inputs, outputs } });
   const wireit = {
     'package.json': {
-      scripts: { build: arena.peer('wireit') },
+      scripts: { build: 'wireit' },
       wireit: { build: { command: BUILD, files: inputs, output: outputs } },
     },
   };

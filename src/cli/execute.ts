@@ -11,7 +11,7 @@ import { canAsk } from './can-ask.js';
 import type { Farewell } from './dispatch.js';
 import type { CliOptions } from './options.js';
 import { questionsOf } from './prepare.js';
-import { Session } from './session.js';
+import { Wiring } from './wiring.js';
 import type { Setting } from './setting.js';
 
 /** After a second interrupt, even a reader that has stalled can't hold the exit. */
@@ -38,19 +38,19 @@ export async function execute(
   }
   passColorChoiceOn(options.color);
 
-  const session = await Session.open({ ...options, root: plan.project.root, reports });
-  const { signal } = session.supervision;
-  const crash = watchForCrashes(session);
+  const wiring = await Wiring.open({ ...options, root: plan.project.root, reports });
+  const { signal } = wiring.supervision;
+  const crash = watchForCrashes(wiring);
   const more: Partial<RunOptions> = { beforeCommand, startedIn: where.cwd, onMask: crash.hideWith };
-  for (const warning of warnings) session.notice('warning', warning);
-  if (plan.tasks.length === 0) session.notice('info', 'There is nothing to run.');
+  for (const warning of warnings) wiring.notice('warning', warning);
+  if (plan.tasks.length === 0) wiring.notice('info', 'There is nothing to run.');
   let exitCode = 0;
   try {
     if (options.watch) {
       const { watchPlan } = await import('./watch-plan.js');
-      await watchPlan(session, plan, line, { ...where, reports, more });
+      await watchPlan(wiring, plan, line, { ...where, reports, more });
     } else {
-      ({ exitCode } = await session.run(plan, more));
+      ({ exitCode } = await wiring.run(plan, more));
     }
   } catch (error) {
     if (!signal.aborted) throw error;
@@ -64,9 +64,9 @@ export async function execute(
     await stopStrayChildren(plan.project.killTimeoutMs);
   }
   // Signals keep their ordinary meaning again while the last output waits for its reader.
-  session.close();
+  wiring.close();
   const interruption = signal.reason instanceof Interruption ? signal.reason : undefined;
-  exitCode ||= interruption?.exitCode ?? (session.lostReport ? 1 : 0);
+  exitCode ||= interruption?.exitCode ?? (wiring.lostReport ? 1 : 0);
   return { exitCode, signal: interruption?.received, ran: true };
 }
 
@@ -83,7 +83,7 @@ function passColorChoiceOn(color: boolean | undefined): void {
 }
 
 /** An error that nothing caught stops the run as an interrupt does, clean-up and all. */
-function watchForCrashes({ supervision, notice, printer }: Session) {
+function watchForCrashes({ supervision, notice, printer }: Wiring) {
   let hide = (text: string) => text;
   process.on('uncaughtException', (error: unknown) => {
     // A cancelled function that nobody waits for any more may still throw its cancellation.

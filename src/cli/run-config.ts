@@ -10,7 +10,7 @@ import { applyParams } from '../plan/params.js';
 import { TaskGraph } from '../plan/task-graph.js';
 import { checkPlan, questionsOf } from './prepare.js';
 import type { RunTasksOptions } from './run-tasks.js';
-import { Session } from './session.js';
+import { Wiring } from './wiring.js';
 import { workspaceOf } from './setting.js';
 
 const isSwitch = (value: unknown) => typeof value === 'boolean';
@@ -62,13 +62,13 @@ export async function runConfig(
     throw new UsageError(`"${open.task}" asks: ${open.question} Pass { yes: true } to go ahead.`);
 
   const reports = report.map((file) => resolve(project.root, file));
-  const session = await Session.open({ ...options, root: project.root, reports });
+  const wiring = await Wiring.open({ ...options, root: project.root, reports });
   try {
-    for (const warning of warnings) session.notice('warning', warning);
-    const result = await session.run(plan);
-    return session.lostReport ? { ...result, exitCode: result.exitCode || 1 } : result;
+    for (const warning of warnings) wiring.notice('warning', warning);
+    const result = await wiring.run(plan);
+    return wiring.lostReport ? { ...result, exitCode: result.exitCode || 1 } : result;
   } finally {
-    session.close();
+    wiring.close();
   }
 }
 

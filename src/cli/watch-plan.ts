@@ -6,10 +6,10 @@ import type { CommandLine } from './arguments.js';
 import type { Whereabouts } from './execute.js';
 import { planOf, settlePlan } from './prepare.js';
 import { reportError } from './report-error.js';
-import type { Session } from './session.js';
+import type { Wiring } from './wiring.js';
 
 export function watchPlan(
-  session: Session,
+  wiring: Wiring,
   plan: Plan,
   line: CommandLine,
   { cwd, reload, reports, more }: Whereabouts & { reports: string[]; more: Partial<RunOptions> },
@@ -22,11 +22,11 @@ export function watchPlan(
       await settlePlan(made, line, cwd);
       return made.plan;
     },
-    run: (current, upToDate) => session.run(current, { ...more, services, upToDate }),
+    run: (current, upToDate) => wiring.run(current, { ...more, services, upToDate }),
     stopServices: (names) => services.stop(names),
     ownFiles: reports,
-    signal: session.supervision.signal,
-    notice: (message) => session.notice('info', message),
+    signal: wiring.supervision.signal,
+    notice: (message) => wiring.notice('info', message),
     reportError: (error) => reportError(error, line.options.color, cwd),
   });
 }

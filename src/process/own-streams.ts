@@ -77,7 +77,8 @@ function wrap(name: StreamName): OwnStream {
     write(data) {
       if (broken || data.length === 0) return undefined;
       unwritten++;
-      return write(data, written) ? undefined : flush();
+      // A file has taken all of it by now, however large it was.
+      return write(data, written) || stream.writableLength === 0 ? undefined : flush();
     },
     flush,
   };

@@ -10,33 +10,33 @@ import type { RunChoices, RunOptions } from '../run/options.js';
 import { runPlan } from '../run/run-plan.js';
 import { supervise, type Supervision } from '../run/supervise.js';
 
-export interface SessionOptions extends RunChoices, PrinterOptions {
+export interface WiringOptions extends RunChoices, PrinterOptions {
   /** Absolute. */
   reports?: readonly string[];
   signal?: AbortSignal;
 }
 
 /** Joins runs to the printer, the reports and the signals. Under `--watch` it has many runs. */
-export class Session {
+export class Wiring {
   readonly supervision: Supervision;
   readonly #listener: Listener;
   /** A report could not be written, which no run may call a success. */
   lostReport = false;
 
-  static async open(options: SessionOptions): Promise<Session> {
+  static async open(options: WiringOptions): Promise<Wiring> {
     const onError = (message: string) => {
-      session.lostReport = true;
-      session.notice('error', message);
+      wiring.lostReport = true;
+      wiring.notice('error', message);
     };
     const reports = options.reports?.length
       ? await (await import('../reports/open-reports.js')).openReports(options.reports, onError)
       : undefined;
-    const session: Session = new Session(options, await createPrinter(options), reports);
-    return session;
+    const wiring: Wiring = new Wiring(options, await createPrinter(options), reports);
+    return wiring;
   }
 
   private constructor(
-    private readonly options: SessionOptions,
+    private readonly options: WiringOptions,
     readonly printer: Printer,
     private readonly reports?: { listener: Listener; keepsOutput: boolean },
   ) {
