@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { type Lock, waitForLock } from '../files/lock.js';
 import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
@@ -57,6 +58,7 @@ export class CachedTask {
       lock = await this.lock();
       print = await this.run.fingerprints.take(this.task, { pace: this.pace });
       this.warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
+      if (this.run.options.force) this.forget(print.key);
       const entry = this.run.options.force ? undefined : await this.restore(print);
       if (!entry) return await this.miss(print, lock);
       lock.release();
@@ -81,11 +83,20 @@ export class CachedTask {
     });
   }
 
+  /** A package's last entry may have gone to the store of its workspace, or the other way round. */
+  private storeFolders(last = this.record.last()): Set<string> {
+    return new Set([this.store.folder, last?.store ?? this.store.folder]);
+  }
+
+  /** If the forced run fails, the success that it was meant to check must not come back. */
+  private forget(key: string): void {
+    for (const folder of this.storeFolders()) rmSync(entryFile(folder, key), { force: true });
+  }
+
   private async restore(print: Fingerprint): Promise<Entry | undefined> {
     const { key } = print;
     const last = this.record.last();
-    // A package's last entry may have gone to the store of its workspace, or the other way round.
-    const folders = new Set([this.store.folder, last?.store ?? this.store.folder]);
+    const folders = this.storeFolders(last);
     let entry: Entry | undefined;
     for (const folder of folders) entry ??= await this.restoreFrom(entryFile(folder, key), key);
     if (!entry && (await (await this.run.shared)?.download(this.parcel(key), this.signal))) {

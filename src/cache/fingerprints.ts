@@ -2,10 +2,17 @@ import type { CacheOptions } from '../model/cache.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { hashOf } from './hash.js';
 import { NotCacheable } from './not-cacheable.js';
+import { passedOver } from './passed-over.js';
 import { foldersAbove, portablePath } from './portable.js';
 import { handsOn, needsOf, skippedWith, unknowable, wantsCaching } from './reach.js';
 import { type FileSet, type Reading, type Snapshot, takeSnapshot } from './snapshot.js';
-import { inputFiles, linkedOutputFiles, outputFiles, packageFiles } from './task-files.js';
+import {
+  filesOfPackage,
+  inputFiles,
+  linkedOutputFiles,
+  outputFiles,
+  packageFiles,
+} from './task-files.js';
 import { machineParts, type Parts, taskParts } from './task-parts.js';
 
 export const OWN_INPUTS = 'the inputs';
@@ -60,6 +67,10 @@ export class Fingerprints {
     const called = skippedWith(task);
     for (const need of needsOf(task)) await this.addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.addTask(print, task, other, reading);
+    for (const folder of new Set([task, ...called].flatMap(passedOver))) {
+      const label = `${OWN_INPUTS} from ${portablePath(task.project.root, folder)}`;
+      print.addFiles(label, await takeSnapshot(filesOfPackage(this.plan, task, folder), reading));
+    }
     return print;
   }
 

@@ -4,6 +4,7 @@ import type { Plan, PlannedTask } from '../model/plan.js';
 import { baseOf, escapeGlob } from './glob.js';
 import { listInputs } from './list-inputs.js';
 import { listOutputs } from './list-outputs.js';
+import { NotCacheable } from './not-cacheable.js';
 import { compilePatterns, type Patterns } from './patterns.js';
 import { portablePath } from './portable.js';
 import type { FileSet, Snapshot } from './snapshot.js';
@@ -30,10 +31,29 @@ export function outputFiles(task: PlannedTask): FileSet {
 
 /** `owner` is the task whose key they go into: its outputs are left out, and so is the store. */
 export function inputFiles(plan: Plan, task: PlannedTask, owner = task): FileSet {
+  const inputs = task.task.inputs ?? [];
+  if (inputs.length > 0 && inputs.every((pattern) => pattern.startsWith('!'))) {
+    throw new NotCacheable(`the inputs of ${task.name} only leave files out. Put '**' before them`);
+  }
+  return sourceFiles(plan, task, inputs, owner);
+}
+
+/** All the files of another package, less what is installed in it. */
+export function filesOfPackage(plan: Plan, task: PlannedTask, folder: string): FileSet {
+  const path = escapeGlob(portablePath(task.project.root, folder));
+  return sourceFiles(plan, task, [path, `!${path}/**/node_modules`], task);
+}
+
+function sourceFiles(
+  plan: Plan,
+  task: PlannedTask,
+  patterns: readonly string[],
+  owner: PlannedTask,
+): FileSet {
   const { root } = task.project;
   const outputs = (owner.project === task.project && owner.task.outputs) || [];
   const store = escapeGlob(portablePath(root, storeFolder(plan.project, task.project)));
-  return readFiles(root, task.task.inputs ?? [], [...outputs, store]);
+  return readFiles(root, patterns, [...outputs, store]);
 }
 
 /** A task's outputs as a dependent reads them: through any links. */

@@ -75,7 +75,14 @@ test('a dry run, --why and a failure never count as done; --force and --clear-ca
   expect([await ran(p, ['--clear-cache']), await ran(p)]).toEqual([false, true]);
 });
 
-test('nor does a failure that was allowed', async () => {
+test('a forced run that fails takes the earlier success back', async () => {
+  const p = withConfig({ tasks: { build: { run: 'test ! -e broken', inputs: [] } } });
+  await ran(p);
+  p.write({ broken: '' });
+  expect([(await p.run(['build', '--force'])).code, (await p.run(['build'])).code]).toEqual([1, 1]);
+});
+
+test('a failure that was allowed never counts as done', async () => {
   const p = withConfig({
     tasks: { build: { inputs: [], steps: ['echo >> runs', { run: 'false', allowFailure: true }] } },
   });
@@ -222,6 +229,35 @@ test('a package has one key wherever the run starts, and it holds the lockfile a
   expect((await p.run(['--why', 'build'], { cwd: 'packages/lib' })).stdout).toContain(
     '../../package-lock.json changed',
   );
+});
+
+test('the files of the packages that ^build passes over are in the key', async () => {
+  const build = { needs: ['^build'], run: 'echo >> ../../runs', inputs: [] };
+  const p = project({
+    'package.json': { workspaces: ['packages/*'] },
+    'packages/app/package.json': {
+      name: 'app',
+      dependencies: { ui: '*', built: '*', far: '*' },
+      taskrunner: { tasks: { build } },
+    },
+    'packages/ui/package.json': { name: 'ui', dependencies: { base: '*' } },
+    'packages/base/package.json': { name: 'base', devDependencies: { ui: '*' } },
+    'packages/built/package.json': {
+      name: 'built',
+      taskrunner: { tasks: { build: { inputs: ['src'] } } },
+    },
+    'node_modules/far/package.json': {},
+  });
+  await p.shell('ln -s ../packages/ui ../packages/base ../packages/built node_modules');
+  const ranAfter = (file: string) => {
+    p.write({ [file]: 'new' });
+    return ran(p, ['-r', 'build']);
+  };
+  await ran(p, ['-r', 'build']);
+  for (const file of ['ui/node_modules/x', 'built/notes', '../node_modules/far/x'])
+    expect(await ranAfter(`packages/${file}`), file).toBe(false);
+  for (const file of ['ui/index.js', 'base/src/index.js'])
+    expect(await ranAfter(`packages/${file}`), file).toBe(true);
 });
 
 test('overlapping outputs are refused before anything runs', async () => {

@@ -83,6 +83,12 @@ describe('files', () => {
     r.sh('rm -r src dist');
   });
 
+  test('inputs that only leave files out make it run', async () => {
+    const r = rig({ tasks: { build: { ...CHECK, inputs: ['!docs'] } } });
+    expect((await r.drive()).notices).toEqual([expect.stringContaining('only leave files out')]);
+    expect(await r.ran()).toBe('build');
+  });
+
   test('a pattern that matches nothing is a warning', async () => {
     const r = rig({
       tasks: {

@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, relative } from 'node:path';
+import { basename, dirname, relative, resolve } from 'node:path';
 import type { Project, Workspace, WorkspacePackage } from '../../model/project.js';
+import { allSteps } from '../../model/task.js';
 import { changedFiles } from './changed-files.js';
 import { isWithin, withSlashes } from './paths.js';
 
@@ -13,6 +14,9 @@ const SHARED_FILES = [
   /^tsconfig(?:\..+)?\.json$/,
 ];
 
+/** As in the folder `(shop)`, which the library would read as a group. */
+const BARE_PARENTHESES = /(?<![\\*?+@!])\((.*?)\)/g;
+
 /** The packages that changed since the merge base with `ref`, and all that depend on them. */
 export async function affectedPackages(
   workspace: Workspace,
@@ -24,11 +28,15 @@ export async function affectedPackages(
   if (files.some((file) => affectsAll(root, file))) return new Set(packages);
 
   const affected = new Set(files.flatMap((file) => ownersOf(file, packages)));
-  addDependents(affected, packages);
+  const uses = new Map(packages.map((member) => [member, member.dependencies]));
+  addDependents(affected, uses);
   for (const member of files.length > 0 ? packages : []) {
-    if (!affected.has(member) && (await readsAny(await member.load(), files))) affected.add(member);
+    if (affected.has(member)) continue;
+    const project = await member.load();
+    if (await readsAny(project, files, root)) affected.add(member);
+    uses.set(member, [...member.dependencies, ...namedBy(project, packages)]);
   }
-  addDependents(affected, packages);
+  addDependents(affected, uses);
   return affected;
 }
 
@@ -47,25 +55,45 @@ function ownersOf(file: string, packages: readonly WorkspacePackage[]): Workspac
 }
 
 /** Whether a package's config imports one of the files, or names it as an input or env file. */
-async function readsAny(project: Project, files: readonly string[]): Promise<boolean> {
+async function readsAny(
+  project: Project,
+  files: readonly string[],
+  root: string,
+): Promise<boolean> {
   if (files.some((file) => project.sources.has(file) || project.envFiles.includes(file))) {
     return true;
   }
   const { default: picomatch } = await import('picomatch');
-  const paths = files.map((file) => withSlashes(relative(project.root, file)));
-  const matcher = (patterns: string[]) =>
-    picomatch(
-      patterns.flatMap((pattern) => [pattern, `${pattern.replace(/\/$/, '')}/**`]),
-      { dot: true },
-    );
   // An exclusion is left unread: at worst, a package is picked and its task is a cache hit.
-  const inputs = [...project.tasks.values()].flatMap((task) => task.inputs ?? []);
-  const isInput = matcher(inputs.filter((pattern) => !pattern.startsWith('!')));
-  return paths.some((path) => isInput(path));
+  const inputs = [...project.tasks.values()]
+    .flatMap((task) => task.inputs ?? [])
+    .filter((pattern) => !pattern.startsWith('!'));
+  // The library takes `..` in braces for a range. In doubt, the package is picked.
+  if (inputs.some((pattern) => /\{[^}]*\.\./.test(pattern))) return true;
+  // Seen from the workspace's root, it doesn't matter which way a pattern takes to a file.
+  const fromRoot = (path: string) => withSlashes(relative(root, resolve(project.root, path)));
+  const patterns = inputs.map((pattern) => fromRoot(pattern).replace(BARE_PARENTHESES, '[(]$1[)]'));
+  const isInput = picomatch(
+    patterns.flatMap((pattern) => (pattern ? [pattern, `${pattern}/**`] : '**')),
+    { dot: true },
+  );
+  return files.some((file) => isInput(fromRoot(file)));
 }
 
-function addDependents(affected: Set<WorkspacePackage>, packages: readonly WorkspacePackage[]) {
+/** The packages whose tasks a project needs or calls as `package#task`. */
+function namedBy({ tasks }: Project, packages: readonly WorkspacePackage[]): WorkspacePackage[] {
+  const names = [...tasks.values()].flatMap(({ needs, steps }) => [
+    ...needs,
+    ...allSteps(steps).flatMap(({ action }) => (action.kind === 'task' ? action.name : [])),
+  ]);
+  return packages.filter((member) => names.some((name) => name.startsWith(`${member.name}#`)));
+}
+
+function addDependents(
+  affected: Set<WorkspacePackage>,
+  uses: ReadonlyMap<WorkspacePackage, readonly WorkspacePackage[]>,
+) {
   for (const changed of affected) {
-    for (const member of packages) if (member.dependencies.includes(changed)) affected.add(member);
+    for (const [member, used] of uses) if (used.includes(changed)) affected.add(member);
   }
 }

@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
+import { passedOver } from '../../cache/passed-over.js';
 import { compilePatterns, type Position } from '../../cache/patterns.js';
+import { wantsCaching } from '../../cache/reach.js';
 import { STATE_FOLDER } from '../../files/state-folder.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
@@ -15,11 +17,8 @@ const NEVER_WATCHED = new Set(['.git', STATE_FOLDER, PACKAGES]);
 /** Tasks that watch the same files share a scope. */
 export function taskScopes(plan: Plan): { scope: Scope; tasks: PlannedTask[] }[] {
   const scopes = new Map<string, { scope: Scope; tasks: PlannedTask[] }>();
-  for (const planned of plan.reachable) {
+  const add = (planned: PlannedTask, folder: string, inputs?: readonly string[]) => {
     const { root } = planned.project;
-    const { inputs } = planned.task;
-    if (!inputs && !doesOwnWork(planned)) continue;
-    const folder = inputs ? root : folderOf(planned);
     const key = JSON.stringify([folder, inputs]);
     const shared = scopes.get(key) ?? {
       scope: inputs ? inputsScope(inputs, root) : folderScope(folder, root, plan.project.root),
@@ -27,6 +26,13 @@ export function taskScopes(plan: Plan): { scope: Scope; tasks: PlannedTask[] }[]
     };
     shared.tasks.push(planned);
     scopes.set(key, shared);
+  };
+  for (const planned of plan.reachable) {
+    const { inputs } = planned.task;
+    if (inputs) add(planned, planned.project.root, inputs);
+    else if (doesOwnWork(planned)) add(planned, folderOf(planned));
+    if (inputs?.length && wantsCaching(planned))
+      for (const folder of passedOver(planned)) add(planned, folder);
   }
   return [...scopes.values()];
 }

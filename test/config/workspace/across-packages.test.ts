@@ -150,6 +150,36 @@ describe('choosing packages', () => {
     expect(await p.run(['--affected', 'main', 'biuld'])).toMatchObject({ code: 2 });
   });
 
+  test('--affected picks a package that needs or calls a task of one that changed', async () => {
+    const p = workspaceOf({
+      api: script,
+      needs: configured({ needs: ['api#build'] }),
+      calls: configured({ run: undefined, steps: [{ task: 'needs#build' }, NOTE] }),
+      other: script,
+    });
+    commitAll(p.root);
+    p.write({ 'packages/api/new.js': '' });
+    const packages = new Set(await ran(p, ['--affected', 'main', 'build']));
+    expect(packages).toEqual(new Set(['api', 'needs', 'calls']));
+  });
+
+  test.each([
+    ['../../app/(shop)/**', 'app/(shop)/page'],
+    ['../../app/[id]', 'app/[id]/page'],
+    ['../../app/x/../y/', 'app/y/page'],
+    ['../../{apps,packages}/b/src', 'packages/b/src/page'],
+    ['{../../app,src}/*', 'app/page'],
+  ])('--affected reads the input %s as the cache does', async (input, file) => {
+    const p = workspaceOf({
+      a: configured({ inputs: [input] }),
+      b: {},
+      c: configured({ inputs: ['.'] }),
+    });
+    commitAll(p.root);
+    p.write({ [file]: '' });
+    expect(await ran(p, ['--affected', 'main', 'build'])).toEqual(['a']);
+  });
+
   test('--affected sees files outside a package that its config reads', async () => {
     const p = workspaceOf(
       { a: configured({ inputs: ['./../../schema'] }), b: {}, c: configured({ inputs: ['**'] }) },

@@ -11,7 +11,7 @@ import { type Files, project } from '../../harness/project.js';
 const empty = (...names: string[]): Files => Object.fromEntries(names.map((name) => [name, '']));
 
 function watchedBy(root: string, more: object = {}): string[] {
-  const task = { steps: [{ action: { kind: 'run' } }], settings: {}, ...more };
+  const task = { steps: [{ action: { kind: 'run' } }], settings: {}, needs: [], ...more };
   const plan = { project: { root }, reachable: [{ task, project: { root } }] } as unknown as Plan;
   const found = taskScopes(plan).flatMap(({ scope }) => [...scope(new Scan(new Set())).keys()]);
   return found.map((file) => relative(root, file)).sort();

@@ -227,3 +227,20 @@ test("the system's limit on watches is an error, before anything runs", async ()
   expect(stderr).toMatch(/Cannot watch 2 folders: the system's limit[^]*narrower inputs/);
   expect([code, p.exists('ran')]).toEqual([2, false]);
 });
+
+test('an edit to a package that ^build passes over is followed by a run', async () => {
+  const build = { needs: ['^build'], inputs: ['package.json'], run: says('app') };
+  const p = project({
+    'package.json': { workspaces: ['app', 'lib'] },
+    'app/package.json': {
+      name: 'app',
+      dependencies: { lib: '*' },
+      taskrunner: { tasks: { build } },
+    },
+    'lib/package.json': { name: 'lib' },
+  });
+  await p.shell('mkdir node_modules; ln -s ../lib node_modules');
+  const w = await watchIn(p, ['app#build']);
+  expect(await w.after({ 'lib/index.js': '' })).toEqual(['app']);
+  expect(w.output()).not.toContain('cached');
+});
