@@ -12,7 +12,7 @@ export default defineConfig({
     },
     'build:bundle': {
       description: 'Bundle the command and the library, with the schema and the licences',
-      run: ['tsx', 'tasks/bootstrap.ts'],
+      run: ['tsx', 'tasks/bundle.ts'],
       inputs: [...SOURCES, 'tasks'],
       outputs: ['dist/bundle', 'dist/index.js', 'dist/schema.json', 'dist/*.txt'],
     },

@@ -1,4 +1,7 @@
-import { bundle } from './bundle.js';
+// A fresh clone has no runner to build itself with, so this runs one straight from the source.
+import { createRequire } from 'node:module';
+import { main } from '../src/cli/main.js';
 
-// The runner builds itself, so a fresh clone needs a first copy of it.
-await bundle();
+// The bundle has this, and Windows loads execa with it.
+globalThis.require = createRequire(import.meta.url);
+await main({ beforeExit() {} });

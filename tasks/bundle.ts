@@ -46,7 +46,7 @@ const COMMON = {
 } satisfies BuildOptions;
 
 /** Writes the command line and the library to dist/, with the licences of what they hold. */
-export async function bundle(): Promise<void> {
+async function bundle(): Promise<void> {
   const files = new Map<string, string>();
   const inputs = new Set<string>();
   const add = async (name: string, options: BuildOptions) => {
@@ -135,3 +135,5 @@ async function libraryEntry(): Promise<string> {
     '',
   ].join('\n');
 }
+
+await bundle();

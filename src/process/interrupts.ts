@@ -45,7 +45,7 @@ export function onInterrupt(listener: InterruptListener): () => void {
     if (listeners.size > 0) return;
     if (current?.fatal) dieBySignal(current.signal);
     // A signal that is on its way through the event loop would be lost with its listener.
-    setImmediate(() => setImmediate(stopListening));
+    void signalsHandled().then(stopListening);
   };
 }
 
@@ -54,9 +54,18 @@ export function isDying(): boolean {
   return current?.fatal === true;
 }
 
-/** Whether our group got this signal after `since`, and so needs no copy of it from us. */
-export async function groupHadSignal(signal: NodeJS.Signals, since: number): Promise<boolean> {
-  return current?.signal === signal && current.at >= since && current.cameToGroup;
+/** Settles once every signal that this process has had so far has been handled. */
+export function signalsHandled(): Promise<void> {
+  return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+}
+
+/**
+ * Called as a command starts. Gives a way to ask whether a signal came to our whole group while the
+ * command was there, so that it needs no copy from us.
+ */
+export function witnessGroupSignals(): (signal: NodeJS.Signals) => Promise<boolean> {
+  const wasThere = current === undefined;
+  return async (signal) => wasThere && current?.signal === signal && current.cameToGroup;
 }
 
 /**

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { leaveToDaemon } from './daemon-output.js';
 import { environmentIn } from './environment.js';
-import { groupHadSignal } from './interrupts.js';
+import { signalsHandled, witnessGroupSignals } from './interrupts.js';
 import { trackTree } from './live-trees.js';
 import type { Child, Launch, Machine } from './machine.js';
 import { platform } from './platform/index.js';
@@ -18,20 +18,22 @@ import { stopTree } from './stop-tree.js';
 export const localMachine: Machine = { launch: launchHere };
 
 function launchHere(launch: Launch): Child {
-  const launchedAt = performance.now();
   const live = trackTree(launch.killTimeoutMs);
   const { tree } = live;
   const spawned = spawn(launch, live.id);
   if (spawned.pid !== undefined) live.started(spawned.pid, spawned.inOwnSession === true);
+  const groupHadSignal = witnessGroupSignals();
   return {
     ...spawned,
-    exit: spawned.exit.then((exit) => {
+    exit: spawned.exit.then(async (exit) => {
       tree.rootEnded();
+      // If Ctrl-C ended it, news of its end may overtake our own copy of the signal.
+      if (!spawned.inOwnSession) await signalsHandled();
       return exit;
     }),
     async stop(signal) {
       if (spawned.pid === undefined) return;
-      const groupSignalled = await groupHadSignal(signal, launchedAt);
+      const groupSignalled = await groupHadSignal(signal);
       if (groupSignalled && !spawned.inOwnSession) adoptUntracedOrphans(tree);
       await stopTree(tree, { signal, killTimeoutMs: launch.killTimeoutMs, groupSignalled });
     },

@@ -1,6 +1,7 @@
 import { format } from 'node:util';
 import type { Context } from '../model/context.js';
 import type { Sink } from '../process/engine-options.js';
+import { signalsHandled } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
 import { sharedListener } from '../process/shared-listener.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../process/stop-tree.js';
@@ -39,7 +40,7 @@ export async function callFunction<Value>(
   const value = await whileAlive(site, result).finally(async () => {
     await commands.settled();
     // Code that blocks the event loop has kept signals, timeouts and rejections waiting.
-    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    await signalsHandled();
     await commands.settled();
     commands.close();
     leave();

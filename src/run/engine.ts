@@ -2,13 +2,17 @@ import type { Host } from '../model/project.js';
 import type { Transfer } from '../model/task.js';
 import { starterOn } from '../process/commands.js';
 import type { Starter } from '../process/engine-options.js';
+import { signalsHandled } from '../process/interrupts.js';
 import { localMachine } from '../process/local-machine.js';
 import { withTerminal } from '../process/terminal-lock.js';
+import { hasTerminal } from '../process/terminal-state.js';
 import type { TransferOptions } from '../ssh/transfer.js';
 
 /** What a run starts its commands with. */
 export interface Engine {
   start: Starter;
+  /** Awaited before a step's command, which would miss a Ctrl-C that is typed but not yet handled. */
+  beforeStart?: () => Promise<void> | undefined;
   /** Logs in only once something is asked of the host. */
   connect(host: Host): Promise<HostEngine>;
 }
@@ -22,6 +26,7 @@ export interface HostEngine {
 
 export const realEngine: Engine = {
   start: starterOn(localMachine),
+  beforeStart: () => (hasTerminal() ? signalsHandled() : undefined),
   async connect(host) {
     const { connectLazily } = await import('../ssh/connection.js');
     const connection = connectLazily(host, withTerminal);

@@ -73,6 +73,7 @@ export class Site {
     };
     const source = this.#open(command, options, this.place);
     await source.ready;
+    await this.frame.run.options.engine.beforeStart?.();
     const handle = this.#start(command, options, this.place, source, script?.env);
     if (handle.pid !== undefined || remote) this.noteStart();
     return handle.wait();

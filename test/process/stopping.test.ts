@@ -100,6 +100,22 @@ describe('one interrupt', () => {
     expect(terminal.raw.text).not.toContain('deployed');
   });
 
+  test("is noticed though the runner hears first of the command's end", async () => {
+    const p = withConfig({
+      tasks: { t: { allowFailure: true, run: 'echo $PPID $$ > p; mv p pids; exec sleep 300' } },
+    });
+    const terminal = await p.terminal(['t']);
+    await appears(p, 'pids');
+    const [runner = 0, command = 0] = p.read('pids').split(' ').map(Number);
+    process.kill(runner, 'SIGSTOP');
+    await expect.poll(() => stateOf(runner)).toBe('T');
+    terminal.type(KEYS.ctrlC);
+    await expect.poll(() => isAlive(command)).toBe(false);
+    process.kill(runner, 'SIGCONT');
+    expect((await terminal.ended).signal).toBe(2);
+    expect(terminal.raw.text).not.toContain('failed');
+  });
+
   test('is no success even if the command then exits 0', async () => {
     const steps = ['trap "exit 0" TERM; touch ready; sleep 300 & wait', 'touch next'];
     const p = withConfig({ tasks: { t: { steps, retry: 3, allowFailure: true } } });
