@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, posix } from 'node:path';
+import { delimiter, dirname, isAbsolute, join, posix } from 'node:path';
 import type { Env } from '../model/command.js';
 import type { Project } from '../model/project.js';
 import type { Manifest } from './manifest.js';
@@ -54,9 +54,13 @@ function binsOf({ bin, name }: Manifest): Record<string, string> {
   );
 }
 
-/** The npm that came with this Node.js, for scripts that call `$npm_execpath`. */
+/** The npm that came with this Node.js or with one on PATH, for scripts that call `$npm_execpath`. */
 function bundledNpm(): string | undefined {
-  return ['../lib', '.']
-    .map((folder) => join(dirname(process.execPath), folder, 'node_modules/npm/bin/npm-cli.js'))
+  return [
+    dirname(process.execPath),
+    ...(process.env.PATH ?? '').split(delimiter).filter((bin) => isAbsolute(bin)),
+  ]
+    .flatMap((bin) => [join(bin, '../lib'), bin])
+    .map((folder) => join(folder, 'node_modules/npm/bin/npm-cli.js'))
     .find((file) => existsSync(file));
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 
 export const REPOSITORY = join(import.meta.dirname, '..', '..');
 export const BIN = join(REPOSITORY, 'bin', 'taskrunner.cjs');
@@ -10,7 +10,7 @@ export function cleanEnv(extra: ExtraEnv = {}): Record<string, string> {
   const { PATH = '', HOME, TMPDIR } = process.env;
   const env = {
     PATH: PATH.split(':')
-      .filter((folder) => !folder.includes('node_modules'))
+      .filter((folder) => folder === dirname(process.execPath) || !folder.includes('node_modules'))
       .join(':'),
     HOME,
     TMPDIR,

@@ -30,5 +30,5 @@ export const spawnWithExeca: Spawner = (file, args, options) => {
     ({ cause }) => cause,
     (thrown: unknown) => thrown,
   );
-  return { child: child as ChildProcess, error };
+  return { child, error };
 };
