@@ -1,5 +1,6 @@
 import type { StreamName } from '../model/command.js';
 import type { Source } from '../model/events.js';
+import { now } from '../process/time.js';
 import { Backlog } from './backlog.js';
 import type { Piece } from './channel.js';
 import type { Channels } from './channels.js';
@@ -63,7 +64,7 @@ export class LiveOutput {
   }
 
   #startWait(channel: LabelledChannel): void {
-    this.#halfLines.set(channel, performance.now());
+    this.#halfLines.set(channel, now());
     this.#timer ??= setInterval(() => this.#check(), HALF_LINE_WAIT_MS / 4).unref();
   }
 
@@ -73,7 +74,7 @@ export class LiveOutput {
       this.#timer = undefined;
       return;
     }
-    const before = performance.now() - HALF_LINE_WAIT_MS;
+    const before = now() - HALF_LINE_WAIT_MS;
     // After a stall, the rest of a line is in its pipe already, and is read before this runs.
     setImmediate(() => this.queue.isIdle && this.showHalfLines(before));
   }

@@ -1,5 +1,6 @@
 import { formatDuration } from '../model/duration.js';
 import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
+import { now } from '../process/time.js';
 import type { Printing } from './printing.js';
 import { printable, titleOf } from './titles.js';
 
@@ -19,7 +20,7 @@ export class SignsOfLife {
 
   hear(event: RunEvent): void {
     if (event.type === 'task-start' && !event.task.parent && !event.task.caller) {
-      this.#running.set(event.task, performance.now());
+      this.#running.set(event.task, now());
       this.#timer ??= this.#watch();
     } else if (event.type === 'task-end' || event.type === 'service-ready') {
       this.#running.delete(event.task);
@@ -34,17 +35,17 @@ export class SignsOfLife {
   #watch(): NodeJS.Timeout {
     const { page, queue, colors } = this.printing;
     let seen = page.activity;
-    let silentSince = performance.now();
+    let silentSince = now();
     const check = () => {
-      const now = performance.now();
+      const time = now();
       // A command that writes for itself may be far from silent, and in the middle of a line.
-      if (page.activity !== seen || page.isShared) silentSince = now;
+      if (page.activity !== seen || page.isShared) silentSince = time;
       seen = page.activity;
-      if (now - silentSince < SILENCE_MS || this.#running.size === 0) return;
-      silentSince = now;
+      if (time - silentSince < SILENCE_MS || this.#running.size === 0) return;
+      silentSince = time;
       const names = [...this.#running]
         .slice(0, MOST_NAMES)
-        .map(([task, since]) => `${titleOf(task)} (${formatDuration(now - since)})`);
+        .map(([task, since]) => `${titleOf(task)} (${formatDuration(time - since)})`);
       const more = this.#running.size - names.length;
       const text = `… still running: ${names.join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
       void queue.write(() => page.line(colors.dim(text)));
@@ -54,10 +55,10 @@ export class SignsOfLife {
 
   #tellProgress(step: StepRef, text: string): void {
     const { page, queue, colors } = this.printing;
-    const now = performance.now();
+    const time = now();
     const last = this.#progressTold.get(step);
-    if (last !== undefined && now - last < PROGRESS_MS) return;
-    this.#progressTold.set(step, now);
+    if (last !== undefined && time - last < PROGRESS_MS) return;
+    this.#progressTold.set(step, time);
     if (last === undefined) return;
     void queue.write(() => page.line(colors.dim(`… ${titleOf(step)}: ${printable(text)}`)));
   }

@@ -6,8 +6,8 @@ import { platform } from './platform/index.js';
 const held = new Set<Socket>();
 
 /** Goes on reading a pipe that a daemon holds open, without keeping this process alive for it. */
-export function leaveToDaemon(stream: Readable | undefined): void {
-  if (!(stream instanceof Socket) || stream.readableEnded || stream.destroyed) return;
+export function leaveToDaemon(stream: Readable): void {
+  if (!(stream instanceof Socket) || stream.destroyed) return;
   if (held.size === 0) process.prependListener('exit', handOver);
   held.add(stream.unref());
   stream.once('close', () => {

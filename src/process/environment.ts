@@ -23,17 +23,24 @@ export function environmentIn(cwd: string, ...layers: Env[]): Variables {
   const env = mergeEnv(...layers);
   const key = platform.variableKey(env, 'PATH');
   const path = env[key];
-  if (path !== undefined) {
-    const bins = binFolders(cwd);
-    env[key] = [...bins, ...path.split(delimiter).filter((one) => !bins.includes(one))].join(
-      delimiter,
-    );
-  }
+  if (path !== undefined) env[key] = pathIn(cwd, path);
   if (env.PWD !== undefined) env.PWD = cwd;
   return env;
 }
 
-function binFolders(cwd: string): string[] {
+/** One command after another asks for the same. */
+let last = { cwd: '', given: '', path: '' };
+
+function pathIn(cwd: string, given: string): string {
+  if (last.cwd !== cwd || last.given !== given) {
+    const bins = binFolders(cwd);
+    const others = given.split(delimiter).filter((one) => !bins.includes(one));
+    last = { cwd, given, path: [...bins, ...others].join(delimiter) };
+  }
+  return last.path;
+}
+
+export function binFolders(cwd: string): string[] {
   const bins: string[] = [];
   for (let folder = cwd, below = ''; folder !== below; below = folder, folder = dirname(folder)) {
     bins.push(join(folder, 'node_modules', '.bin'));

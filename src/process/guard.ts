@@ -5,9 +5,13 @@ import type { Readable, Writable } from 'node:stream';
 import { platform } from './platform/index.js';
 import { GUARD_NAME } from './platform/process-entry.js';
 import { hasTerminal } from './terminal-state.js';
+import { afterTwoPolls } from './time.js';
 
 const REAPER = join(import.meta.dirname, '..', '..', 'dist', 'bundle', 'reaper.cjs');
 const ANSWER_TIMEOUT_MS = 2000;
+
+/** With its number, a tree's id. The shell reads a byte at a time, so it is told numbers alone. */
+export const TREE_PREFIX = `${process.pid}-${Math.random().toString(36).slice(2, 8)}-`;
 
 /** Keeps a list of words: `+word` adds, `-word` removes, `?` asks for the count of signals. */
 const SCRIPT = `
@@ -22,7 +26,7 @@ while woken=; IFS= read -r line || [ -n "$woken" ]; do
     '?') echo $signals ;;
   esac
 done
-[ "$live" = ' ' ] || exec "$1" "$2" $live
+[ "$live" = ' ' ] || exec "$@" $live
 `;
 
 /**
@@ -70,12 +74,16 @@ class Guard {
   start(): number | undefined {
     // On Windows, Node.js puts its children in a job that ends with it.
     if (this.#shell || !platform.posix) return this.#shell?.pid;
-    const shell = spawn('/bin/sh', ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER], {
-      cwd: '/',
-      env: {},
-      detached: !hasTerminal(),
-      stdio: ['pipe', 'pipe', 'ignore'],
-    });
+    const shell = spawn(
+      '/bin/sh',
+      ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER, TREE_PREFIX],
+      {
+        cwd: '/',
+        env: {},
+        detached: !hasTerminal(),
+        stdio: ['pipe', 'pipe', 'ignore'],
+      },
+    );
     shell.on('error', () => {});
     if (shell.pid === undefined) return undefined;
     this.#shell = shell;
@@ -103,7 +111,7 @@ class Guard {
   }
 
   #tell(line: string): void {
-    if (this.#news === '') setImmediate(() => this.#flush());
+    if (this.#news === '') afterTwoPolls(() => this.#flush());
     this.#news += line;
   }
 

@@ -3,6 +3,7 @@ import { guard } from './guard.js';
 import { killLiveTrees } from './live-trees.js';
 import { platform } from './platform/index.js';
 import { hasTerminal, restoreTerminal } from './terminal-state.js';
+import { now } from './time.js';
 
 const SIGNALS: readonly NodeJS.Signals[] = platform.posix
   ? ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']
@@ -79,7 +80,7 @@ export function leaveCtrlCToCommand(): (exitCode: number) => void {
     const { ctrlC } = own;
     if (!ctrlC || current) return;
     const diedOfIt = exitCode === signalExitCode('SIGINT');
-    if (diedOfIt || performance.now() - ctrlC.at < REACTION_MS) begin(ctrlC);
+    if (diedOfIt || now() - ctrlC.at < REACTION_MS) begin(ctrlC);
   };
 }
 
@@ -101,7 +102,7 @@ export function dieBySignal(signal: NodeJS.Signals): never {
 function received(signal: NodeJS.Signals): void {
   const decided = process.listenerCount(signal) > 1 || [...listeners].some((one) => one.decides);
   const cameToGroup = guard.groupWasSignalled();
-  const interrupt = { signal, at: performance.now(), cameToGroup, fatal: !decided };
+  const interrupt = { signal, at: now(), cameToGroup, fatal: !decided };
   if (current) {
     void judgeRepeat(current, interrupt);
   } else if (interactive && signal === 'SIGINT') {

@@ -1,4 +1,4 @@
-import { guard } from './guard.js';
+import { guard, TREE_PREFIX } from './guard.js';
 import { forgetProcessTable } from './process-table.js';
 import { ProcessTree } from './process-tree.js';
 import { signalMembers, stopTreesNow } from './stop-tree.js';
@@ -7,13 +7,12 @@ import { rememberTerminal, restoreTerminal } from './terminal-state.js';
 
 /** A program that has run no command for this long no longer counts as a runner at work. */
 const IDLE_MS = 1000;
-const PREFIX = `${process.pid}-${Math.random().toString(36).slice(2, 8)}`;
 
 export interface LiveTree {
   readonly id: string;
   readonly tree: ProcessTree;
   started(pid: number, inOwnSession: boolean): void;
-  release(): void;
+  release: () => void;
 }
 
 const live = new Map<ProcessTree, number>();
@@ -23,7 +22,8 @@ let idleTimer: NodeJS.Timeout | undefined;
 
 /** Registers a tree before its first process starts, so that no ending of ours can miss it. */
 export function trackTree(killTimeoutMs: number): LiveTree {
-  const id = `${PREFIX}-${++treesMade}`;
+  const number = ++treesMade;
+  const id = TREE_PREFIX + number;
   const tree = new ProcessTree(id);
   const undo = [holdGuard()];
   const tellGuard = (word: string, urgent?: boolean) => {
@@ -32,14 +32,14 @@ export function trackTree(killTimeoutMs: number): LiveTree {
   };
   rememberTerminal();
   live.set(tree, killTimeoutMs);
-  tellGuard(`${id},${killTimeoutMs}`, true);
+  tellGuard(`${number},${killTimeoutMs}`, true);
   return {
     id,
     tree,
     started(pid, inOwnSession) {
       forgetProcessTable();
       tree.setRoot(pid, inOwnSession);
-      tellGuard(`${id},${killTimeoutMs},${pid},${inOwnSession}`);
+      tellGuard(`${number}:${inOwnSession ? -pid : pid}`);
       if (inOwnSession) undo.push(followSuspension(tree));
     },
     release() {

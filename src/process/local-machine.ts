@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { leaveToDaemon } from './daemon-output.js';
 import { environmentIn } from './environment.js';
 import { signalsHandled, witnessGroupSignals } from './interrupts.js';
 import { trackTree } from './live-trees.js';
@@ -24,7 +23,11 @@ function launchHere(launch: Launch): Child {
   if (spawned.pid !== undefined) live.started(spawned.pid, spawned.inOwnSession === true);
   const groupHadSignal = witnessGroupSignals();
   return {
-    ...spawned,
+    pid: spawned.pid,
+    stdin: spawned.stdin,
+    stdout: spawned.stdout,
+    stderr: spawned.stderr,
+    keepAlive: spawned.keepAlive,
     exit: spawned.exit.then(async (exit) => {
       tree.rootEnded();
       // If Ctrl-C ended it, news of its end may overtake our own copy of the signal.
@@ -37,11 +40,7 @@ function launchHere(launch: Launch): Child {
       if (groupSignalled && !spawned.inOwnSession) adoptUntracedOrphans(tree);
       await stopTree(tree, { signal, killTimeoutMs: launch.killTimeoutMs, groupSignalled });
     },
-    release() {
-      live.release();
-      leaveToDaemon(spawned.stdout);
-      leaveToDaemon(spawned.stderr);
-    },
+    release: live.release,
     children() {
       forgetProcessTable();
       return tree.members().flatMap(({ pid }) => (pid === spawned.pid ? [] : pid));

@@ -1,5 +1,6 @@
-import type { Readable, Writable } from 'node:stream';
+import type { Writable } from 'node:stream';
 import type { Env, ProcessCommand } from '../model/command.js';
+import type { Output } from './real-pipes.js';
 
 /**
  * Where commands run: here, or on another host. A machine only starts and stops them. Input,
@@ -39,8 +40,8 @@ export interface Child {
   readonly pid: number | undefined;
   readonly stdin?: Writable;
   /** Present under `pipe`, and under `inherit` where the engine has to relay it. */
-  readonly stdout?: Readable;
-  readonly stderr?: Readable;
+  readonly stdout?: Output;
+  readonly stderr?: Output;
   /** Settles when the process itself has ended, though its output may not have. Never rejects. */
   readonly exit: Promise<Exit>;
   /**
@@ -52,7 +53,7 @@ export interface Child {
   release(): void;
   children(): number[];
   /** `false` lets this process exit while the child runs, which then stops the child. */
-  keepAlive?(on: boolean): void;
+  keepAlive?: (on: boolean) => void;
 }
 
 export interface Exit {

@@ -1,14 +1,19 @@
-// The program that the guard starts once its runner has died. Each argument is `id,killTimeout`
-// for a tree, or `id,killTimeout,pid,leadsGroup` once the tree's first process was known.
+// The program that the guard starts once its runner has died. After the prefix of the trees' ids,
+// `number,killTimeout` names a tree, and `number:pid` its first process: negative if it leads a group.
 import { ProcessTree } from './process-tree.js';
 import { type StopOrder, stopTreesNow } from './stop-tree.js';
 
+const [prefix = '', ...words] = process.argv.slice(2);
 const trees = new Map<string, [ProcessTree, StopOrder]>();
-for (const word of process.argv.slice(2)) {
-  const [id = '', killTimeout, pid, leadsGroup] = word.split(',');
-  const tree = new ProcessTree(id);
-  if (pid !== undefined) tree.setRoot(Number(pid), leadsGroup === 'true');
-  trees.set(id, [tree, { signal: 'SIGTERM', killTimeoutMs: Number(killTimeout) }]);
+for (const word of words) {
+  const [number = '', text] = word.split(/[,:]/);
+  const value = Number(text);
+  if (word.includes(':')) trees.get(number)?.[0].setRoot(Math.abs(value), value < 0);
+  else
+    trees.set(number, [
+      new ProcessTree(prefix + number),
+      { signal: 'SIGTERM', killTimeoutMs: value },
+    ]);
 }
 // The terminal often goes with the runner.
 for (const signal of ['SIGHUP', 'SIGINT'] as const) process.on(signal, () => {});

@@ -15,19 +15,21 @@ import { notStarted } from './start-fault.js';
 import { watchForStops } from './stop-triggers.js';
 import { restoreTerminal } from './terminal-state.js';
 import { lineIterator } from './text-lines.js';
+import { now } from './time.js';
 import { checkComplaint, type Verdict, verdictOf } from './verdict.js';
 
 type Result = CommandResult<string | Buffer>;
 
 /** One command from its start to its result, on any machine. */
 export class RunningCommand implements AnyHandle {
-  readonly #startedAt = performance.now();
+  readonly #startedAt = now();
   readonly #place: Pick<Result, 'command' | 'commandLine' | 'cwd'>;
   readonly #options: EngineOptions;
   readonly #output: CommandOutput;
   readonly #result: Promise<Result>;
   readonly #undo: (() => void)[] = [];
   #child: Child | undefined;
+  #pumps: Partial<Record<StreamName, Pump>> = {};
   #status: CommandStatus = 'running';
   /** Why we stopped it, which outranks how it then ended. */
   #stopped: Verdict | undefined;
@@ -43,7 +45,7 @@ export class RunningCommand implements AnyHandle {
     this.#options = options;
     this.#output = new CommandOutput(options, {
       fault: (message) => this.#fail(message),
-      readerGone: (name) => this.#child?.[name]?.destroy(),
+      readerGone: (name) => this.#pumps[name]?.hangUp(),
     });
     this.#undo.push(watchForStops(options, (signal, verdict) => this.#stop(signal, verdict)));
     this.#result = this.#conclude(this.#launch(machine));
@@ -152,7 +154,7 @@ export class RunningCommand implements AnyHandle {
 
   async #conclude(exiting: Promise<Exit>): Promise<Result> {
     const { okExitCodes, check, captures, onEnd, interactive, stdin, streams } = this.#options;
-    const pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
+    const pumps = (this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') });
     const exit = await exiting;
     let verdict = verdictOf(exit, okExitCodes);
     // A stop that comes after it has failed by itself must not hide that failure.
@@ -223,7 +225,23 @@ export class RunningCommand implements AnyHandle {
   }
 
   #resultOf(verdict: Verdict, whole: boolean): Result {
-    const durationMs = performance.now() - this.#startedAt;
-    return { ...this.#place, pid: this.pid, ...verdict, ...this.#output.kept(whole), durationMs };
+    const durationMs = now() - this.#startedAt;
+    const { command, commandLine, cwd } = this.#place;
+    const { status, exitCode, signal, message } = verdict;
+    const { stdout, stderr, truncated } = this.#output.kept(whole);
+    return {
+      command,
+      commandLine,
+      cwd,
+      pid: this.pid,
+      status,
+      exitCode,
+      signal,
+      message,
+      stdout,
+      stderr,
+      truncated,
+      durationMs,
+    };
   }
 }

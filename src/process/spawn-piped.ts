@@ -5,7 +5,7 @@ import { signalExitCode } from './interrupts.js';
 import type { Exit, Launch } from './machine.js';
 import { ownStream, takeOwnStreamsBack } from './own-streams.js';
 import { platform } from './platform/index.js';
-import { openRealPipe, type RealPipe } from './real-pipes.js';
+import { RealPipe, streamOf } from './real-pipes.js';
 import { openScratchFile } from './scratch-file.js';
 import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
 import { findStartFault, startErrorExit } from './start-fault.js';
@@ -54,7 +54,7 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       child.stdin?.on('error', () => {}).end(launch.stdin);
     }
     const readerOf = (wiring: Wiring, name: StreamName) =>
-      typeof wiring === 'string' ? (child[name] ?? undefined) : wiring.reader;
+      typeof wiring === 'string' ? (child[name] ?? undefined) : wiring;
     const spawned: Spawned = {
       pid: child.pid,
       inOwnSession,
@@ -64,13 +64,15 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       stderr:
         typeof stderr === 'object' && stderr === stdout ? undefined : readerOf(stderr, 'stderr'),
       keepAlive(on) {
-        const pipes = [spawned.stdin, spawned.stdout, spawned.stderr] as (Socket | undefined)[];
-        for (const handle of [child, ...pipes]) handle?.[on ? 'ref' : 'unref']();
+        const pipes = [spawned.stdin, streamOf(spawned.stdout), streamOf(spawned.stderr)];
+        for (const handle of [child, ...(pipes as (Socket | undefined)[])])
+          handle?.[on ? 'ref' : 'unref']();
       },
     };
     return spawned;
   } catch (error) {
-    for (const wiring of [stdout, stderr]) if (typeof wiring === 'object') wiring.reader.destroy();
+    for (const wiring of [stdout, stderr])
+      if (typeof wiring === 'object') wiring.stream().destroy();
     return neverSpawned(explain(error));
   } finally {
     for (const fd of new Set(stdio)) if (typeof fd === 'number') closeSync(fd);
@@ -78,13 +80,13 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
 }
 
 function wire(name: StreamName, wanted: Launch['stderr']): Wiring {
-  if (wanted !== 'inherit') return openRealPipe() ?? 'pipe';
+  if (wanted !== 'inherit') return RealPipe.open() ?? 'pipe';
   // Node.js makes a pipe non-blocking when it first uses it, and would do so under the child.
   ownStream('stdout');
   ownStream('stderr');
   // Our own stream is no better than a Node.js pipe if our parent is Node.js.
   const isSocket = platform.needsRealPipes && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
-  return (isSocket ? openRealPipe() : undefined) ?? 'inherit';
+  return (isSocket ? RealPipe.open() : undefined) ?? 'inherit';
 }
 
 /** One pipe for both streams keeps their order. */

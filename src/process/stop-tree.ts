@@ -2,6 +2,7 @@ import { platform } from './platform/index.js';
 import type { ProcessEntry } from './platform/process-entry.js';
 import { forgetProcessTable, processTable, type ProcessTable } from './process-table.js';
 import type { ProcessTree } from './process-tree.js';
+import { now } from './time.js';
 
 export const DEFAULT_KILL_TIMEOUT_MS = 5000;
 
@@ -43,7 +44,7 @@ export function stopTreesNow(trees: Iterable<readonly [ProcessTree, StopOrder]>)
 function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean> {
   const { signal, killTimeoutMs } = order;
   const told = new Map<number, NodeJS.Signals>();
-  let deadline = performance.now() + killTimeoutMs;
+  let deadline = now() + killTimeoutMs;
   for (let first = true; ; first = false) {
     const table = processTable();
     const members = tree.members(table);
@@ -51,8 +52,7 @@ function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean
     const delegated = signal === 'SIGKILL' ? new Set() : leftToNestedRunners(members, table);
     const ours = members.filter((entry) => !delegated.has(entry));
     // A nested runner is cleaning up, and holds its own commands to their own killTimeout.
-    if (delegated.size > 0)
-      deadline = Math.max(deadline, performance.now() + killTimeoutMs + POLL_MS);
+    if (delegated.size > 0) deadline = Math.max(deadline, now() + killTimeoutMs + POLL_MS);
 
     if (first) {
       const spared = order.groupSignalled ? table.self?.group : undefined;
@@ -61,9 +61,9 @@ function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean
       // A suspended process acts on a signal only once it runs.
       signalMembers(tree, ours, 'SIGCONT');
       for (const entry of ours) told.set(entry.pid, signal);
-    } else if (performance.now() < deadline) {
+    } else if (now() < deadline) {
       signalOrphans(ours, signal, told, tree.root);
-    } else if (performance.now() < deadline + GIVE_UP_MS) {
+    } else if (now() < deadline + GIVE_UP_MS) {
       signalMembers(tree, members, 'SIGKILL');
     } else {
       return false;

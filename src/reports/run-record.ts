@@ -1,6 +1,7 @@
 import type { CommandDescription, Listener, Source, StepRef } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
+import { now } from '../process/time.js';
 import { FailureLog, type LoggedFailure, plannedTaskOf } from './failure-log.js';
 
 /** All that a format may show of one run. */
@@ -35,7 +36,7 @@ export function recordRuns(keepsOutput: boolean, onRun: (run: RunRecord) => void
 }
 
 function recordRun(plan: Plan, keepsOutput: boolean, onRun: (run: RunRecord) => void): Listener {
-  const start = performance.now();
+  const start = now();
   const log = new FailureLog(keepsOutput);
   const commands: StartedCommand[] = [];
   const running = new Map<Source, StartedCommand>();
@@ -49,7 +50,7 @@ function recordRun(plan: Plan, keepsOutput: boolean, onRun: (run: RunRecord) => 
     } else if (event.type === 'source-end') {
       running.delete(event.source);
     } else if (event.type === 'service-ready') {
-      readyMs.set(event.task.name, performance.now() - start);
+      readyMs.set(event.task.name, now() - start);
       for (const started of running.values()) {
         if (plannedTaskOf(started.step.task) === event.task) started.staysUp = true;
       }

@@ -1,3 +1,5 @@
+import { now } from '../process/time.js';
+
 export interface Clock {
   now(): number;
   /** Calls back after `ms`, unless the returned function is called first. */
@@ -5,7 +7,7 @@ export interface Clock {
 }
 
 export const realClock: Clock = {
-  now: () => performance.now(),
+  now,
   after(ms, callback) {
     const timer = setTimeout(callback, ms);
     return () => clearTimeout(timer);

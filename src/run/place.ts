@@ -57,7 +57,8 @@ export function here(place: Place): Place {
 
 /** Absolute here. On a host it stays relative to the login folder. */
 export function folderOf({ planned }: Frame, { remote, cwd = '.' }: Place, below = '.'): string {
-  if (!remote) return resolve(planned.project.root, cwd, below);
+  const { root } = planned.project;
+  if (!remote) return cwd === '.' && below === '.' ? root : resolve(root, cwd, below);
   return /^(?:\/|~(?:\/|$))/.test(below) ? below : below === '.' ? cwd : posix.join(cwd, below);
 }
 

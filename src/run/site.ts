@@ -31,13 +31,14 @@ export class Site {
     readonly ref: StepRef,
     readonly place: Place,
     readonly scope: Scope,
-    kept: Pick<Step, 'capture' | 'check'> = {},
+    step?: Step,
   ) {
-    const { signal, stop, dispose } = stopper(scope.signal);
-    this.signal = signal;
-    this.dispose = dispose;
-    this.output = new StepOutput(frame, ref, kept, (message) =>
-      stop(new Halt(message, { kind: 'error', exitCode: 1 })),
+    // A signal is dear to make, and a step that only starts a process can do with its scope's.
+    const own = step && isPlainProcess(step) ? undefined : stopper(scope.signal);
+    this.signal = own?.signal ?? scope.signal;
+    this.dispose = () => own?.dispose();
+    this.output = new StepOutput(frame, ref, step ?? {}, (message) =>
+      own?.stop(new Halt(message, { kind: 'error', exitCode: 1 })),
     );
   }
 
@@ -169,4 +170,10 @@ export class Site {
       },
     });
   }
+}
+
+function isPlainProcess({ action, capture, check }: Step): boolean {
+  const isProcess =
+    action.kind === 'script' || (action.kind === 'run' && typeof action.command !== 'function');
+  return isProcess && capture === undefined && !check;
 }

@@ -3,9 +3,10 @@ import { rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { resolve } from 'node:path';
 import { messageOf } from '../model/errors.js';
+import { within } from '../process/time.js';
 import type { Link } from './link.js';
 import type { Links } from './links.js';
-import { askSsh, within } from './ssh-process.js';
+import { askSsh } from './ssh-process.js';
 
 /** A port on loopback, `'host:port'`, or the path of a Unix socket, which must hold a `/`. */
 export type Address = number | string;

@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Host } from '../model/project.js';
-import type { Child } from '../process/machine.js';
 import { ownStream } from '../process/own-streams.js';
 import { hasTerminal } from '../process/terminal-state.js';
+import { within } from '../process/time.js';
 import { clientArguments, masterArguments } from './ssh-arguments.js';
-import { keepText, type KeptText, launchSsh, releaseSsh, within } from './ssh-process.js';
+import { keepText, type KeptText, launchSsh, releaseSsh, type SshProcess } from './ssh-process.js';
 import { Supervisor } from './supervisor.js';
 
 /** Runs `work`, during which ssh may prompt, once nothing else is using the terminal. */
@@ -40,7 +40,7 @@ export class Link {
   sessions = 0;
   /** Learnt when the host refuses one more. */
   maxSessions = Infinity;
-  readonly #master: Child;
+  readonly #master: SshProcess;
   readonly #stderr: KeptText;
   #holds = 0;
 

@@ -1,10 +1,12 @@
+import { now } from '../process/time.js';
+
 const INTERVAL_MS = 250;
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 
 /** Tells how far a transfer is, a few times a second at most. */
 export class Progress {
   #bytes = 0;
-  #toldAt = performance.now();
+  #toldAt = now();
 
   constructor(
     private readonly tell: ((text: string) => void) | undefined,
@@ -13,8 +15,8 @@ export class Progress {
 
   add(bytes: number): void {
     this.#bytes += bytes;
-    if (performance.now() - this.#toldAt < INTERVAL_MS) return;
-    this.#toldAt = performance.now();
+    if (now() - this.#toldAt < INTERVAL_MS) return;
+    this.#toldAt = now();
     const { totalBytes: total } = this;
     const share =
       total && ` of ${formatBytes(total)} (${Math.floor((100 * this.#bytes) / total)}%)`;

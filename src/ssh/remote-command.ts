@@ -5,10 +5,10 @@ import type { Exit, Launch } from '../process/machine.js';
 import { untypableInput } from '../process/pty-input.js';
 import { notStarted } from '../process/start-fault.js';
 import { isInForeground } from '../process/terminal-state.js';
+import { within } from '../process/time.js';
 import type { Links } from './links.js';
 import { argvOf } from './session-script.js';
 import { Session, SSH_FAILED, type Streams } from './session.js';
-import { within } from './ssh-process.js';
 
 /** How long past `killTimeout` a host has to confirm that a command is gone. */
 const CONFIRM_MS = 3000;

@@ -2,12 +2,13 @@ import { randomBytes } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { isatty } from 'node:tty';
-import type { Child, Launch } from '../process/machine.js';
+import type { Launch } from '../process/machine.js';
 import { connectPtyInput } from '../process/pty-input.js';
+import { within } from '../process/time.js';
 import type { Link } from './link.js';
 import { MarkFilter } from './marks.js';
 import { bootstrap, sessionLine } from './session-script.js';
-import { launchSsh, releaseSsh, within } from './ssh-process.js';
+import { launchSsh, releaseSsh, type SshProcess } from './ssh-process.js';
 import type { NamedPipe, WatchedTree } from './supervisor.js';
 
 /** The far ends of the streams that the engine holds. */
@@ -22,7 +23,7 @@ export const SSH_FAILED = 255;
 
 /** One try at running a command over a link: an ssh client here, and a wrapper shell there. */
 export class Session {
-  client: Child | undefined;
+  client: SshProcess | undefined;
   tree: WatchedTree | undefined;
   /** Why the wrapper did not start the command: `cwd`, `missing` or `denied`. */
   refusal: string | undefined;
@@ -104,7 +105,7 @@ export class Session {
     })();
   }
 
-  #startClient(): Child {
+  #startClient(): SshProcess {
     const inherits = this.#takesTerminal || (this.launch.stdin === 'inherit' && !this.launch.pty);
     const client = launchSsh(
       [

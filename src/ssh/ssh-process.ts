@@ -1,18 +1,25 @@
 import type { Readable } from 'node:stream';
 import { localMachine } from '../process/local-machine.js';
 import type { Child, Launch } from '../process/machine.js';
+import { streamOf } from '../process/real-pipes.js';
+import { within } from '../process/time.js';
 
 const KEPT_CHARACTERS = 64 * 1024;
 
+export interface SshProcess extends Child {
+  readonly stdout?: Readable;
+  readonly stderr?: Readable;
+}
+
 /** Starts one of ssh's own processes, by default out of the terminal's reach. */
-export function launchSsh(command: readonly string[], choices: Partial<Launch> = {}): Child {
+export function launchSsh(command: readonly string[], choices: Partial<Launch> = {}): SshProcess {
   const child = localMachine.launch({ ...pipedLaunch(command), session: 'own', ...choices });
   // A write to an ssh that has ended fails, and its exit tells why.
   child.stdin?.on('error', () => {});
-  return child;
+  return { ...child, stdout: streamOf(child.stdout), stderr: streamOf(child.stderr) };
 }
 
-export function releaseSsh(child: Child): void {
+export function releaseSsh(child: SshProcess): void {
   for (const stream of [child.stdin, child.stdout, child.stderr]) stream?.destroy();
   child.release();
 }
@@ -70,14 +77,4 @@ export function keepText(stream: Readable | undefined): KeptText {
     clear: () => (text = ''),
     ended: () => within(1000, closed),
   };
-}
-
-/** What the promise gives, or `undefined` if it takes longer. */
-export async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    // After a stall timers run before I/O does, so what has already arrived gets its turn first.
-    timer = setTimeout(() => setImmediate(resolve, undefined), Math.min(ms, 2 ** 31 - 1));
-  });
-  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
 }

@@ -2,6 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { messageOf } from '../model/errors.js';
 import type { Transfer } from '../model/task.js';
 import type { Machine } from '../process/machine.js';
+import { streamOf } from '../process/real-pipes.js';
 import { keepText, pipedLaunch } from './ssh-process.js';
 
 export interface TransferOptions {
@@ -50,9 +51,9 @@ export async function withRemoteScript(
     env: { TAR_OPTIONS: null, COPYFILE_DISABLE: 1 },
     killTimeoutMs: CLEAN_UP_MS,
   });
-  const { stdin, stdout } = child;
+  const [stdin, stdout] = [child.stdin, streamOf(child.stdout)];
   if (!stdin || !stdout) throw new Error('The machine gave no pipes.');
-  const stderr = keepText(child.stderr);
+  const stderr = keepText(streamOf(child.stderr));
   let stopped: Promise<void> | undefined;
   const stop = () => void (stopped ??= child.stop('SIGTERM'));
   signal?.addEventListener('abort', stop);

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { chmodSync } from 'node:fs';
+import { chmodSync, readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
 import * as library from '../../src/index.js';
@@ -185,7 +185,7 @@ describe('capture', () => {
   });
 
   test('waits for a writer in the background', async () => {
-    expect(await capture('(sleep 1; echo late) & echo early')).toBe('early\nlate');
+    expect(await capture('(sleep 1; echo late; echo >done) & echo early')).toBe('early\nlate');
   });
 
   test('refuses to go past its limit', async () => {
@@ -278,4 +278,45 @@ test('killTree stops a tree that others started, and isRunning sees it', async (
     false,
   ]);
   await expect(killTree(Number.NaN)).rejects.toThrow('another process');
+});
+
+describe('a command that has ended before its pipes are first read', () => {
+  /** Keeps the event loop still, as a busy runner does, until the process is a zombie. */
+  function blockUntilEnded({ pid = 0 }: library.ProcessHandle<string | Buffer>): void {
+    while (isRunning(pid));
+  }
+
+  test.each([0, 1, 4096, 65_535, 65_536])('gives all of %i bytes on each stream', async (size) => {
+    const line = `head -c ${size} /dev/zero; head -c ${size} /dev/zero | tr '\\0' e >&2; exit 3`;
+    const handle = start(line, { encoding: 'buffer' });
+    blockUntilEnded(handle);
+    const { stdout, stderr, exitCode } = await handle.wait();
+    expect(exitCode).toBe(3);
+    expect(stdout.equals(Buffer.alloc(size))).toBe(true);
+    expect(stderr.equals(Buffer.alloc(size, 'e'))).toBe(true);
+  });
+
+  test('is followed by what its background job prints, and that by no other command', async () => {
+    const { root } = project();
+    await exec('mkfifo go done', { cwd: root });
+    const first = start('echo early; (read _ <go; echo late; echo >done) &', { cwd: root });
+    blockUntilEnded(first);
+    expect(await firstLine(first)).toBe('early');
+    const second = start('echo >go; read _ <done; echo other', { cwd: root });
+    blockUntilEnded(second);
+    expect((await first.wait()).stdout).toBe('early\nlate\n');
+    expect((await second.wait()).stdout).toBe('other\n');
+  });
+
+  test('leaves no descriptor open', async () => {
+    const round = async () => {
+      const handle = start('echo out; echo err >&2');
+      blockUntilEnded(handle);
+      await handle.wait();
+      return readdirSync('/dev/fd').length;
+    };
+    const before = await round();
+    for (let count = 0; count < 30; count++) await round();
+    expect(await round()).toBeLessThanOrEqual(before);
+  });
 });

@@ -3,6 +3,7 @@ import type { RunEvent, StepRef, TaskRef } from '../../model/events.js';
 import type { Plan } from '../../model/plan.js';
 import type { Outcome } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
+import { now } from '../../process/time.js';
 import { printable } from '../titles.js';
 
 /** A task, a host or a step. With neither a start nor an outcome, it is waiting. */
@@ -32,10 +33,10 @@ export class Branches {
       case 'run-start':
         return this.#plant(event.plan);
       case 'task-start':
-        this.of(event.task).startedAt ??= performance.now();
+        this.of(event.task).startedAt ??= now();
         return;
       case 'step-start':
-        this.#ofStep(event.step).startedAt ??= performance.now();
+        this.#ofStep(event.step).startedAt ??= now();
         return;
       case 'progress':
         this.#ofStep(event.step).progress = printable(event.text);

@@ -8,6 +8,7 @@ import {
   ListrTaskState,
 } from 'listr2';
 import { formatDuration } from '../../model/duration.js';
+import { now } from '../../process/time.js';
 import { mark, markOf, outcomeText } from '../outcomes.js';
 import type { Branch } from './branches.js';
 
@@ -78,6 +79,6 @@ function textOf(branch: Branch, colors: ChalkInstance): string {
 
 /** In whole seconds, which keep still. */
 function elapsedSince(start: number): string {
-  const seconds = Math.floor((performance.now() - start) / 1000);
+  const seconds = Math.floor((now() - start) / 1000);
   return seconds > 0 ? formatDuration(seconds * 1000) : '';
 }

@@ -2,6 +2,7 @@ import { basename, join, normalize } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FSWatcher } from 'chokidar';
 import { codeOf, messageOf, UsageError } from '../../model/errors.js';
+import { now } from '../../process/time.js';
 import type { Scan } from './scan.js';
 
 /** A save, or a checkout, is many writes. They are over after this long without one. */
@@ -52,9 +53,9 @@ export class FolderEvents {
       });
       signal.removeEventListener('abort', this.#wake);
     }
-    const latest = performance.now() + LONGEST_BURST_MS;
+    const latest = now() + LONGEST_BURST_MS;
     while (!signal.aborted) {
-      const leftMs = Math.min((this.#lastEventAt ?? 0) + QUIET_MS, latest) - performance.now();
+      const leftMs = Math.min((this.#lastEventAt ?? 0) + QUIET_MS, latest) - now();
       if (leftMs <= 0) return;
       await sleep(leftMs);
     }
@@ -97,7 +98,7 @@ export class FolderEvents {
   }
 
   #hear(): void {
-    this.#lastEventAt = performance.now();
+    this.#lastEventAt = now();
     this.#wake();
   }
 }

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { ConfigError } from '../../model/errors.js';
 import type { Plan } from '../../model/plan.js';
 import type { RunReport } from '../../model/report.js';
+import { now } from '../../process/time.js';
 import { type Change, Changes } from './changes.js';
 import { LoopGuard } from './loop-guard.js';
 import { Standing } from './standing.js';
@@ -86,13 +87,13 @@ class Watch {
 
   async #waitForWork(report: RunReport | undefined): Promise<void> {
     const { notice, signal } = this.options;
-    const endedAt = performance.now();
+    const endedAt = now();
     let found = this.#guard.siftDuringRun(await this.changes.duringRun(report));
     for (let isDuringRun = found.length > 0; ; isDuringRun = false, found = []) {
       if (!isDuringRun) notice(this.#waitingMessage());
       do {
         const more = await this.changes.next(found.length === 0);
-        found = found.concat(this.#guard.siftBetweenRuns(more, performance.now() - endedAt));
+        found = found.concat(this.#guard.siftBetweenRuns(more, now() - endedAt));
         if (signal.aborted) return;
       } while (found.length === 0);
 
@@ -102,7 +103,7 @@ class Watch {
         {
           isDuringRun,
           hasServices: this.#standing.hasServices,
-          delayMs: performance.now() - endedAt,
+          delayMs: now() - endedAt,
         },
       );
       if (verdict.kind !== 'stop') return this.#prepareRun(found, verdict.kind === 'doubt');

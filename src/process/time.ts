@@ -1,0 +1,29 @@
+import { MAX_DURATION_MS } from '../model/duration.js';
+
+/** Milliseconds on a clock that never goes back. The global `performance` is slow to load. */
+export function now(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+let queued: (() => void)[] | undefined;
+
+/** Calls back once the event loop has twice looked for I/O. An idle loop takes no time for that. */
+export function afterTwoPolls(callback: () => void): void {
+  if (queued) return void queued.push(callback);
+  const batch = (queued = [callback]);
+  const callAll = () => batch.forEach((each) => each());
+  setImmediate(() => {
+    queued = undefined;
+    setImmediate(() => setImmediate(callAll));
+  });
+}
+
+/** What the promise gives, or `undefined` if it takes longer. */
+export async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => {
+    // After a stall timers run before I/O does, so what has already arrived gets its turn first.
+    timer = setTimeout(() => setImmediate(resolve, undefined), Math.min(ms, MAX_DURATION_MS));
+  });
+  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+}
