@@ -4,7 +4,7 @@ import { type Lock, waitForLock } from '../files/lock.js';
 import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
-import { processTable } from '../process/process-table.js';
+import { isAncestor } from '../process/process-table.js';
 import { changedMeanwhile } from './changed-meanwhile.js';
 import { BadEntry, isPlainPath } from './entry-format.js';
 import { EntryWriter } from './entry-writer.js';
@@ -35,32 +35,32 @@ export interface CacheRun {
 
 /** One task's way through the cache. */
 export class CachedTask {
-  private readonly store: Store;
-  private readonly record: TaskRecord;
-  private readonly outputs: TaskOutputs;
-  private readonly pace: Pace;
+  readonly #store: Store;
+  readonly #record: TaskRecord;
+  readonly #outputs: TaskOutputs;
+  readonly #pace: Pace;
 
   constructor(
     private readonly run: CacheRun,
     private readonly task: PlannedTask,
     private readonly signal: AbortSignal,
   ) {
-    this.store = new Store(run.plan.project, task.project);
-    this.record = new TaskRecord(task);
-    this.outputs = new TaskOutputs(run.plan, task, this.record, (moved) => this.tellOf(moved));
-    this.pace = new Pace(signal);
+    this.#store = new Store(run.plan.project, task.project);
+    this.#record = new TaskRecord(task);
+    this.#outputs = new TaskOutputs(run.plan, task, this.#record, (moved) => this.#tellOf(moved));
+    this.#pace = new Pace(signal);
   }
 
   async begin(): Promise<CacheHit | CacheMiss> {
     let lock: Lock | undefined;
     let print: Fingerprint | undefined;
     try {
-      lock = await this.lock();
-      print = await this.run.fingerprints.take(this.task, { pace: this.pace });
-      this.warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
-      if (this.run.options.force) this.forget(print.key);
-      const entry = this.run.options.force ? undefined : await this.restore(print);
-      if (!entry) return await this.miss(print, lock);
+      lock = await this.#lock();
+      print = await this.run.fingerprints.take(this.task, { pace: this.#pace });
+      this.#warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
+      if (this.run.options.force) this.#forget(print.key);
+      const entry = this.run.options.force ? undefined : await this.#restore(print);
+      if (!entry) return await this.#miss(print, lock);
       lock.release();
       this.run.replaying.push(entry);
       return { hit: true, output: replay(entry, this.run.options.color ?? false) };
@@ -68,77 +68,78 @@ export class CachedTask {
       if (this.signal.aborted) lock?.release();
       this.signal.throwIfAborted();
       const isByDesign = !print && error instanceof NotCacheable;
-      this.notice(isByDesign ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
+      this.#notice(isByDesign ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
       return { hit: false, finish: () => Promise.resolve(lock?.release()) };
     }
   }
 
-  private lock(): Promise<Lock> {
-    return waitForLock(this.record.lockFile(), this.task.name, {
+  #lock(): Promise<Lock> {
+    return waitForLock(this.#record.lockFile(), this.task.name, {
       signal: this.signal,
       onWait: ({ pid }) => {
+        // Such a process waits for this one, so to wait for it would never end.
         if (isAncestor(pid)) throw new NotCacheable('it was started by another run of itself');
-        this.notice('info', `is waiting for another run of it, in process ${pid}.`);
+        this.#notice('info', `is waiting for another run of it, in process ${pid}.`);
       },
     });
   }
 
   /** A package's last entry may have gone to the store of its workspace, or the other way round. */
-  private storeFolders(last = this.record.last()): Set<string> {
-    return new Set([this.store.folder, last?.store ?? this.store.folder]);
+  #storeFolders(last = this.#record.last()): Set<string> {
+    return new Set([this.#store.folder, last?.store ?? this.#store.folder]);
   }
 
   /** If the forced run fails, the success that it was meant to check must not come back. */
-  private forget(key: string): void {
-    for (const folder of this.storeFolders()) rmSync(entryFile(folder, key), { force: true });
+  #forget(key: string): void {
+    for (const folder of this.#storeFolders()) rmSync(entryFile(folder, key), { force: true });
   }
 
-  private async restore(print: Fingerprint): Promise<Entry | undefined> {
+  async #restore(print: Fingerprint): Promise<Entry | undefined> {
     const { key } = print;
-    const last = this.record.last();
-    const folders = this.storeFolders(last);
+    const last = this.#record.last();
+    const folders = this.#storeFolders(last);
     let entry: Entry | undefined;
-    for (const folder of folders) entry ??= await this.restoreFrom(entryFile(folder, key), key);
-    if (!entry && (await (await this.run.shared)?.download(this.parcel(key), this.signal))) {
-      this.run.grown.set(this.store.folder, this.store);
-      entry = await this.restoreFrom(entryFile(this.store.folder, key), key);
+    for (const folder of folders) entry ??= await this.#restoreFrom(entryFile(folder, key), key);
+    if (!entry && (await (await this.run.shared)?.download(this.#parcel(key), this.signal))) {
+      this.run.grown.set(this.#store.folder, this.#store);
+      entry = await this.#restoreFrom(entryFile(this.#store.folder, key), key);
     }
     if (!entry) return undefined;
     markUsed(entry.file);
-    if (last?.key !== key) this.record.noteKey(print, dirname(entry.file));
+    if (last?.key !== key) this.#record.noteKey(print, dirname(entry.file));
     return entry;
   }
 
-  private async restoreFrom(file: string, key: string): Promise<Entry | undefined> {
+  async #restoreFrom(file: string, key: string): Promise<Entry | undefined> {
     let entry: Entry | undefined;
     try {
       entry = Entry.open(file, key);
-      await entry?.check('log', this.pace);
-      if (entry) await this.outputs.restore(entry, this.pace);
+      await entry?.check('log', this.#pace);
+      if (entry) await this.#outputs.restore(entry, this.#pace);
       return entry;
     } catch (error) {
       entry?.close();
       if (this.signal.aborted || error instanceof NotCacheable) throw error;
       const reason = error instanceof BadEntry ? 'that' : 'that could not be restored:';
-      this.notice('warning', `has a cache entry ${reason} ${messageOf(error)}.`);
+      this.#notice('warning', `has a cache entry ${reason} ${messageOf(error)}.`);
       return undefined;
     }
   }
 
-  private async miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
+  async #miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
     const { cwd } = await this.run.options.surroundings(this.task);
-    await this.outputs.clear(cwd, this.pace);
-    const writer = new EntryWriter(() => this.store.prepare(print.key), this.store.maxBytes);
+    await this.#outputs.clear(cwd, this.#pace);
+    const writer = new EntryWriter(() => this.#store.prepare(print.key), this.#store.maxBytes);
     return {
       hit: false,
       record: (output) => writer.record(output),
       finish: async (succeeded) => {
         try {
-          const outputs = await this.outputs.collect();
-          if (succeeded) await this.save(print, writer, outputs);
+          const outputs = await this.#outputs.collect();
+          if (succeeded) await this.#save(print, writer, outputs);
         } catch (error) {
           if (succeeded && !this.signal.aborted)
-            this.notice('warning', `was not cached: ${messageOf(error)}.`);
+            this.#notice('warning', `was not cached: ${messageOf(error)}.`);
         } finally {
           writer.discard();
           lock.release();
@@ -147,47 +148,38 @@ export class CachedTask {
     };
   }
 
-  private async save(print: Fingerprint, writer: EntryWriter, snapshot: Snapshot): Promise<void> {
+  async #save(print: Fingerprint, writer: EntryWriter, snapshot: Snapshot): Promise<void> {
     this.signal.throwIfAborted();
-    this.warnOfUnmatched('outputs', snapshot);
-    const changed = await changedMeanwhile(this.run.plan, print, { pace: this.pace });
+    this.#warnOfUnmatched('outputs', snapshot);
+    const changed = await changedMeanwhile(this.run.plan, print, { pace: this.#pace });
     if (changed !== undefined) throw new NotCacheable(`${changed} changed while it ran`);
     const outputs = snapshot.items();
     const odd = outputs.find(({ kind, path }) => kind === 'other' || !isPlainPath(path));
     if (odd) throw new NotCacheable(`its output ${odd.path} is nothing that can be stored`);
     const about = { key: print.key, color: this.run.options.color ?? false, outputs };
     await writer.commit(this.task.project.root, about, this.signal);
-    this.run.grown.set(this.store.folder, this.store);
-    this.record.noteKey(print, this.store.folder);
-    (await this.run.shared)?.upload(this.parcel(print.key));
+    this.run.grown.set(this.#store.folder, this.#store);
+    this.#record.noteKey(print, this.#store.folder);
+    (await this.run.shared)?.upload(this.#parcel(print.key));
   }
 
-  private parcel(key: string) {
-    return { key, name: this.task.name, store: this.store, outputs: outputPatterns(this.task) };
+  #parcel(key: string) {
+    return { key, name: this.task.name, store: this.#store, outputs: outputPatterns(this.task) };
   }
 
-  private warnOfUnmatched(list: 'inputs' | 'outputs', snapshot: Snapshot | undefined): void {
+  #warnOfUnmatched(list: 'inputs' | 'outputs', snapshot: Snapshot | undefined): void {
     for (const pattern of snapshot ? unmatchedPatterns(this.task.task[list] ?? [], snapshot) : []) {
-      this.notice('warning', `has a pattern in its ${list} that matches nothing: ${pattern}`);
+      this.#notice('warning', `has a pattern in its ${list} that matches nothing: ${pattern}`);
     }
   }
 
-  private tellOf({ paths: [first, ...rest], folder }: Displaced): void {
+  #tellOf({ paths: [first, ...rest], folder }: Displaced): void {
     const files = rest.length > 0 ? `${first} and ${rest.length} more` : first;
     const place = relative(this.run.plan.project.root, folder);
-    this.notice('info', `did not make ${files} among its outputs: moved to ${place}`);
+    this.#notice('info', `did not make ${files} among its outputs: moved to ${place}`);
   }
 
-  private notice(level: 'info' | 'warning', words: string): void {
+  #notice(level: 'info' | 'warning', words: string): void {
     this.run.options.notice(level, `${this.task.name} ${words}`);
   }
-}
-
-/** Such a process waits for this one, so to wait for it would never end. */
-function isAncestor(pid: number): boolean {
-  const table = processTable();
-  const descendants = new Set(table.childrenOf(pid));
-  for (const each of descendants)
-    for (const child of table.childrenOf(each.pid)) descendants.add(child);
-  return table.self !== undefined && descendants.has(table.self);
 }

@@ -1,3 +1,4 @@
+import { reach } from '../model/graph.js';
 import type { Plan } from '../model/plan.js';
 import { type Fingerprint, OWN_INPUTS } from './fingerprints.js';
 import { sameStats } from './listing.js';
@@ -24,9 +25,7 @@ export async function changedMeanwhile(
     if (changed !== undefined) return changed;
   }
   // A task may read the sources of what it needs, for which their keys stand.
-  const upstream = new Set(print.upstream);
-  for (const needed of upstream) {
-    for (const further of needed.upstream) upstream.add(further);
+  for (const needed of reach(print.upstream, ({ upstream }) => upstream)) {
     for (const [label, before] of needed.snapshots) {
       if (!label.startsWith(OWN_INPUTS)) continue;
       const paths = changedPaths(before, await takeSnapshot(before.set, reading));

@@ -1,8 +1,8 @@
+import { formatSize } from '../model/words.js';
 import { BadEntry, isPlainPath, linkDestination } from './entry-format.js';
 import { isOutput } from './list-outputs.js';
 import type { Patterns } from './patterns.js';
 import type { Item } from './snapshot.js';
-import { formatSize } from './store.js';
 
 /** Whatever an entry says, only declared outputs are written. */
 export function checkPaths(items: readonly Item[], outputs: Patterns): void {

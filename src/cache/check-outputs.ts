@@ -1,10 +1,10 @@
 import { isAbsolute, join } from 'node:path';
+import { portablePath } from '../files/paths.js';
 import { ConfigError, type Mistake } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { isPlainPath } from './entry-format.js';
 import { ANY_DEPTH, baseOf, type Glob, parseGlobs, type Segment } from './glob.js';
 import { Claim, rivalsOf } from './output-claims.js';
-import { portablePath } from './portable.js';
 import { wantsCaching } from './reach.js';
 import { lockfilesIn } from './task-files.js';
 

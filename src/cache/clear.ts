@@ -2,8 +2,9 @@ import { rm } from 'node:fs/promises';
 import { statePath } from '../files/state-folder.js';
 import { messageOf, UsageError } from '../model/errors.js';
 import type { Project } from '../model/project.js';
+import { formatSize } from '../model/words.js';
 import { INDEX_FOLDER } from './stat-index.js';
-import { formatSize, Store } from './store.js';
+import { Store } from './store.js';
 import { KEYS_FOLDER } from './task-record.js';
 
 /** Empties the project's own store, and says what was removed. The shared cache is left alone. */

@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { closeSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { temporaryName } from '../files/atomic-write.js';
 import type { RecordedOutput } from '../model/cache.js';
+import { formatSize } from '../model/words.js';
 import * as format from './entry-format.js';
 import { CHUNK_BYTES, chunksOfFile, hashOf } from './hash.js';
 import { NotCacheable } from './not-cacheable.js';
 import { Pace } from './pace.js';
 import type { Item } from './snapshot.js';
-import { formatSize } from './store.js';
 
 /** Images and archives don't shrink, and are the slowest to try: so many pieces are just stored. */
 const STORED_AFTER_NO_GAIN = 15;
@@ -17,31 +17,31 @@ const STORED_AFTER_NO_GAIN = 15;
  * Only `commit` throws, also for what went wrong before it.
  */
 export class EntryWriter {
-  private file = '';
-  private draft = '';
-  private fd: number | undefined;
-  private failure: unknown;
-  private total = 0;
-  private section = { bytes: 0, hash: createHash('sha256') };
+  #file = '';
+  #draft = '';
+  #fd: number | undefined;
+  #failure: unknown;
+  #total = 0;
+  #section = { bytes: 0, hash: createHash('sha256') };
 
   constructor(
     makePlace: () => string,
     private readonly maxBytes: number,
   ) {
-    this.guard(() => {
-      this.file = makePlace();
-      this.draft = temporaryName(this.file);
-      this.fd = openSync(this.draft, 'wx');
-      this.write(format.MAGIC);
-      this.endSection();
+    this.#guard(() => {
+      this.#file = makePlace();
+      this.#draft = temporaryName(this.#file);
+      this.#fd = openSync(this.#draft, 'wx');
+      this.#write(format.MAGIC);
+      this.#endSection();
     });
   }
 
   record(output: RecordedOutput): void {
-    this.guard(() => {
+    this.#guard(() => {
       for (let at = 0; at < output.chunk.length; at += format.MAX_FRAME_BYTES) {
         const chunk = output.chunk.subarray(at, at + format.MAX_FRAME_BYTES);
-        this.write(Buffer.concat([format.frameHead({ ...output, chunk }), chunk]));
+        this.#write(Buffer.concat([format.frameHead({ ...output, chunk }), chunk]));
       }
     });
   }
@@ -51,31 +51,31 @@ export class EntryWriter {
     about: Pick<format.Manifest, 'key' | 'color' | 'outputs'>,
     signal?: AbortSignal,
   ): Promise<void> {
-    if (this.fd === undefined) throw this.failure;
-    const log = this.endSection();
+    if (this.#fd === undefined) throw this.#failure;
+    const log = this.#endSection();
     const files = about.outputs.filter((item) => item.kind === 'file');
-    if (files.length > 0) await this.pack(root, files, signal);
-    const manifest = Buffer.from(JSON.stringify({ ...about, log, files: this.endSection() }));
+    if (files.length > 0) await this.#pack(root, files, signal);
+    const manifest = Buffer.from(JSON.stringify({ ...about, log, files: this.#endSection() }));
     if (manifest.length > format.MAX_MANIFEST_BYTES)
       throw new NotCacheable('it has too many outputs');
     const trailer = Buffer.alloc(format.TRAILER_BYTES);
     trailer.write(hashOf(manifest), trailer.writeUInt32BE(manifest.length), 'hex');
-    this.write(Buffer.concat([manifest, trailer]));
-    this.close();
-    renameSync(this.draft, this.file);
+    this.#write(Buffer.concat([manifest, trailer]));
+    this.#close();
+    renameSync(this.#draft, this.#file);
   }
 
   /** Removes whatever was not committed. */
   discard(): void {
     try {
-      this.close();
-      rmSync(this.draft, { force: true });
+      this.#close();
+      rmSync(this.#draft, { force: true });
     } catch {
       // Pruning takes it in time.
     }
   }
 
-  private async pack(root: string, files: readonly Item[], signal?: AbortSignal): Promise<void> {
+  async #pack(root: string, files: readonly Item[], signal?: AbortSignal): Promise<void> {
     const { gzipSync } = await import('node:zlib');
     const pace = new Pace(signal);
     let toStore = 0;
@@ -83,41 +83,41 @@ export class EntryWriter {
       const packed = gzipSync(piece, { level: toStore > 0 ? 0 : 1 });
       if (toStore > 0) toStore--;
       else if (packed.length > piece.length * 0.95) toStore = STORED_AFTER_NO_GAIN;
-      this.write(packed);
+      this.#write(packed);
       if (pace.isDue()) await pace.rest();
     }
   }
 
-  private guard(action: () => void): void {
+  #guard(action: () => void): void {
     try {
       action();
     } catch (error) {
-      this.failure = error;
+      this.#failure = error;
       this.discard();
     }
   }
 
-  private write(bytes: Buffer): void {
-    if (this.fd === undefined) return;
-    if ((this.total += bytes.length) > this.maxBytes) {
+  #write(bytes: Buffer): void {
+    if (this.#fd === undefined) return;
+    if ((this.#total += bytes.length) > this.maxBytes) {
       throw new NotCacheable(
         `its result is larger than cache.maxSize, ${formatSize(this.maxBytes)}`,
       );
     }
-    writeFileSync(this.fd, bytes);
-    this.section.bytes += bytes.length;
-    this.section.hash.update(bytes);
+    writeFileSync(this.#fd, bytes);
+    this.#section.bytes += bytes.length;
+    this.#section.hash.update(bytes);
   }
 
-  private endSection(): format.Section {
-    const { bytes, hash } = this.section;
-    this.section = { bytes: 0, hash: createHash('sha256') };
+  #endSection(): format.Section {
+    const { bytes, hash } = this.#section;
+    this.#section = { bytes: 0, hash: createHash('sha256') };
     return { bytes, hash: hash.digest('hex') };
   }
 
-  private close(): void {
-    const { fd } = this;
-    this.fd = undefined;
+  #close(): void {
+    const fd = this.#fd;
+    this.#fd = undefined;
     if (fd !== undefined) closeSync(fd);
   }
 }

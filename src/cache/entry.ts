@@ -12,7 +12,7 @@ export class Entry {
   readonly manifestHash: string;
   readonly signature: Buffer;
   readonly size: number;
-  private isOpen = true;
+  #isOpen = true;
 
   /** Absent if there is no such file. Throws `BadEntry` if it is not the entry of this key. */
   static open(file: string, key: string): Entry | undefined {
@@ -32,14 +32,14 @@ export class Entry {
     key: string,
   ) {
     this.size = fstatSync(fd).size;
-    if (!this.read(0, format.MAGIC.length).equals(format.MAGIC)) {
+    if (!this.#read(0, format.MAGIC.length).equals(format.MAGIC)) {
       throw new BadEntry('is damaged, or of a format that this version does not know');
     }
-    const trailer = this.read(this.size - format.TRAILER_BYTES, format.TRAILER_BYTES);
+    const trailer = this.#read(this.size - format.TRAILER_BYTES, format.TRAILER_BYTES);
     const manifestBytes = trailer.readUInt32BE();
     if (manifestBytes > format.MAX_MANIFEST_BYTES) throw new BadEntry('is damaged');
     const manifestAt = this.size - format.TRAILER_BYTES - manifestBytes;
-    const manifest = this.read(manifestAt, manifestBytes);
+    const manifest = this.#read(manifestAt, manifestBytes);
     this.manifestHash = trailer.toString('hex', 4, 4 + format.HASH_BYTES);
     this.signature = trailer.subarray(-format.HASH_BYTES);
     if (hashOf(manifest) !== this.manifestHash) throw new BadEntry('is damaged');
@@ -55,13 +55,13 @@ export class Entry {
     if (hash !== this.manifest[name].hash) throw new BadEntry('is damaged');
     if (name === 'files') return;
     // A replay can't be taken back, so its frames are known to fit before it starts.
-    const frames = this.frames();
+    const frames = this.#frames();
     while (!frames.next().done) if (pace.isDue()) await pace.rest();
   }
 
   *output(): Generator<RecordedOutput> {
-    for (const { at, bytes, ...about } of this.frames())
-      yield { ...about, chunk: this.read(at, bytes) };
+    for (const { at, bytes, ...about } of this.#frames())
+      yield { ...about, chunk: this.#read(at, bytes) };
   }
 
   section(name: 'log' | 'files'): Generator<Buffer> {
@@ -71,18 +71,18 @@ export class Entry {
 
   *range(from: number, to: number): Generator<Buffer> {
     for (let at = from; at < to; at += CHUNK_BYTES)
-      yield this.read(at, Math.min(CHUNK_BYTES, to - at));
+      yield this.#read(at, Math.min(CHUNK_BYTES, to - at));
   }
 
   close(): void {
-    if (this.isOpen) closeSync(this.fd);
-    this.isOpen = false;
+    if (this.#isOpen) closeSync(this.fd);
+    this.#isOpen = false;
   }
 
-  private *frames() {
+  *#frames() {
     const end = format.MAGIC.length + this.manifest.log.bytes;
     for (let at = format.MAGIC.length; at < end;) {
-      const head = format.parseFrameHead(this.read(at, format.FRAME_HEAD_BYTES));
+      const head = format.parseFrameHead(this.#read(at, format.FRAME_HEAD_BYTES));
       at += format.FRAME_HEAD_BYTES;
       if (at + head.bytes > end) throw new BadEntry('is damaged');
       yield { ...head, at };
@@ -90,8 +90,8 @@ export class Entry {
     }
   }
 
-  private read(at: number, length: number): Buffer {
-    if (!this.isOpen) throw new Error(`${this.file} is closed.`);
+  #read(at: number, length: number): Buffer {
+    if (!this.#isOpen) throw new Error(`${this.file} is closed.`);
     if (at < 0 || at + length > this.size) throw new BadEntry('is damaged');
     const bytes = Buffer.allocUnsafe(length);
     if (readSync(this.fd, bytes, 0, length, at) !== length) throw new BadEntry('is damaged');

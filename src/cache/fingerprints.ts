@@ -1,9 +1,10 @@
+import { portablePath } from '../files/paths.js';
 import type { CacheOptions } from '../model/cache.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { hashOf } from './hash.js';
 import { NotCacheable } from './not-cacheable.js';
 import { passedOver } from './passed-over.js';
-import { foldersAbove, portablePath } from './portable.js';
+import { foldersAbove } from './portable.js';
 import { handsOn, needsOf, skippedWith, unknowable, wantsCaching } from './reach.js';
 import { type FileSet, type Reading, type Snapshot, takeSnapshot } from './snapshot.js';
 import {
@@ -40,8 +41,8 @@ export class Fingerprint {
 export class Fingerprints {
   /** What `--why` expects a task's outputs to be once it is restored. */
   readonly foreseenOutputs = new Map<PlannedTask, string>();
-  private readonly taken = new Map<PlannedTask, Promise<Fingerprint>>();
-  private readonly failed = new Set<PlannedTask>();
+  readonly #taken = new Map<PlannedTask, Promise<Fingerprint>>();
+  readonly #failed = new Set<PlannedTask>();
 
   constructor(
     private readonly plan: Plan,
@@ -50,23 +51,23 @@ export class Fingerprints {
 
   /** Takes the key as things are now. Throws `NotCacheable` where there can be none. */
   take(task: PlannedTask, reading: Reading): Promise<Fingerprint> {
-    const fingerprint = this.work(task, reading);
-    this.taken.set(task, fingerprint);
+    const fingerprint = this.#work(task, reading);
+    this.#taken.set(task, fingerprint);
     return fingerprint;
   }
 
   noteEnd(task: PlannedTask, succeeded: boolean): void {
-    if (succeeded) this.failed.delete(task);
-    else this.failed.add(task);
+    if (succeeded) this.#failed.delete(task);
+    else this.#failed.add(task);
   }
 
-  private async work(task: PlannedTask, reading: Reading): Promise<Fingerprint> {
+  async #work(task: PlannedTask, reading: Reading): Promise<Fingerprint> {
     // Goes on from an empty stack, as a chain of needs can be deeper than the call stack.
     await Promise.resolve();
     const print = new Fingerprint();
     const called = skippedWith(task);
-    for (const need of needsOf(task)) await this.addNeed(print, task, need, reading);
-    for (const other of [task, ...called]) await this.addTask(print, task, other, reading);
+    for (const need of needsOf(task)) await this.#addNeed(print, task, need, reading);
+    for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
     for (const folder of new Set([task, ...called].flatMap(passedOver))) {
       const label = `${OWN_INPUTS} from ${portablePath(task.project.root, folder)}`;
       print.addFiles(label, await takeSnapshot(filesOfPackage(this.plan, task, folder), reading));
@@ -74,12 +75,7 @@ export class Fingerprints {
     return print;
   }
 
-  private async addTask(
-    print: Fingerprint,
-    owner: PlannedTask,
-    task: PlannedTask,
-    reading: Reading,
-  ) {
+  async #addTask(print: Fingerprint, owner: PlannedTask, task: PlannedTask, reading: Reading) {
     const suffix = task === owner ? '' : ` of ${nameFrom(owner, task)}`;
     for (const [label, hash] of taskParts(task, await this.surroundings(task), task !== owner)) {
       print.parts.set(label + suffix, hash);
@@ -91,22 +87,17 @@ export class Fingerprints {
       await add(PACKAGE_FILES, packageFiles(task));
   }
 
-  private async addNeed(
-    print: Fingerprint,
-    owner: PlannedTask,
-    need: PlannedTask,
-    reading: Reading,
-  ) {
+  async #addNeed(print: Fingerprint, owner: PlannedTask, need: PlannedTask, reading: Reading) {
     const { inputs, outputs, service } = need.task;
     const name = nameFrom(owner, need);
-    if (this.failed.has(need))
+    if (this.#failed.has(need))
       throw new NotCacheable(`it needs ${need.name}, which did not succeed`);
-    const needed = wantsCaching(need) ? await this.keyed(need, reading) : undefined;
+    const needed = wantsCaching(need) ? await this.#keyed(need, reading) : undefined;
     if (needed) {
       print.parts.set(`the key of ${name}`, needed.key);
       print.upstream.push(needed);
     } else if (service) {
-      return this.addTask(print, owner, need, reading);
+      return this.#addTask(print, owner, need, reading);
     } else if (!outputs && !handsOn(need)) {
       throw unknowable(need);
     } else if (inputs) {
@@ -121,9 +112,9 @@ export class Fingerprints {
     else print.addFiles(label, await outputsAsRead(need, reading));
   }
 
-  private async keyed(need: PlannedTask, reading: Reading): Promise<Fingerprint | undefined> {
+  async #keyed(need: PlannedTask, reading: Reading): Promise<Fingerprint | undefined> {
     try {
-      return await (this.taken.get(need) ?? this.take(need, reading));
+      return await (this.#taken.get(need) ?? this.take(need, reading));
     } catch (error) {
       if (error instanceof NotCacheable) return undefined;
       throw error;

@@ -1,10 +1,11 @@
 import { readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
+import { portablePath } from '../files/paths.js';
 import { type FileStats, statsOf } from './file-stats.js';
 import { kindOf, Listing, namesToTry, unlessMissing } from './listing.js';
 import type { Pace } from './pace.js';
 import type { Patterns, Position } from './patterns.js';
-import { portablePath, withoutRoots } from './portable.js';
+import { withoutRoots } from './portable.js';
 
 interface Place {
   /** As the patterns reach it. */
@@ -29,7 +30,7 @@ export async function listInputs(
 
 class InputWalk {
   readonly listing = new Listing();
-  private readonly followed = new Set<string>();
+  readonly #followed = new Set<string>();
 
   constructor(
     readonly root: string,
@@ -48,14 +49,14 @@ class InputWalk {
       if (wanted.matchesAllBeneath) this.listing.folderTimes.set(path, stats.mtimeMs);
       if (wanted.matches && names.length === 0) this.listing.add(path, stats);
     }
-    for (const [inner, innerStats] of this.addFiles(place, names)) {
+    for (const [inner, innerStats] of this.#addFiles(place, names)) {
       if (kindOf(innerStats.mode) === 'folder') await this.folder(inner, innerStats);
-      else await this.link(inner, innerStats, place);
+      else await this.#link(inner, innerStats, place);
     }
   }
 
   /** Gives back the folders and links. This loop is most of what a hit costs. */
-  private addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
+  #addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
     const others: [Place, FileStats][] = [];
     const prefix = folder.path && `${folder.path}/`;
     const realPrefix = join(folder.real, sep);
@@ -78,7 +79,7 @@ class InputWalk {
     return others;
   }
 
-  private async link(link: Place, linkStats: FileStats, parent: Place): Promise<void> {
+  async #link(link: Place, linkStats: FileStats, parent: Place): Promise<void> {
     const { path, wanted } = link;
     if (link.unwanted.matches || link.unwanted.matchesAllBeneath) return;
     const stats = unlessMissing(() => statSync(link.real));
@@ -97,8 +98,8 @@ class InputWalk {
     const isNamed = parent.wanted.names.includes(path.slice(path.lastIndexOf('/') + 1));
     const leadsBackUp = link.real.startsWith(join(real, sep));
     const visit = `${real}\0${wanted.id}`;
-    if ((leadsBackUp && !isNamed) || this.followed.has(visit)) return;
-    this.followed.add(visit);
+    if ((leadsBackUp && !isNamed) || this.#followed.has(visit)) return;
+    this.#followed.add(visit);
     await this.folder({ path, real, wanted, unwanted }, stats);
   }
 }

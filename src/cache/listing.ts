@@ -15,16 +15,16 @@ export class Listing {
   readonly linkTargets = new Map<string, string>();
   /** When each folder that is taken whole last gained or lost a name. */
   readonly folderTimes = new Map<string, number>();
-  private numbers = new Float64Array(256 * STAT_COUNT);
+  #numbers = new Float64Array(256 * STAT_COUNT);
 
   add(path: string, stats: FileStats): void {
     const at = (this.paths.push(path) - 1) * STAT_COUNT;
-    if (at === this.numbers.length) {
+    if (at === this.#numbers.length) {
       const larger = new Float64Array(at * 4);
-      larger.set(this.numbers);
-      this.numbers = larger;
+      larger.set(this.#numbers);
+      this.#numbers = larger;
     }
-    const { numbers } = this;
+    const numbers = this.#numbers;
     numbers[at + STAT.mode] = stats.mode;
     numbers[at + STAT.size] = stats.size;
     numbers[at + STAT.inode] = stats.ino;
@@ -33,11 +33,11 @@ export class Listing {
   }
 
   get stats(): Float64Array {
-    return this.numbers.subarray(0, this.paths.length * STAT_COUNT);
+    return this.#numbers.subarray(0, this.paths.length * STAT_COUNT);
   }
 
   stat(index: number, field: number): number {
-    return this.numbers[index * STAT_COUNT + field] ?? 0;
+    return this.#numbers[index * STAT_COUNT + field] ?? 0;
   }
 }
 

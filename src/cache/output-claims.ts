@@ -1,16 +1,16 @@
 import { join, resolve, sep } from 'node:path';
+import { portablePath } from '../files/paths.js';
 import type { Plan } from '../model/plan.js';
 import type { Project } from '../model/project.js';
 import type { Task } from '../model/task.js';
 import { baseOf } from './glob.js';
 import { compilePatterns, type Patterns } from './patterns.js';
-import { portablePath } from './portable.js';
 
 /** The files that one task calls its outputs. */
 export class Claim {
   readonly patterns: Patterns;
   /** Absolute, each with a separator at its end. */
-  private readonly bases: readonly string[];
+  readonly #bases: readonly string[];
 
   constructor(
     readonly project: Project,
@@ -18,7 +18,7 @@ export class Claim {
   ) {
     this.patterns = compilePatterns(task.outputs ?? [], project.root, 'outputs');
     const globs = this.patterns.globs.filter((glob) => !glob.excludes);
-    this.bases = globs.map((glob) => join(project.root, ...baseOf(glob), sep));
+    this.#bases = globs.map((glob) => join(project.root, ...baseOf(glob), sep));
   }
 
   covers(root: string, path: string): boolean {
@@ -30,7 +30,7 @@ export class Claim {
 
   /** Whether the two reach into the same folder. */
   isNear(other: Claim): boolean {
-    return this.bases.some((a) => other.bases.some((b) => a.startsWith(b) || b.startsWith(a)));
+    return this.#bases.some((a) => other.#bases.some((b) => a.startsWith(b) || b.startsWith(a)));
   }
 }
 

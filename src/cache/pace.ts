@@ -5,17 +5,17 @@ const TURN_MS = 25;
  * lets other tasks' output and an interrupt through.
  */
 export class Pace {
-  private turnEnds = Date.now() + TURN_MS;
+  #turnEnds = Date.now() + TURN_MS;
 
   constructor(readonly signal?: AbortSignal) {}
 
   isDue(): boolean {
-    return Date.now() >= this.turnEnds;
+    return Date.now() >= this.#turnEnds;
   }
 
   async rest(): Promise<void> {
     await new Promise(setImmediate);
     this.signal?.throwIfAborted();
-    this.turnEnds = Date.now() + TURN_MS;
+    this.#turnEnds = Date.now() + TURN_MS;
   }
 }

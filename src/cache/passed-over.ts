@@ -1,10 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { join, sep } from 'node:path';
+import { nearestHolding } from '../files/paths.js';
 import { readTextFile } from '../files/text-file.js';
 import type { PlannedTask } from '../model/plan.js';
+import { DEPENDENCY_KINDS } from '../model/project.js';
 import { handsOn, needsOf } from './reach.js';
-
-const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'];
 
 /**
  * The folders of the packages that a need such as `^build` passes over, as they lack that task.
@@ -32,13 +32,13 @@ function linkedPackages(folder: string): string[] {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return [];
   const manifest = JSON.parse(readTextFile(file)) as Record<string, object | undefined>;
-  return KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}))
+  return DEPENDENCY_KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}))
     .flatMap((name) => installedAt(folder, name) ?? [])
     .filter((real) => !real.split(sep).includes('node_modules'));
 }
 
 function installedAt(folder: string, name: string): string | undefined {
-  const place = join(folder, 'node_modules', name);
-  if (existsSync(place)) return realpathSync(place);
-  return folder === dirname(folder) ? undefined : installedAt(dirname(folder), name);
+  const path = join('node_modules', name);
+  const holder = nearestHolding(path, folder);
+  return holder && realpathSync(join(holder, path));
 }

@@ -59,10 +59,10 @@ export class Position {
   readonly isOpen: boolean;
   /** Equal for positions from which the same paths match. */
   readonly id: string;
-  private readonly progress: readonly Progress[];
-  private readonly ignoresNames: boolean;
-  private soleFollower: Position | undefined;
-  private readonly followers = new Map<string, Position>();
+  readonly #progress: readonly Progress[];
+  readonly #ignoresNames: boolean;
+  #soleFollower: Position | undefined;
+  readonly #followers = new Map<string, Position>();
 
   constructor(
     reached: readonly Progress[],
@@ -70,46 +70,46 @@ export class Position {
   ) {
     const all = withEmptyDepths(reached);
     // Nothing that stands before a glob which has matched can decide any more.
-    this.progress = all.slice(Math.max(0, all.findLastIndex(isComplete)));
-    const including = this.progress.filter(({ glob }) => !glob.excludes);
+    this.#progress = all.slice(Math.max(0, all.findLastIndex(isComplete)));
+    const including = this.#progress.filter(({ glob }) => !glob.excludes);
     const ahead = including.map(({ glob, next }) => glob.segments[next]);
-    const lastForAll = this.progress.findLastIndex(takesAllBeneath);
-    const later = this.progress.slice(Math.max(0, lastForAll));
+    const lastForAll = this.#progress.findLastIndex(takesAllBeneath);
+    const later = this.#progress.slice(Math.max(0, lastForAll));
     this.matches = including.some(isComplete);
     this.mayMatchBeneath = later.some(({ glob }) => !glob.excludes);
     this.matchesAllBeneath = lastForAll !== -1 && later.every(({ glob }) => !glob.excludes);
     this.names = [...new Set(ahead.flatMap((next) => (next && !next.wildcard ? next.text : [])))];
     this.isOpen = ahead.some((segment) => !segment || segment.wildcard);
-    this.ignoresNames = this.progress.every(takesAllBeneath);
+    this.#ignoresNames = this.#progress.every(takesAllBeneath);
     this.id = JSON.stringify(
-      this.progress.map(({ glob, next }) => [glob.excludes, glob.segments.slice(next)]),
+      this.#progress.map(({ glob, next }) => [glob.excludes, glob.segments.slice(next)]),
     );
   }
 
   /** This runs for every file, so all that it can is worked out once. */
   enter(name: string): Position {
-    if (name === '.git' || name === '.taskrunner') return this.follow('');
-    if (!this.ignoresNames || name === '..') return this.follow(this.passing(name));
-    return (this.soleFollower ??= this.follow(this.passing(name)));
+    if (name === '.git' || name === '.taskrunner') return this.#follow('');
+    if (!this.#ignoresNames || name === '..') return this.#follow(this.#passing(name));
+    return (this.#soleFollower ??= this.#follow(this.#passing(name)));
   }
 
   /** A digit for each progress: 1 if it goes on with this name. */
-  private passing(name: string): string {
+  #passing(name: string): string {
     let passed = '';
-    for (const progress of this.progress) passed += this.accepts(progress, name) ? '1' : '0';
+    for (const progress of this.#progress) passed += this.#accepts(progress, name) ? '1' : '0';
     return passed;
   }
 
-  private follow(passed: string): Position {
-    let follower = this.followers.get(passed);
+  #follow(passed: string): Position {
+    let follower = this.#followers.get(passed);
     if (!follower) {
-      const reached = this.progress.filter((_, index) => passed[index] === '1').map(advance);
-      this.followers.set(passed, (follower = new Position(reached, this.kind)));
+      const reached = this.#progress.filter((_, index) => passed[index] === '1').map(advance);
+      this.#followers.set(passed, (follower = new Position(reached, this.kind)));
     }
     return follower;
   }
 
-  private accepts({ glob, next }: Progress, name: string): boolean {
+  #accepts({ glob, next }: Progress, name: string): boolean {
     const segment = glob.segments[next];
     if (!segment) return true;
     // A name such as `[id]` is also taken as it is written.

@@ -1,10 +1,3 @@
-import { relative, sep } from 'node:path';
-
-/** A path as keys and entries hold it: relative, and with `/` on every system. */
-export function portablePath(root: string, path: string): string {
-  return relative(root, path).replaceAll(sep, '/');
-}
-
 /** Marks where a text names one of these folders, so that it reads the same in any checkout. */
 export function withoutRoots(text: string, roots: readonly string[]): string {
   return roots.reduce((sofar, root, index) => {

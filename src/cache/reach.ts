@@ -1,10 +1,7 @@
-import type { PlannedTask } from '../model/plan.js';
+import { reach } from '../model/graph.js';
+import { isGroup, type PlannedTask, usedBy } from '../model/plan.js';
 import { allSteps } from '../model/task.js';
 import { NotCacheable } from './not-cacheable.js';
-
-export function isGroup({ task }: PlannedTask): boolean {
-  return task.steps.length === 0;
-}
 
 /** Whether a task asks to be cached. The `inputs` of the others serve watch and dependents. */
 export function wantsCaching(planned: PlannedTask): boolean {
@@ -19,12 +16,7 @@ export function handsOn(task: PlannedTask): boolean {
 
 /** What a task needs, itself or through groups and services, those included. */
 export function needsOf(task: PlannedTask): Set<PlannedTask> {
-  const reached = new Set(task.needs);
-  for (const need of reached) {
-    if (handsOn(need))
-      for (const inner of [...need.needs, ...need.calls.values()]) reached.add(inner);
-  }
-  return reached;
+  return reach(task.needs, (need) => (handsOn(need) ? usedBy(need) : []));
 }
 
 /** The other tasks that a hit would skip: those that its steps call, and what they need. */

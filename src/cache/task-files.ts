@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { foldersUpFrom, portablePath } from '../files/paths.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { baseOf, escapeGlob } from './glob.js';
 import { listInputs } from './list-inputs.js';
 import { listOutputs } from './list-outputs.js';
 import { NotCacheable } from './not-cacheable.js';
 import { compilePatterns, type Patterns } from './patterns.js';
-import { portablePath } from './portable.js';
 import type { FileSet, Snapshot } from './snapshot.js';
 import { storeFolder } from './store.js';
 
@@ -64,9 +64,9 @@ export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
 /** package.json, and the lockfiles from the root up to the top of the repository. */
 export function packageFiles({ task, project }: PlannedTask): FileSet {
   const patterns = ['package.json'];
-  for (let folder = project.root, up = ''; ; folder = dirname(folder), up += '../') {
-    patterns.push(...lockfilesIn(folder).map((name) => up + name));
-    if (folder === dirname(folder) || existsSync(join(folder, '.git'))) break;
+  for (const [depth, folder] of foldersUpFrom(project.root).entries()) {
+    patterns.push(...lockfilesIn(folder).map((name) => '../'.repeat(depth) + name));
+    if (existsSync(join(folder, '.git'))) break;
   }
   return readFiles(project.root, patterns, task.outputs ?? []);
 }

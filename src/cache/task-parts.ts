@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { foldersUpFrom, isWithin, nearestHolding, portablePath } from '../files/paths.js';
+import { secretEnvironment, secretFile } from '../files/secret-source.js';
 import type { TaskSurroundings } from '../model/cache.js';
 import { isPattern, matchesPattern } from '../model/name-pattern.js';
 import type { PlannedTask } from '../model/plan.js';
@@ -7,7 +8,7 @@ import { isShellTemplate } from '../model/shell-template.js';
 import { allSteps, type SecretSource } from '../model/task.js';
 import { hashOf } from './hash.js';
 import { NotCacheable } from './not-cacheable.js';
-import { portablePath, withoutRoots } from './portable.js';
+import { withoutRoots } from './portable.js';
 
 /** The hashes that a key is made of, each under the words that `--why` names it by. */
 export type Parts = Map<string, string>;
@@ -72,10 +73,7 @@ export function taskParts(
   }
   for (const name of expand(task.inputEnv, [...Object.keys(surroundings.env), ...secrets.keys()])) {
     const secret = secrets.get(name);
-    add(
-      `the variable ${name}`,
-      secret ? valueOf(secret, name, planned, surroundings) : surroundings.env[name],
-    );
+    add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
   }
 
   if (hasFunction && project.sources.size === 0) {
@@ -97,26 +95,16 @@ function expand(wanted: readonly string[], known: readonly string[]): string[] {
   );
 }
 
-function valueOf(
-  secret: SecretSource,
-  name: string,
-  { project }: PlannedTask,
-  { env }: TaskSurroundings,
-) {
-  if ('env' in secret)
-    return env[secret.env] ?? process.env[secret.env] ?? project.fileEnv[secret.env];
-  if ('file' in secret) return hashOf(readFileSync(resolve(project.root, secret.file)));
+function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {
+  if ('env' in secret) return secretEnvironment(project)[secret.env];
+  if ('file' in secret) return hashOf(readFileSync(secretFile(project, secret.file)));
   throw new NotCacheable(`its inputEnv names ${name}, a secret that only a command can tell`);
 }
 
 /** The root, and the folders above it up to the top of the repository. */
 function rootsOf(root: string): string[] {
-  const roots = [root];
-  for (let folder = root; !existsSync(resolve(folder, '.git')); roots.push(folder)) {
-    if (folder === dirname(folder)) return [root];
-    folder = dirname(folder);
-  }
-  return roots;
+  const top = nearestHolding('.git', root) ?? root;
+  return foldersUpFrom(root).filter((folder) => isWithin(folder, top));
 }
 
 /** What JSON would drop or blur. */

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { writeFileAtomically } from '../files/atomic-write.js';
+import { portablePath } from '../files/paths.js';
 import { makeStateFolder, statePath } from '../files/state-folder.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Fingerprint } from './fingerprints.js';
 import { hashOf } from './hash.js';
-import { portablePath } from './portable.js';
 import { signaturesOf } from './snapshot.js';
 
 export const KEYS_FOLDER = 'keys';
@@ -23,32 +23,32 @@ export interface LastParts {
 
 /** What is remembered of a task in its checkout. None of it ever decides a hit. */
 export class TaskRecord {
-  private readonly root: string;
-  private readonly name: string;
+  readonly #root: string;
+  readonly #name: string;
 
   constructor({ task, project }: PlannedTask) {
-    this.root = project.root;
-    this.name = `${task.name.replace(/\W+/g, '-').slice(0, 40)}-${hashOf(task.name).slice(0, 16)}`;
+    this.#root = project.root;
+    this.#name = `${task.name.replace(/\W+/g, '-').slice(0, 40)}-${hashOf(task.name).slice(0, 16)}`;
   }
 
   lockFile(): string {
-    return join(makeStateFolder(this.root, LOCKS_FOLDER), this.name);
+    return join(makeStateFolder(this.#root, LOCKS_FOLDER), this.#name);
   }
 
   /** The last key that succeeded, and the store that its entry went to. */
   last(): { key: string; store: string } | undefined {
-    const [key, store] = this.read<unknown>(KEYS_FOLDER, 'key') ?? [];
+    const [key, store] = this.#read<unknown>(KEYS_FOLDER, 'key') ?? [];
     if (typeof key !== 'string' || typeof store !== 'string') return undefined;
-    return { key, store: resolve(this.root, store) };
+    return { key, store: resolve(this.#root, store) };
   }
 
   lastParts(): LastParts | undefined {
-    return this.read<LastParts>(KEYS_FOLDER, 'parts')?.[0];
+    return this.#read<LastParts>(KEYS_FOLDER, 'parts')?.[0];
   }
 
   /** The contents of the outputs that the task itself made, by path. */
   made(): Map<string, string> {
-    return new Map(this.read<[string, string]>(MADE_FOLDER, 'made'));
+    return new Map(this.#read<[string, string]>(MADE_FOLDER, 'made'));
   }
 
   noteKey(print: Fingerprint, store: string): void {
@@ -56,17 +56,17 @@ export class TaskRecord {
       label,
       [...signaturesOf(snapshot.items())],
     ]);
-    this.write(KEYS_FOLDER, 'parts', [{ parts: [...print.parts], files }]);
-    this.write(KEYS_FOLDER, 'key', [print.key, portablePath(this.root, store)]);
+    this.#write(KEYS_FOLDER, 'parts', [{ parts: [...print.parts], files }]);
+    this.#write(KEYS_FOLDER, 'key', [print.key, portablePath(this.#root, store)]);
   }
 
   noteMade(made: Pairs): void {
-    this.write(MADE_FOLDER, 'made', made);
+    this.#write(MADE_FOLDER, 'made', made);
   }
 
-  private read<Value>(folder: string, kind: string): Value[] | undefined {
+  #read<Value>(folder: string, kind: string): Value[] | undefined {
     try {
-      const text = readFileSync(statePath(this.root, folder, `${this.name}.${kind}`), 'utf8');
+      const text = readFileSync(statePath(this.#root, folder, `${this.#name}.${kind}`), 'utf8');
       const [head, body = ''] = text.split('\n');
       return head === `${VERSION} ${hashOf(body)}` ? (JSON.parse(body) as Value[]) : undefined;
     } catch {
@@ -74,10 +74,10 @@ export class TaskRecord {
     }
   }
 
-  private write(folder: string, kind: string, values: unknown[]): void {
+  #write(folder: string, kind: string, values: unknown[]): void {
     const body = JSON.stringify(values);
     try {
-      const file = join(makeStateFolder(this.root, folder), `${this.name}.${kind}`);
+      const file = join(makeStateFolder(this.#root, folder), `${this.#name}.${kind}`);
       writeFileAtomically(file, `${VERSION} ${hashOf(body)}\n${body}\n`, 0o600);
     } catch {
       // Without it, --why says less and old outputs are moved aside instead of deleted.

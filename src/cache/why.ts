@@ -1,12 +1,12 @@
 import type { CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
-import type { Plan, PlannedTask } from '../model/plan.js';
+import { isGroup, type Plan, type PlannedTask } from '../model/plan.js';
 import { describeChanges, listed } from './describe-changes.js';
 import { BadEntry } from './entry-format.js';
 import { Entry } from './entry.js';
 import { type Fingerprint, Fingerprints } from './fingerprints.js';
 import { Pace } from './pace.js';
-import { handsOn, isGroup, needsOf, wantsCaching } from './reach.js';
+import { handsOn, needsOf, wantsCaching } from './reach.js';
 import { itemsNotIn } from './restore.js';
 import { openSharedCache } from './shared/settings.js';
 import { digestOf, takeSnapshot } from './snapshot.js';
@@ -33,32 +33,32 @@ export async function explain(plan: Plan, options: CacheOptions): Promise<string
 }
 
 class Explainer {
-  private readonly fingerprints: Fingerprints;
-  private readonly shared: ReturnType<typeof openSharedCache>;
-  private readonly open = new Set<PlannedTask>();
-  private readonly restored = new Set<PlannedTask>();
-  private readonly reading = { pace: new Pace(), readOnly: true };
+  readonly #fingerprints: Fingerprints;
+  readonly #shared: ReturnType<typeof openSharedCache>;
+  readonly #open = new Set<PlannedTask>();
+  readonly #restored = new Set<PlannedTask>();
+  readonly #reading = { pace: new Pace(), readOnly: true };
 
   constructor(
     private readonly plan: Plan,
     private readonly options: CacheOptions,
   ) {
-    this.fingerprints = new Fingerprints(plan, options.surroundings);
-    this.shared = openSharedCache(plan.project, options.notice);
+    this.#fingerprints = new Fingerprints(plan, options.surroundings);
+    this.#shared = openSharedCache(plan.project, options.notice);
   }
 
   async judge(task: PlannedTask): Promise<Verdict> {
-    const verdict = await this.verdictOn(task).catch((error: unknown) => runs(messageOf(error)));
-    if (verdict.isOpen) this.open.add(task);
+    const verdict = await this.#verdictOn(task).catch((error: unknown) => runs(messageOf(error)));
+    if (verdict.isOpen) this.#open.add(task);
     return verdict;
   }
 
-  private async verdictOn(task: PlannedTask): Promise<Verdict> {
+  async #verdictOn(task: PlannedTask): Promise<Verdict> {
     if (isGroup(task)) return { headline: 'is a group, and runs nothing itself.', isOpen: false };
     if (task.task.service) return runs('a service is never cached');
     if (task.task.on !== undefined) return runs('a task on other hosts is never cached');
     if (!wantsCaching(task)) return runs('it has no inputs');
-    const print = await this.fingerprints.take(task, this.reading);
+    const print = await this.#fingerprints.take(task, this.#reading);
     if (this.options.force) return runs('--force is given');
 
     const record = new TaskRecord(task);
@@ -67,13 +67,13 @@ class Explainer {
       (need) => !handsOn(need) && need.task.outputs?.length,
     );
     const caveats = unsettled
-      .filter((need) => this.open.has(need))
+      .filter((need) => this.#open.has(need))
       .map(
         (need) =>
           `That holds unless the outputs of ${need.name} come out otherwise than they are now.`,
       );
     for (const folder of [storeFolder(this.plan.project, task.project), last?.store ?? []].flat()) {
-      const restores = await this.tryEntry(task, entryFile(folder, print.key), print);
+      const restores = await this.#tryEntry(task, entryFile(folder, print.key), print);
       if (restores)
         return {
           headline: 'is cached.',
@@ -81,14 +81,14 @@ class Explainer {
           isOpen: caveats.length > 0,
         };
     }
-    if (await (await this.shared)?.has(print.key)) {
+    if (await (await this.#shared)?.has(print.key)) {
       return { headline: 'has an entry in the shared cache.', details: caveats, isOpen: true };
     }
     if (last?.key === print.key) return runs('its entry is no longer in the cache');
     const lastParts = record.lastParts();
     if (!lastParts) return runs('it has not been cached here yet');
     const pending = unsettled
-      .filter((need) => this.restored.has(need))
+      .filter((need) => this.#restored.has(need))
       .map(
         (need) =>
           `The outputs of ${need.name} would be restored first, which may undo some of these.`,
@@ -98,7 +98,7 @@ class Explainer {
   }
 
   /** What a hit would put right. Absent if there is no such entry. */
-  private async tryEntry(
+  async #tryEntry(
     task: PlannedTask,
     file: string,
     { key }: Fingerprint,
@@ -106,15 +106,15 @@ class Explainer {
     let entry: Entry | undefined;
     try {
       if (!(entry = Entry.open(file, key))) return undefined;
-      await entry.check('log', this.reading.pace);
-      const present = (await takeSnapshot(outputFiles(task), this.reading)).items();
+      await entry.check('log', this.#reading.pace);
+      const present = (await takeSnapshot(outputFiles(task), this.#reading)).items();
       const missing = itemsNotIn(entry.manifest.outputs, present).map(({ path }) => path);
       const stored = new Set(entry.manifest.outputs.map(({ path }) => path));
       const spare = present.map(({ path }) => path).filter((path) => !stored.has(path));
       if (missing.length + spare.length === 0) return [];
-      await entry.check('files', this.reading.pace);
-      this.fingerprints.foreseenOutputs.set(task, digestOf(entry.manifest.outputs));
-      this.restored.add(task);
+      await entry.check('files', this.#reading.pace);
+      this.#fingerprints.foreseenOutputs.set(task, digestOf(entry.manifest.outputs));
+      this.#restored.add(task);
       return listed([
         ...missing.map((path) => `${path} would be restored`),
         ...spare.map((path) => `${path} would be removed`),

@@ -6,7 +6,7 @@ import { type CommandLine, parseArguments, type ParamsOf } from './arguments.js'
 import { execute } from './execute.js';
 import type { CliOptions } from './options.js';
 import { planOf, settlePlan } from './prepare.js';
-import { type Setting, Settings } from './setting.js';
+import { type Target, Targets } from './target.js';
 import { nameByDefault, TaskNames, tasksToList } from './task-names.js';
 
 /** How the process is to end. */
@@ -19,13 +19,13 @@ export interface Farewell {
 
 /** Does what a command line asks for. */
 export async function dispatch(argv: readonly string[], startedIn: string): Promise<Farewell> {
-  const settings = new Settings(startedIn);
+  const targets = new Targets(startedIn);
   const names = new TaskNames();
   const paramsOf: ParamsOf = async (name, scope, tentative) =>
-    names.paramsOf(name, await settings.of(scope), tentative);
+    names.paramsOf(name, await targets.of(scope), tentative);
   if (process.env.TASKRUNNER_COMPLETE) {
     const { complete } = await import('./completion/complete.js');
-    const tasksOf = async (scope: Parameters<ParamsOf>[1]) => tasksToList(await settings.of(scope));
+    const tasksOf = async (scope: Parameters<ParamsOf>[1]) => tasksToList(await targets.of(scope));
     return print(
       await complete({ tasksOf, paramsOf: (name, scope) => paramsOf(name, scope, true) }),
     );
@@ -33,34 +33,34 @@ export async function dispatch(argv: readonly string[], startedIn: string): Prom
 
   const line = await parseArguments(argv, paramsOf);
   const { options, requests } = line;
-  const answer = await answerWithoutProject(line, () => settings.folderOf(options));
+  const answer = await answerWithoutProject(line, () => targets.folderOf(options));
   if (answer !== undefined) return print(answer);
 
-  const setting = await settings.of(options);
-  for (const request of requests) request.name = await names.fullName(request.name, setting);
-  if (options.list && !options.help) return print(await list(setting, line));
+  const target = await targets.of(options);
+  for (const request of requests) request.name = await names.fullName(request.name, target);
+  if (options.list && !options.help) return print(await list(target, line));
   if (options.clearCache && !options.help) {
-    await clearCaches(setting, options);
+    await clearCaches(target, options);
     if (requests.length === 0) return { exitCode: 0 };
   }
   if (requests.length === 0) {
-    const name = await nameByDefault(setting);
-    if (name === undefined) return print(await listInPlaceOfRun(setting, line));
+    const name = await nameByDefault(target);
+    if (name === undefined) return print(await listInPlaceOfRun(target, line));
     requests.push({ name, given: new Map() });
   }
 
-  const made = await planOf(setting, line);
+  const made = await planOf(target, line);
   const { help, graph, dryRun, why, emit } = options;
   if (help || graph || dryRun || why || emit) {
-    if (!help && !graph) await settlePlan(made, line, setting.cwd);
+    if (!help && !graph) await settlePlan(made, line, target.cwd);
     return print(
-      await (await import('./describe-plan.js')).describePlan(made, options, setting.cwd),
+      await (await import('./describe-plan.js')).describePlan(made, options, target.cwd),
     );
   }
-  await settlePlan(made, line, setting.cwd);
+  await settlePlan(made, line, target.cwd);
   return execute(made, line, {
-    cwd: setting.cwd,
-    reload: () => new Settings(startedIn).of(options),
+    cwd: target.cwd,
+    reload: () => new Targets(startedIn).of(options),
   });
 }
 
@@ -74,26 +74,26 @@ async function answerWithoutProject({ options, requests }: CommandLine, folder: 
   if (options.completion)
     return (await import('./completion/script.js')).completionScript(options.completion);
   if (!options.init) return undefined;
-  const file = (await import('../config/init.js')).writeStarterConfig(folder());
+  const file = await (await import('../config/init.js')).writeStarterConfig(folder());
   return `Wrote ${file}. Run "taskrunner --list" to see its tasks.\n`;
 }
 
-async function list(setting: Setting, { options, requests }: CommandLine): Promise<string> {
+async function list(target: Target, { options, requests }: CommandLine): Promise<string> {
   const { renderList } = await import('./list.js');
   const tasks = await tasksToList(
-    setting,
+    target,
     requests.map(({ name }) => name),
   );
   return renderList(tasks, {
     json: options.json,
     colors: colorsFor('stdout', options.color),
     columns: ownStream('stdout').columns,
-    default: setting.project.default,
+    default: target.project.default,
   });
 }
 
 /** A line that asks for more than the list must not pass for a success by printing it. */
-async function listInPlaceOfRun(setting: Setting, line: CommandLine): Promise<string> {
+async function listInPlaceOfRun(target: Target, line: CommandLine): Promise<string> {
   const isGiven = (value: unknown) =>
     Array.isArray(value) ? value.length > 0 : value !== undefined;
   const wantsRun =
@@ -101,7 +101,7 @@ async function listInPlaceOfRun(setting: Setting, line: CommandLine): Promise<st
     Object.entries(line.options).some(
       ([key, value]) => isGiven(value) && !['config', 'cwd', 'color', 'silent'].includes(key),
     );
-  if (!wantsRun) return list(setting, line);
+  if (!wantsRun) return list(target, line);
   throw new UsageError(
     'No task was named, and the config has no default.',
     'Run "taskrunner --list" to see the tasks.',
@@ -109,7 +109,7 @@ async function listInPlaceOfRun(setting: Setting, line: CommandLine): Promise<st
 }
 
 async function clearCaches(
-  { project, packages = [] }: Setting,
+  { project, packages = [] }: Target,
   { silent }: CliOptions,
 ): Promise<void> {
   const { clearCache } = await import('../cache/clear.js');

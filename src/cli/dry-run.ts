@@ -2,6 +2,7 @@ import type { ChalkInstance } from 'chalk';
 import { hostLabel } from '../model/host.js';
 import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
 import { quoteWord } from '../model/quote.js';
+import { counted } from '../model/words.js';
 import { indent, oneLine, printableJson } from './layout.js';
 import { outlineSteps, outlineTask } from './outline.js';
 import { stepLines, taskNotes } from './outline-text.js';
@@ -29,9 +30,9 @@ export function renderDryRun(
     const lines = taskLines(dataOf(task), plan.project.root, colors);
     return [number + colors.bold(oneLine(task.name)), ...indent(lines, '   ')].join('\n');
   };
-  const count = `${plan.tasks.length} task${plan.tasks.length === 1 ? '' : 's'}`;
+
   const blocks = [
-    oneLine(`Would run ${count} in ${plan.project.root}`),
+    oneLine(`Would run ${counted(plan.tasks.length, 'task')} in ${plan.project.root}`),
     ...plan.tasks.map((task, index) => block(task, `${index + 1}. `)),
     ...(called.length > 0 ? ['Run only when a step calls for them:'] : []),
     ...called.map((task) => block(task, '-  ')),

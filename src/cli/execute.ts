@@ -12,7 +12,7 @@ import type { Farewell } from './dispatch.js';
 import type { CliOptions } from './options.js';
 import { questionsOf } from './prepare.js';
 import { Wiring } from './wiring.js';
-import type { Setting } from './setting.js';
+import type { Target } from './target.js';
 
 /** After a second interrupt, even a reader that has stalled can't hold the exit. */
 const FORCED_EXIT_MS = 1000;
@@ -20,7 +20,7 @@ const FORCED_EXIT_MS = 1000;
 export interface Whereabouts {
   cwd: string;
   /** Loads the config afresh. */
-  reload: () => Promise<Setting>;
+  reload: () => Promise<Target>;
 }
 
 /** Asks what must be confirmed, and runs the plan once or on every change. */

@@ -1,7 +1,7 @@
 import { UsageError } from '../model/errors.js';
 import { nearestName } from '../model/nearest-name.js';
 import { quoteWord } from '../model/quote.js';
-import type { Param } from '../model/task.js';
+import { flagNames, type Param } from '../model/task.js';
 import type { CommandLine, ParamsOf, TaskRequest } from './arguments.js';
 import { optionValues, refuseConflicts } from './option-values.js';
 import { OPTIONS } from './options.js';
@@ -56,13 +56,7 @@ function unknownFlag(word: string, task: string | undefined, params: readonly Pa
   const isLong = word.startsWith('--');
   const { name, inline } = splitFlag(word);
   const flag = isLong ? `--${name}` : word.slice(0, 2);
-  const names = [
-    ...params.flatMap((param) => [
-      param.name,
-      ...(param.type === 'boolean' ? [`no-${param.name}`] : []),
-    ]),
-    ...OPTIONS.map((option) => option.name),
-  ];
+  const names = [...params.flatMap(flagNames), ...OPTIONS.map((option) => option.name)];
   if (isLong && inline !== undefined && names.includes(name)) {
     return new UsageError(`${flag} takes no value.`, `Write just ${flag}.`);
   }

@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk';
-import type { PlannedTask } from '../model/plan.js';
+import { type PlannedTask, withAllUsed } from '../model/plan.js';
 import { quoteWord } from '../model/quote.js';
 import type { Param } from '../model/task.js';
 import { showValue } from '../plan/param-value.js';
@@ -98,9 +98,7 @@ function paramText(param: Param, owner?: string): string {
 function inheritedParams(planned: PlannedTask): [Param, string][] {
   const taken = new Set([...planned.task.params, ...OPTIONS].map(({ name }) => name));
   const found: [Param, string][] = [];
-  const reached = new Set([planned]);
-  for (const { name, task, needs, calls } of reached) {
-    for (const next of [...needs, ...calls.values()]) reached.add(next);
+  for (const { name, task } of withAllUsed([planned])) {
     for (const param of task.params) {
       if (!taken.has(param.name)) found.push([param, name]);
       taken.add(param.name);

@@ -1,3 +1,4 @@
+import { attempt } from '../model/attempt.js';
 import { UsageError } from '../model/errors.js';
 import { dieBySignal } from '../process/interrupts.js';
 import { flushOwnStreams, onBrokenStream, ownStream } from '../process/own-streams.js';
@@ -13,7 +14,7 @@ export interface MainHooks {
 /** Runs the command line, and ends the process: nothing that a config left behind may hold it. */
 export async function main(hooks: MainHooks): Promise<never> {
   const argv = process.argv.slice(2);
-  const startedIn = currentFolder();
+  const startedIn = attempt(() => process.cwd());
   let isLost = false;
   onBrokenStream(() => (isLost = true));
   process.on('exit', refuseFalseSuccess);
@@ -39,12 +40,4 @@ function refuseFalseSuccess(code: number): void {
     'error: The process ended before the work was done. The config called process.exit(), or waits for a promise that nothing can settle.\n',
   );
   process.exitCode = 1;
-}
-
-function currentFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { didYouMean } from '../model/nearest-name.js';
+import { either } from '../model/words.js';
 import type { TypedOption } from './option-words.js';
 import type { CliOptions } from './options.js';
 
@@ -70,7 +71,7 @@ function valueOf(option: TypedOption): CliOptions[keyof CliOptions] {
     if (index && count && index <= count && rest.length === 0) return { index, count };
     return refuse('I/N, with I from 1 to N', 'The second of four shares is --shard 2/4.');
   }
-  if (choices?.includes(text) === false) refuse(oneOf(choices), didYouMean(text, choices));
+  if (choices?.includes(text) === false) refuse(either(choices), didYouMean(text, choices));
   return text;
 }
 
@@ -78,14 +79,10 @@ function textOf({ spec, text }: TypedOption): string {
   if (text) return text;
   throw new UsageError(
     `--${spec.name} needs a value${text === '' ? ', and was given an empty one' : ''}.`,
-    spec.choices ? `Give ${oneOf(spec.choices)}.` : `Write --${spec.name} ${spec.value}.`,
+    spec.choices ? `Give ${either(spec.choices)}.` : `Write --${spec.name} ${spec.value}.`,
   );
 }
 
 function countOf(text: string): number | undefined {
   return /^\d{1,15}$/.test(text) && Number(text) > 0 ? Number(text) : undefined;
-}
-
-function oneOf(choices: readonly string[]): string {
-  return `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`;
 }

@@ -6,7 +6,7 @@ import type { Action, Controls, Step } from '../model/task.js';
 import { commandWithArguments } from '../plan/arguments.js';
 
 /** Stands for what only a function of the config can tell, since none is called. */
-export const COMPUTED = { computed: true } as const;
+const COMPUTED = { computed: true } as const;
 export type Known<Value> = Value | typeof COMPUTED;
 
 /** What a dry run tells of a task or a step. These are the shapes of `--dry-run --json`. */

@@ -5,20 +5,20 @@ import { type MadePlan, makePlan } from '../plan/make-plan.js';
 import { refuseEndlessSelfCalls } from '../run/self-call.js';
 import type { CommandLine, TaskRequest } from './arguments.js';
 import { canAsk } from './can-ask.js';
-import type { Setting } from './setting.js';
+import type { Target } from './target.js';
 
 export function planOf(
-  setting: Setting,
+  target: Target,
   { options, requests, args }: CommandLine,
 ): Promise<MadePlan> {
   const { parallel, only, shard } = options;
   const names = requests.map(({ name }) => name);
-  return makePlan(setting.newGraph(), names, {
+  return makePlan(target.newGraph(), names, {
     parallel,
     only,
     shard,
     args,
-    packages: setting.packages,
+    packages: target.packages,
   });
 }
 

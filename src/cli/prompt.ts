@@ -2,6 +2,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { colorsFor } from '../printers/colors.js';
 import { ownStream } from '../process/own-streams.js';
+import { SHOW_CURSOR } from '../process/terminal-state.js';
 import { peekColor } from './arguments.js';
 import { PromptInterrupted } from './prompt-interrupted.js';
 
@@ -17,8 +18,6 @@ const SIGNAL_KEYS = new Map<string, NodeJS.Signals>([
   ['\x1a', 'SIGTSTP'],
 ]);
 const RESUMED = Symbol('resumed');
-const SHOW_CURSOR = '\x1b[?25h';
-
 /** Shows one of Inquirer's prompts on stderr, and restores the terminal however it ends. */
 export async function ask<Config, Answer>(
   prompt: Prompt<Config, Answer>,

@@ -11,7 +11,7 @@ import { TaskGraph } from '../plan/task-graph.js';
 import { checkPlan, questionsOf } from './prepare.js';
 import type { RunTasksOptions } from './run-tasks.js';
 import { Wiring } from './wiring.js';
-import { workspaceOf } from './setting.js';
+import { workspaceOf } from './target.js';
 
 const isSwitch = (value: unknown) => typeof value === 'boolean';
 const isTexts = (value: unknown) =>

@@ -1,21 +1,14 @@
+import { folderName } from '../model/describe.js';
 import { UsageError } from '../model/errors.js';
-import { folderName } from '../printers/failure-report.js';
 import { onInterrupt } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
+import type { CommandPreview } from '../run/options.js';
 import { canAsk } from './can-ask.js';
 import { indent, oneLine, printable } from './layout.js';
 import { PromptInterrupted } from './prompt-interrupted.js';
 import { ask } from './prompt.js';
 
-export interface NextCommand {
-  task: string;
-  step: string;
-  line: string;
-  cwd: string;
-  host?: string;
-}
-
-export type Stepper = (command: NextCommand) => Promise<'run' | 'skip' | 'stop'>;
+export type Stepper = (command: CommandPreview) => Promise<'run' | 'skip' | 'stop'>;
 
 const CHOICES = [
   { value: 'run', name: 'Run' },
@@ -45,7 +38,7 @@ export function createStepper(): Stepper {
   };
 }
 
-async function askAbout({ task, step, line, cwd, host }: NextCommand): Promise<Choice> {
+async function askAbout({ task, step, line, cwd, host }: CommandPreview): Promise<Choice> {
   const { select } = await import('@inquirer/prompts');
   const isNamed = step !== task && !line.trim().startsWith(step.replace(/…$/, ''));
   const place = [host && `on ${host}`, cwd && `in ${folderName(cwd)}`].filter(Boolean).join(' ');

@@ -1,9 +1,9 @@
 import { UsageError } from '../model/errors.js';
-import type { PlannedTask } from '../model/plan.js';
+import { type PlannedTask, withAllUsed } from '../model/plan.js';
 import type { Task } from '../model/task.js';
 import { tasksNamed } from '../plan/make-plan.js';
 import { canAsk } from './can-ask.js';
-import type { Setting } from './setting.js';
+import type { Target } from './target.js';
 import type { OfferedParam } from './words.js';
 
 /** What the names on a command line stand for. A person is asked about each prefix once. */
@@ -11,7 +11,7 @@ export class TaskNames {
   readonly #completed = new Map<string, Promise<string | undefined>>();
 
   /** The name itself, or the full name that a person has confirmed for it. */
-  async fullName(name: string, { project, packages }: Setting): Promise<string> {
+  async fullName(name: string, { project, packages }: Target): Promise<string> {
     if (packages || project.tasks.has(name) || /[*#]/.test(name) || !canAsk()) return name;
     const { completePrefix } = await import('./choose-task.js');
     const asked = this.#completed.get(name) ?? completePrefix(name, project);
@@ -19,29 +19,24 @@ export class TaskNames {
     return (await asked) ?? name;
   }
 
-  async paramsOf(name: string, setting: Setting, tentative: boolean): Promise<OfferedParam[]> {
-    const graph = setting.newGraph();
-    const fullName = tentative ? name : await this.fullName(name, setting);
-    const named = await tasksNamed(graph, fullName, setting.packages);
+  async paramsOf(name: string, target: Target, tentative: boolean): Promise<OfferedParam[]> {
+    const graph = target.newGraph();
+    const fullName = tentative ? name : await this.fullName(name, target);
+    const named = await tasksNamed(graph, fullName, target.packages);
     await graph.link(named);
-    const reached = new Set<PlannedTask>(named);
-    for (const { needs, calls } of reached)
-      for (const next of [...needs, ...calls.values()]) reached.add(next);
+
     const own = new Set(named);
-    return [...reached].flatMap((planned) =>
+    return [...withAllUsed(named)].flatMap((planned) =>
       planned.task.params.map((param) => ({ ...param, inherited: !own.has(planned) })),
     );
   }
 }
 
 /** The tasks to list: all of the project or its chosen packages, or those that names stand for. */
-export async function tasksToList(
-  setting: Setting,
-  names: readonly string[] = [],
-): Promise<Task[]> {
-  const { project, packages } = setting;
+export async function tasksToList(target: Target, names: readonly string[] = []): Promise<Task[]> {
+  const { project, packages } = target;
   if (!packages && names.length === 0) return [...project.tasks.values()];
-  const graph = setting.newGraph();
+  const graph = target.newGraph();
   const found = new Set<PlannedTask>();
   for (const name of names)
     for (const task of await tasksNamed(graph, name, packages)) found.add(task);
@@ -52,7 +47,7 @@ export async function tasksToList(
 }
 
 /** With no name on the command line: the default, else a person's pick, else nothing. */
-export async function nameByDefault({ project, packages }: Setting): Promise<string | undefined> {
+export async function nameByDefault({ project, packages }: Target): Promise<string | undefined> {
   if (project.default !== undefined) return project.default;
   if (packages)
     throw new UsageError(

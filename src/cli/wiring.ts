@@ -1,4 +1,4 @@
-import { combineListeners, type Listener } from '../model/events.js';
+import { combineListeners, type Listener, type NoticeLevel } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { colorsFor } from '../printers/colors.js';
@@ -43,10 +43,10 @@ export class Wiring {
     this.#listener = reports
       ? combineListeners([reports.listener, printer.listener])
       : printer.listener;
-    this.supervision = supervise(this.notice, options.signal);
+    this.supervision = supervise(printer.listener, options.signal);
   }
 
-  readonly notice = (level: 'info' | 'warning' | 'error', message: string): void =>
+  readonly notice = (level: NoticeLevel, message: string): void =>
     void this.printer.listener({ type: 'notice', level, message });
 
   run(plan: Plan, more: Partial<RunOptions> = {}): Promise<RunReport> {

@@ -1,16 +1,14 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../model/errors.js';
-import { isObject } from './check/shape.js';
 import { CONFIG_NAMES } from './find-config.js';
-import { readSource } from './formats/source-text.js';
-import { type Manifest, scriptsOf } from './manifest.js';
+import { readManifest, scriptsOf } from './manifest.js';
 
 const CHECKS = ['lint', 'typecheck', 'type-check', 'format:check', 'test'];
 
 /** Writes a first config into `cwd`, built on the scripts there, and gives its path. */
-export function writeStarterConfig(cwd: string): string {
-  const manifest = manifestIn(cwd);
+export async function writeStarterConfig(cwd: string): Promise<string> {
+  const manifest = (await readManifest(cwd)) ?? {};
   const existing = CONFIG_NAMES.find((name) => existsSync(join(cwd, name)));
   if (existing !== undefined || 'taskrunner' in manifest) {
     const place = existing ?? 'the "taskrunner" key of package.json';
@@ -26,17 +24,6 @@ export function writeStarterConfig(cwd: string): string {
     throw new UsageError(`Cannot write ${file}: ${messageOf(error)}`);
   }
   return file;
-}
-
-function manifestIn(cwd: string): Manifest {
-  const file = join(cwd, 'package.json');
-  const text = existsSync(file) ? readSource(file) : '{}';
-  try {
-    const manifest: unknown = JSON.parse(text);
-    return isObject(manifest) ? manifest : {};
-  } catch (error) {
-    throw new UsageError(`${file} is not valid JSON: ${messageOf(error)}`, 'Mend it first.');
-  }
 }
 
 function starter(scripts: ReadonlyMap<string, string>): string {

@@ -1,4 +1,4 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { ConfigError, UsageError } from '../model/errors.js';
 import type { Project } from '../model/project.js';
 import { assembleProject, type LoadedConfig } from './assemble-project.js';
@@ -43,7 +43,7 @@ export async function loadProjectAt(root: string, options: LoadOptions): Promise
 
 async function load(file: string, { library }: LoadOptions): Promise<Project> {
   const root = dirname(file);
-  const manifest = await readManifest(join(root, 'package.json'));
+  const manifest = await readManifest(root);
   const isManifest = basename(file) === 'package.json' && manifest !== undefined;
   const config = isManifest ? configInManifest(manifest, file) : await loadConfig(file, library);
   return assembleProject(root, config, manifest);

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { ConfigError } from '../model/errors.js';
 import { isObject } from './check/shape.js';
 import { parseJson, refuseDuplicateKeys } from './formats/json.js';
@@ -7,7 +8,8 @@ import { readSource } from './formats/source-text.js';
 export type Manifest = Readonly<Record<string, unknown>>;
 
 /** A parsed package.json, if there is one. Outside our own key, all that npm accepts is accepted. */
-export async function readManifest(file: string): Promise<Manifest | undefined> {
+export async function readManifest(folder: string): Promise<Manifest | undefined> {
+  const file = join(folder, 'package.json');
   if (!existsSync(file)) return undefined;
   const text = readSource(file);
   const manifest = await parseJson(text, file);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { foldersUpFrom } from '../files/paths.js';
 import { readTextFile } from '../files/text-file.js';
 
 /** One of the settings that change how npm runs a script, from where npm would take it. */
@@ -23,11 +24,11 @@ function fromEnvironment(key: string): string | undefined {
 
 /** The packages of a workspace share the file in its root. */
 function projectFile(root: string): string | undefined {
-  for (let folder = root; ; folder = dirname(folder)) {
-    const file = join(folder, '.npmrc');
-    if (existsSync(file) && (folder === root || declaresWorkspaces(folder))) return file;
-    if (folder === dirname(folder)) return undefined;
-  }
+  const fileIn = (folder: string) => join(folder, '.npmrc');
+  const holder = foldersUpFrom(root).find(
+    (folder) => existsSync(fileIn(folder)) && (folder === root || declaresWorkspaces(folder)),
+  );
+  return holder && fileIn(holder);
 }
 
 function declaresWorkspaces(folder: string): boolean {

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { attempt } from '../model/attempt.js';
 import { codeOf } from '../model/errors.js';
 import { processIdentity } from '../process/process-table.js';
 import { temporaryName } from './atomic-write.js';
@@ -146,13 +147,5 @@ function unlessGone<Value>(action: () => Value): Value | undefined {
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     throw error;
-  }
-}
-
-function attempt<Value>(action: () => Value): Value | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
   }
 }

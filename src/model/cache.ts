@@ -1,6 +1,9 @@
 import type { OutputMode, StreamName } from './command.js';
 import type { PlannedTask } from './plan.js';
 
+/** Commands inherit these, and what they print may go into a shared entry, so they are secrets. */
+export const CACHE_CREDENTIALS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
+
 /** What a run asks of the cache. One serves one run. */
 export interface Cache {
   /**

@@ -10,6 +10,8 @@ export type Env = Readonly<Record<string, string | number | boolean | null | und
 export const OUTPUT_MODES = ['live', 'quiet', 'on-error', 'grouped'] as const;
 export type OutputMode = (typeof OUTPUT_MODES)[number];
 
+export const DEFAULT_MAX_LINES = 1000;
+
 export type StreamName = 'stdout' | 'stderr';
 
 /** A shell line, or a program and its arguments. */

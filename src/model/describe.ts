@@ -44,3 +44,8 @@ export function actionText(action: Action): string {
       return `${action.kind} ${action.transfer.from} to ${action.transfer.to}`;
   }
 }
+
+/** Only a folder on a host is relative. */
+export function folderName(cwd: string): string {
+  return cwd === '.' ? 'the login folder' : cwd;
+}

@@ -50,6 +50,8 @@ export interface Source {
   direct: boolean;
 }
 
+export type NoticeLevel = 'info' | 'warning' | 'error';
+
 /**
  * What a run tells printers and reports. Secrets are masked already. A task or step that never
  * started has an end and no start. A daemon's output may come after the end of its source.
@@ -78,7 +80,8 @@ export type RunEvent =
   /** Until `terminal-released`, a command or a prompt owns the terminal and all output waits. */
   | { type: 'terminal-taken' }
   | { type: 'terminal-released' }
-  | { type: 'notice'; level: 'info' | 'warning' | 'error'; message: string; task?: TaskRef }
+  | { type: 'notice'; level: NoticeLevel; message: string; task?: TaskRef }
+  | { type: 'interrupt'; signal: NodeJS.Signals }
   | { type: 'run-end'; report: RunReport };
 
 /**

@@ -26,3 +26,10 @@ export function orderByNeeds<Node>(
   }
   return { order: [...done] };
 }
+
+/** The nodes themselves and all that they lead to, nearest first. */
+export function reach<Node>(from: Iterable<Node>, next: (node: Node) => Iterable<Node>): Set<Node> {
+  const reached = new Set(from);
+  for (const node of reached) for (const other of next(node)) reached.add(other);
+  return reached;
+}

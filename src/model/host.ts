@@ -1,5 +1,8 @@
 import type { Host } from './project.js';
 
+/** What a shell line follows on another host. */
+export const REMOTE_SHELL: readonly string[] = ['sh', '-ec'];
+
 const ADDRESS = /^(?:(.+)@)?(?:\[([^\]]+)\]|([^:]+))(?::(\d+))?$/;
 
 /** Reads `host`, `user@host`, `user@host:port` or `user@[::1]:port`. */
@@ -35,4 +38,26 @@ export function hostLabel({ host, user, port }: Host): string {
   const name = user === undefined ? '' : `${user}@`;
   if (port === undefined) return name + host;
   return `${name}${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** OpenSSH's flags for all that is said of a host, but its name. */
+export function hostArguments({
+  user,
+  port,
+  identityFile,
+  forwardAgent,
+  options = {},
+}: Host): string[] {
+  const named = Object.entries({
+    ...(forwardAgent !== undefined && { ForwardAgent: forwardAgent }),
+    ...options,
+  });
+  return [
+    ...(user === undefined ? [] : ['-l', user]),
+    ...(port === undefined ? [] : ['-p', String(port)]),
+    ...(identityFile === undefined ? [] : ['-i', identityFile]),
+    ...named.map(([name, value]) => {
+      return `-o${name}=${typeof value === 'boolean' ? (value ? 'yes' : 'no') : value}`;
+    }),
+  ];
 }

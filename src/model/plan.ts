@@ -1,4 +1,5 @@
 import type { ParamValues } from './context.js';
+import { reach } from './graph.js';
 import type { Host, Project } from './project.js';
 import type { Task } from './task.js';
 
@@ -37,11 +38,44 @@ export function needsToRun(plan: Pick<Plan, 'only'>, task: PlannedTask): Planned
   return plan.only ? servicesOf(task) : task.needs;
 }
 
+/** As `needsToRun`, but under `--only` tasks that are named together still keep their order. */
+export function needsInStage(
+  plan: Plan,
+  stage: ReadonlySet<PlannedTask>,
+  task: PlannedTask,
+): PlannedTask[] {
+  return plan.only
+    ? [...servicesOf(task), ...task.needs.filter((need) => stage.has(need))]
+    : task.needs;
+}
+
+/** What a task needs or calls. Given a plan, only what that plan runs. */
+export function usedBy(
+  task: PlannedTask,
+  plan: Pick<Plan, 'only'> = { only: false },
+): PlannedTask[] {
+  return [...needsToRun(plan, task), ...task.calls.values()];
+}
+
+/** The tasks, and all that they need or call at any depth. */
+export function withAllUsed(
+  tasks: Iterable<PlannedTask>,
+  plan?: Pick<Plan, 'only'>,
+): Set<PlannedTask> {
+  return reach(tasks, (task) => usedBy(task, plan));
+}
+
+/** The task, and all that it calls at any depth. */
+export function withAllCalled(task: PlannedTask): Set<PlannedTask> {
+  return reach([task], ({ calls }) => calls.values());
+}
+
+export function isGroup({ task }: PlannedTask): boolean {
+  return task.steps.length === 0;
+}
+
 /** The services that a task needs, itself or through groups. */
 export function servicesOf(task: PlannedTask): PlannedTask[] {
-  const reached = new Set(task.needs);
-  for (const need of reached) {
-    if (need.task.steps.length === 0) for (const inner of need.needs) reached.add(inner);
-  }
+  const reached = reach(task.needs, (need) => (isGroup(need) ? need.needs : []));
   return [...reached].filter((need) => need.task.service);
 }

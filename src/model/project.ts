@@ -58,6 +58,14 @@ export interface CiSettings {
   setup?: readonly string[];
 }
 
+/** The keys under which a package.json names other packages. */
+export const DEPENDENCY_KINDS = [
+  'dependencies',
+  'devDependencies',
+  'optionalDependencies',
+  'peerDependencies',
+];
+
 export interface Workspace {
   root: string;
   /** The root package is not among them. */

@@ -14,6 +14,11 @@ export function quoteWord(word: string, first = false): string {
   return PLAIN.test(word) && !special ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
+/** A folder to follow `cd`, in a line that starts in the login folder if it is for another host. */
+export function quoteFolder(cwd: string): string {
+  return quoteWord(cwd.replace(/^~(?=\/|$)/, '.').replace(/^-/, './-'));
+}
+
 /** One argument of a program, as it must be written in a line for `cmd.exe`. */
 export function quoteCmdWord(word: string): string {
   if (/[\0\r\n]/.test(word)) {

@@ -65,3 +65,8 @@ export interface RunReport {
   /** Each after its needs. */
   tasks: TaskReport[];
 }
+
+/** A cached task has no tries, but restoring it takes time. */
+export function hasStarted({ tries, status }: Outcome): boolean {
+  return tries > 0 || status === 'cached';
+}

@@ -122,3 +122,19 @@ export function allSteps(steps: readonly Step[]): Step[] {
     step.action.kind === 'parallel' ? [step, ...allSteps(step.action.steps)] : [step],
   );
 }
+
+/** The variable in which commands get a parameter. */
+export function paramVariable(name: string): string {
+  return `PARAM_${name.toUpperCase().replaceAll('-', '_')}`;
+}
+
+/** Compared as text, since two tasks may declare one name with different types. */
+export function isSameValue(one: unknown, other: unknown): boolean {
+  const spelled = (value: unknown) => JSON.stringify([value].flat().map(String));
+  return one === other || spelled(one) === spelled(other);
+}
+
+/** What a parameter may be typed as, after its dashes. */
+export function flagNames({ name, type }: Param): string[] {
+  return type === 'boolean' ? [name, `no-${name}`] : [name];
+}

@@ -1,6 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
-import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
+import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { WorkspacePackage } from '../model/project.js';
 import { giveArguments } from './arguments.js';
 import { shareOf } from './shard.js';
@@ -43,12 +43,9 @@ export async function makePlan(
 
   const together = parallel ? [roots] : packages ? named : roots.map((task) => [task]);
   const stages = together.filter((stage) => stage.length > 0);
-  const everything = inOrder(roots, (task) => [...task.needs, ...task.calls.values()]);
+  const everything = inOrder(roots, (task) => usedBy(task));
   const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
-  const reachable = inOrder(tasks, (task) => [
-    ...needsToRun({ only }, task),
-    ...task.calls.values(),
-  ]);
+  const reachable = inOrder(tasks, (task) => usedBy(task, { only }));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
 }
 

@@ -1,4 +1,5 @@
 import type { PlannedTask } from '../model/plan.js';
+import { isSameValue } from '../model/task.js';
 
 /** Of the values that reach a task, only the strongest count. */
 export const STRENGTH = { default: 0, shared: 1, given: 2 };
@@ -33,16 +34,8 @@ export function mergeOffers(held: Offers | undefined, more: Offers): Offers {
     const [first, ...rest] = all.filter((offer) => offer.strength === strength);
     if (!first) continue;
     // One value that differs is enough to report the clash.
-    const other = rest.find(({ value }) => !isSame(value, first.value));
+    const other = rest.find(({ value }) => !isSameValue(value, first.value));
     merged.set(name, other ? [first, other] : [first]);
   }
   return merged;
-}
-
-function isSame(one: unknown, other: unknown): boolean {
-  return one === other || spelled(one) === spelled(other);
-}
-
-function spelled(value: unknown): string {
-  return JSON.stringify([value].flat().map(String));
 }

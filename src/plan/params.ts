@@ -1,7 +1,7 @@
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
 import { didYouMean } from '../model/nearest-name.js';
-import type { Plan, PlannedTask } from '../model/plan.js';
+import { type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { Param } from '../model/task.js';
 import { mergeOffers, type Offers, offersOf, STRENGTH } from './param-offers.js';
 import { showValue } from './param-value.js';
@@ -62,7 +62,7 @@ async function settleAll(
     if (task.task.params.length > 0 && reachable.has(task)) {
       offers = await settleTask(task, new Map(offers), settling);
     }
-    if (offers?.size) for (const next of below(task)) send(next, offers);
+    if (offers?.size) for (const next of usedBy(task)) send(next, offers);
   }
   return settling.missing;
 }
@@ -74,13 +74,9 @@ export function paramUsage({ name, type, choices }: Param): string {
   return `--${name} ${value}`;
 }
 
-function below(task: PlannedTask): PlannedTask[] {
-  return [...task.needs, ...task.calls.values()];
-}
-
 /** Also keeps the order of the command line, which is the order of the questions. */
 function dependentsFirst(plan: Plan): PlannedTask[] {
-  const ordering = orderByNeeds(plan.stages.flat().reverse(), (task) => below(task).reverse());
+  const ordering = orderByNeeds(plan.stages.flat().reverse(), (task) => usedBy(task).reverse());
   return [...(ordering.cycle ? plan.reachable : ordering.order)].reverse();
 }
 

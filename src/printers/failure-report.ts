@@ -1,4 +1,5 @@
 import type { ChalkInstance } from 'chalk';
+import { folderName } from '../model/describe.js';
 import type { Failure } from '../model/report.js';
 import { mark } from './outcomes.js';
 import { printableLines, titleOfFailure } from './titles.js';
@@ -22,11 +23,6 @@ export function failureReport(colors: ChalkInstance, failure: Failure, allowed =
 /** The message, with the signal if it doesn't name it. */
 export function causeOf({ message, signal }: Failure): string {
   return signal && !message.includes(signal) ? `${message} (${signal})` : message;
-}
-
-/** Only a folder on a host is relative. */
-export function folderName(cwd: string): string {
-  return cwd === '.' ? 'the login folder' : cwd;
 }
 
 /** The same for a failure and its repetitions in the reports of what is around it. */

@@ -1,13 +1,13 @@
 import { ownStream } from '../process/own-streams.js';
 import { onSuspend } from '../process/suspend.js';
-import { isInForeground } from '../process/terminal-state.js';
+import { isInForeground, SHOW_CURSOR } from '../process/terminal-state.js';
 
 const ERASE_ONWARD = '\x1b[J';
 const ERASE_REST_OF_LINE = '\x1b[K';
 /** Unlike a newline, it keeps the column. It scrolls at the bottom. */
 const DOWN = '\x1bD';
 const [SAVE_CURSOR, RESTORE_CURSOR] = ['\x1b7', '\x1b8'];
-const [HIDE_CURSOR, SHOW_CURSOR] = ['\x1b[?25l', '\x1b[?25h'];
+const HIDE_CURSOR = '\x1b[?25l';
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
 /**

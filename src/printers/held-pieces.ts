@@ -30,13 +30,7 @@ export class HeldPieces {
   /** Gives everything, once. A large piece may come in parts. */
   *drain(): Generator<Piece> {
     const channels = [...this.#numbers.keys()];
-    let rest: Buffer | undefined;
-    const take = (most: number) => {
-      if (!rest?.length) rest = this.#spool.shift();
-      const bytes = rest?.subarray(0, most);
-      rest = rest?.subarray(most);
-      return bytes;
-    };
+    const take = (most: number) => this.#spool.shift(most);
     for (let header = take(HEADER_BYTES); header; header = take(HEADER_BYTES)) {
       if (header.length < HEADER_BYTES) {
         header = Buffer.concat([header, take(HEADER_BYTES - header.length) ?? Buffer.alloc(0)]);

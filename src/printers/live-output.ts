@@ -1,7 +1,7 @@
 import type { StreamName } from '../model/command.js';
 import type { Source } from '../model/events.js';
 import { now } from '../process/time.js';
-import { Backlog } from './backlog.js';
+import { WaitingOutput } from './waiting-output.js';
 import type { Piece } from './channel.js';
 import type { Channels } from './channels.js';
 import { LabelledChannel } from './labelled-channel.js';
@@ -15,7 +15,7 @@ const HALF_LINE_WAIT_MS = 100;
 /** The `live` mode: output as it comes. */
 export class LiveOutput {
   terminalIsTaken = false;
-  readonly #backlog: Backlog;
+  readonly #waiting: WaitingOutput;
   /** Since when each half line has been waiting. Infinity while its source is held back. */
   readonly #halfLines = new Map<LabelledChannel, number>();
   #timer: NodeJS.Timeout | undefined;
@@ -24,13 +24,13 @@ export class LiveOutput {
     private readonly queue: WriteQueue,
     private readonly channels: Channels,
   ) {
-    this.#backlog = new Backlog(queue, (piece) => this.#writeNow(piece));
+    this.#waiting = new WaitingOutput(queue, (piece) => this.#writeNow(piece));
   }
 
   write(source: Source, stream: StreamName, chunk: Buffer): Waiting {
     const channel = this.channels.live(source, stream);
     const piece = { channel, chunk };
-    if (this.terminalIsTaken && this.#backlog.add(piece)) return undefined;
+    if (this.terminalIsTaken && this.#waiting.add(piece)) return undefined;
     return this.queue.write(() => this.#writeNow(piece));
   }
 

@@ -14,7 +14,7 @@ export interface LogLimits {
   count: number;
 }
 
-export const LOG_LIMITS: LogLimits = { bytesEach: 64 * MIB, bytesInAll: 256 * MIB, count: 200 };
+const LOG_LIMITS: LogLimits = { bytesEach: 64 * MIB, bytesInAll: 256 * MIB, count: 200 };
 
 export type KeptLog = { path: string; complete: boolean } | { problem: string };
 

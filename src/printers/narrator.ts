@@ -8,8 +8,6 @@ import { isAllowed, mark, outcomeLine, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
 import { printable, printableLines, type Subject, titleOf } from './titles.js';
 
-const STOPPED_BY_KEY = /^Stopping on SIG(?:INT|QUIT)\b/;
-
 /** The runner's own lines about what starts, ends and fails. */
 export class Narrator {
   /** The tree shows what starts and ends, so no lines need to. */
@@ -57,6 +55,8 @@ export class Narrator {
         );
       case 'task-end':
         return this.#endTask(event.task, event.report);
+      case 'interrupt':
+        return this.#interrupt(event.signal);
       case 'notice':
         return this.#notice(event);
       default:
@@ -158,9 +158,15 @@ export class Narrator {
     return true;
   }
 
+  #interrupt(signal: NodeJS.Signals): void {
+    const { page, queue } = this.printing;
+    if (signal === 'SIGINT' || signal === 'SIGQUIT')
+      void queue.write(() => page.allowForEchoedKey());
+    this.say(`Stopping on ${signal}. A second interrupt skips any clean-up.`);
+  }
+
   #notice({ level, message, task }: RunEvent & { type: 'notice' }): void {
-    const { colors, page, queue } = this.printing;
-    if (STOPPED_BY_KEY.test(message)) void queue.write(() => page.allowForEchoedKey());
+    const { colors } = this.printing;
     const text = task && !message.includes(task.name) ? `${titleOf(task)}: ${message}` : message;
     if (level === 'info') return this.say(printableLines(text));
     if (level === 'warning') return this.say(warningLine(colors, text));

@@ -1,13 +1,14 @@
 import type { StreamName } from '../model/command.js';
 import type { StepRef, TaskRef } from '../model/events.js';
 import type { Outcome, RunReport } from '../model/report.js';
+import { counted } from '../model/words.js';
 import { replay } from './channel.js';
 import type { Channels } from './channels.js';
 import { type Excerpt, LastLines } from './last-lines.js';
 import { type KeptLog, LogFile } from './log-file.js';
 import { heading, warningLine } from './outcomes.js';
 import type { Printing } from './printing.js';
-import { counted, shortPath, titleOf } from './titles.js';
+import { shortPath, titleOf } from './titles.js';
 import type { Job } from './write-queue.js';
 
 /** The `on-error` mode: a step's last lines, if it fails. */

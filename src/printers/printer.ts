@@ -6,7 +6,7 @@ import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { loadCiService } from './ci/service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
-import { CommandOutput } from './command-output.js';
+import { OutputRouter } from './output-router.js';
 import { modesInCi, suitsTree } from './modes.js';
 import { Narrator } from './narrator.js';
 import { warningLine } from './outcomes.js';
@@ -48,7 +48,7 @@ export async function createPrinter(options: PrinterOptions): Promise<Printer> {
 
 class EventPrinter implements Printer {
   readonly keepsOutput: boolean;
-  readonly #output: CommandOutput;
+  readonly #output: OutputRouter;
   readonly #narrator: Narrator;
   readonly #activity: { hear(event: RunEvent): void } | undefined;
   #tree: TaskTree | undefined;
@@ -63,7 +63,7 @@ class EventPrinter implements Printer {
     const modeOf = (subject: Subject) => this.#modeOf(subject);
     const terminal = isCapableTerminal('stderr');
     this.keepsOutput = printing.ci?.fold !== undefined || (Boolean(process.env.CI) && !terminal);
-    this.#output = new CommandOutput(printing, options.color, modeOf);
+    this.#output = new OutputRouter(printing, options.color, modeOf);
     this.#narrator = new Narrator(printing, this.#output.groups, modeOf);
     if (!printing.silent) this.#activity = new (terminal ? TransferRows : SignsOfLife)(printing);
   }

@@ -1,8 +1,9 @@
 import type { ChalkInstance } from 'chalk';
 import { formatDuration } from '../model/duration.js';
 import type { Outcome, RunReport, Status } from '../model/report.js';
+import { counted } from '../model/words.js';
 import { isAllowed, markOf, remarksOn, timeOf } from './outcomes.js';
-import { counted, printable } from './titles.js';
+import { printable } from './titles.js';
 
 /** A longer summary keeps to what went wrong and what took longest. */
 const MOST_ROWS = 100;

@@ -53,7 +53,3 @@ export function shortPath(path: string): string {
     return printable(path);
   }
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { type Deferred, deferred } from '../model/deferred.js';
 import { Spool } from './spool.js';
 
 const SPOOLED_BYTES = 256 * 1024 * 1024;
@@ -13,7 +14,7 @@ export class Backlog {
   #wanted = false;
   #ended = false;
   #lost = false;
-  #room: { promise: Promise<void>; resolve: () => void } | undefined;
+  #room: Deferred | undefined;
 
   constructor(
     spooled: boolean,
@@ -54,11 +55,7 @@ export class Backlog {
       this.#spool.clear();
       return undefined;
     }
-    if (!this.#room) {
-      let resolve = () => {};
-      this.#room = { promise: new Promise((settle) => (resolve = settle)), resolve };
-    }
-    return this.#room.promise;
+    return (this.#room ??= deferred()).promise;
   }
 
   end(): void {

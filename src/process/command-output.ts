@@ -1,6 +1,11 @@
 import { appendFileSync, closeSync, constants, openSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { CommandResult, OutputFile, StreamName } from '../model/command.js';
+import {
+  type CommandResult,
+  DEFAULT_MAX_LINES,
+  type OutputFile,
+  type StreamName,
+} from '../model/command.js';
 import { messageOf } from '../model/errors.js';
 import { Backlog } from './backlog.js';
 import { type EngineOptions, outputModeOf } from './engine-options.js';
@@ -9,8 +14,6 @@ import { overflowMessage, Tail } from './tail.js';
 import { TextLines } from './text-lines.js';
 
 const STREAMS = ['stdout', 'stderr'] as const;
-const DEFAULT_MAX_LINES = 1000;
-
 type Kept = Pick<CommandResult<string | Buffer>, 'stdout' | 'stderr' | 'truncated'>;
 
 interface Destinations {

@@ -62,7 +62,7 @@ export function commandsFrom(starter: Starter): Commands {
 }
 
 /** Runs a command to its end, waiting first for the terminal if it wants that. */
-export function runToEnd(
+function runToEnd(
   starter: Starter,
   command: ProcessCommand,
   options: EngineOptions,

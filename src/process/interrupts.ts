@@ -1,7 +1,7 @@
-import { constants } from 'node:os';
 import { guard } from './guard.js';
 import { killLiveTrees } from './live-trees.js';
 import { platform } from './platform/index.js';
+import { signalExitCode } from './signals.js';
 import { hasTerminal, restoreTerminal } from './terminal-state.js';
 import { now } from './time.js';
 
@@ -82,10 +82,6 @@ export function leaveCtrlCToCommand(): (exitCode: number) => void {
     const diedOfIt = exitCode === signalExitCode('SIGINT');
     if (diedOfIt || now() - ctrlC.at < REACTION_MS) begin(ctrlC);
   };
-}
-
-export function signalExitCode(signal: NodeJS.Signals): number {
-  return 128 + (constants.signals[signal] ?? 0);
 }
 
 /** Ends this process so that its parent sees the signal: a shell script then stops too. */

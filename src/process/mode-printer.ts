@@ -48,11 +48,8 @@ function grouped(print: Sink): ModePrinter {
   const spool = new Spool(Infinity);
   const stretches: { stream: StreamName; bytes: number }[] = [];
   const printAll = async () => {
-    let rest: Buffer | undefined;
     for (const { stream, bytes } of stretches) {
-      for (let left = bytes; left > 0 && (rest = rest?.length ? rest : spool.shift());) {
-        const chunk = rest.subarray(0, left);
-        rest = rest.subarray(chunk.length);
+      for (let left = bytes, chunk; left > 0 && (chunk = spool.shift(left));) {
         left -= chunk.length;
         await print(stream, chunk);
       }

@@ -1,4 +1,5 @@
 import type { StreamName } from '../model/command.js';
+import { type Deferred, deferred } from '../model/deferred.js';
 
 /** One of this process's output streams, beneath any diversion of `process.stdout.write`. */
 export interface OwnStream {
@@ -46,7 +47,7 @@ function wrap(name: StreamName): OwnStream {
   const write = stream.write.bind(stream);
   let broken = false;
   let unwritten = 0;
-  let caughtUp: { promise: Promise<void>; resolve: () => void } | undefined;
+  let caughtUp: Deferred | undefined;
 
   const written = (error?: Error | null) => {
     if (error && !broken) {
@@ -60,11 +61,7 @@ function wrap(name: StreamName): OwnStream {
   };
   const flush = () => {
     if (unwritten === 0 || broken) return Promise.resolve();
-    if (!caughtUp) {
-      let resolve = () => {};
-      caughtUp = { promise: new Promise((settle) => (resolve = settle)), resolve };
-    }
-    return caughtUp.promise;
+    return (caughtUp ??= deferred()).promise;
   };
   return {
     isTTY: stream.isTTY === true,

@@ -1,7 +1,7 @@
 import type { CommandResult, PipeStage } from '../model/command.js';
 import { checkCommand } from './check-options.js';
 import type { AnyHandle, EngineOptions, Starter } from './engine-options.js';
-import { signalExitCode } from './interrupts.js';
+import { signalExitCode } from './signals.js';
 import { watchForStops } from './stop-triggers.js';
 import type { Verdict } from './verdict.js';
 

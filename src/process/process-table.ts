@@ -1,4 +1,5 @@
 import { codeOf } from '../model/errors.js';
+import { reach } from '../model/graph.js';
 import { platform } from './platform/index.js';
 import type { ProcessEntry } from './platform/process-entry.js';
 
@@ -47,4 +48,11 @@ export function isRunning(pid: number): boolean {
 export function processIdentity(pid: number): string | undefined {
   const entry = platform.processes.find(pid);
   return entry && `${platform.processes.bootId()}/${entry.started}`;
+}
+
+/** Whether this process descends from that one. */
+export function isAncestor(pid: number): boolean {
+  const table = processTable();
+  const descendants = reach(table.childrenOf(pid), (entry) => table.childrenOf(entry.pid));
+  return table.self !== undefined && descendants.has(table.self);
 }

@@ -51,7 +51,8 @@ export class Pump {
 
   /** Stops reading, so that the process gets SIGPIPE at its next write. */
   hangUp(): void {
-    this.#begin();
+    if (this.#unread) this.#follow(this.#unread.stream());
+    this.#unread = undefined;
     this.#stream?.destroy();
   }
 

@@ -2,15 +2,17 @@ import { resolve } from 'node:path';
 import { finished, type Readable, Writable } from 'node:stream';
 import type { CommandResult, CommandStatus, ProcessCommand, StreamName } from '../model/command.js';
 import { messageOf } from '../model/errors.js';
+import { REMOTE_SHELL } from '../model/host.js';
 import { logCommand } from './command-log.js';
 import { CommandOutput } from './command-output.js';
 import { type AnyHandle, type EngineOptions } from './engine-options.js';
-import { isDying, leaveCtrlCToCommand, signalExitCode } from './interrupts.js';
+import { isDying, leaveCtrlCToCommand } from './interrupts.js';
 import { launchOf, openInput } from './launch-of.js';
 import type { Child, Exit, Machine } from './machine.js';
 import { platform } from './platform/index.js';
 import { commandLineOf } from './platform/invocation.js';
 import { CAPTURE_GRACE_MS, Pump } from './pump.js';
+import { signalExitCode } from './signals.js';
 import { notStarted } from './start-fault.js';
 import { watchForStops } from './stop-triggers.js';
 import { restoreTerminal } from './terminal-state.js';
@@ -39,7 +41,7 @@ export class RunningCommand implements AnyHandle {
   #closedStdin: Writable | undefined;
 
   constructor(machine: Machine, command: ProcessCommand, options: EngineOptions) {
-    const shell = options.shell ?? (machine.host ? ['sh'] : platform.defaultShell);
+    const shell = options.shell ?? (machine.host ? REMOTE_SHELL : platform.defaultShell);
     const cwd = machine.host ? (options.cwd ?? '.') : resolve(options.cwd ?? '');
     this.#place = { command, commandLine: commandLineOf(command, options.args ?? [], shell), cwd };
     this.#options = options;

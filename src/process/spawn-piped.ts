@@ -1,12 +1,12 @@
 import { closeSync, fstatSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { StreamName } from '../model/command.js';
-import { signalExitCode } from './interrupts.js';
 import type { Exit, Launch } from './machine.js';
 import { ownStream, takeOwnStreamsBack } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { RealPipe, streamOf } from './real-pipes.js';
 import { openScratchFile } from './scratch-file.js';
+import { signalExit } from './signals.js';
 import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
 import { findStartFault, startErrorExit } from './start-fault.js';
 import { hasTerminal } from './terminal-state.js';
@@ -43,7 +43,7 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
         resolve(error.then(explain));
       }
       child.once('exit', (code, signal) =>
-        resolve(signal ? { exitCode: signalExitCode(signal), signal } : { exitCode: code ?? 1 }),
+        resolve(signal ? signalExit(signal) : { exitCode: code ?? 1 }),
       );
     });
     if (platform.posix && (stdout === 'inherit' || stderr === 'inherit')) {

@@ -1,17 +1,17 @@
 import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { constants as system } from 'node:os';
 import { Readable } from 'node:stream';
 import type * as NodePty from 'node-pty';
 import { codeOf, messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
-import { ownStream } from './own-streams.js';
 import { platform } from './platform/index.js';
 import { isRunning } from './process-table.js';
 import { connectPtyInput, type Keyboard, untypableInput } from './pty-input.js';
 import { sharedListener } from './shared-listener.js';
+import { signalNumbered } from './signals.js';
 import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
 import { findStartFault, notStarted } from './start-fault.js';
+import { terminalSize } from './terminal-state.js';
 
 /** What node-pty's POSIX terminal has beyond its published type. */
 interface PosixPty extends NodePty.IPty {
@@ -39,7 +39,8 @@ export function spawnPty({ launch, invocation, cwd, env }: SpawnRequest): Spawne
 
   const args = invocation.verbatim ? invocation.args.join(' ') : invocation.args;
   const name = env.TERM ?? 'xterm-256color';
-  const pty = nodePty.spawn(invocation.file, args, { cwd, env, name, encoding: null, ...size() });
+  const { columns: cols, rows } = terminalSize();
+  const pty = nodePty.spawn(invocation.file, args, { cwd, env, name, encoding: null, cols, rows });
   const stdout = new Readable({ read: () => pty.resume() });
   pty.onData((data: string | Buffer) => {
     if (!stdout.push(data)) pty.pause();
@@ -52,8 +53,8 @@ export function spawnPty({ launch, invocation, cwd, env }: SpawnRequest): Spawne
     pty.onExit(({ exitCode, signal: number }) => {
       for (const step of undo) step();
       stdout.push(null);
-      const [signal] = Object.entries(system.signals).find(([, value]) => value === number) ?? [];
-      resolve(number ? { exitCode: 128 + number, signal: signal as NodeJS.Signals } : { exitCode });
+
+      resolve(number ? { exitCode: 128 + number, signal: signalNumbered(number) } : { exitCode });
     });
   });
   return { pid: pty.pid, inOwnSession: platform.posix, stdin: input.stdin, stdout, exit };
@@ -86,15 +87,10 @@ function keyboardOf(pty: NodePty.IPty): Keyboard {
   };
 }
 
-function size(): { cols: number; rows: number } {
-  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
-  return { cols: terminal?.columns ?? 80, rows: terminal?.rows ?? 24 };
-}
-
 function resize(pty: NodePty.IPty): void {
-  const { cols, rows } = size();
+  const { columns, rows } = terminalSize();
   try {
-    pty.resize(cols, rows);
+    pty.resize(columns, rows);
   } catch {
     // It has just closed.
   }

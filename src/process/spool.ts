@@ -8,7 +8,8 @@ const forgotten = new FinalizationRegistry<number>(closeSync);
 
 /** A queue of bytes that moves to disk as it grows. It takes all it is given, even when full. */
 export class Spool {
-  /** Oldest first: `#head`, then the file, then `#overflow`. */
+  /** Oldest first: `#rest`, `#head`, then the file, then `#overflow`. */
+  #rest: Buffer | undefined;
   #head: Buffer[] = [];
   #overflow: Buffer[] = [];
   #memoryBytes = 0;
@@ -30,7 +31,14 @@ export class Spool {
     this.#memoryBytes += chunk.length;
   }
 
-  shift(): Buffer | undefined {
+  /** The next piece, of at most so many bytes. */
+  shift(most = Infinity): Buffer | undefined {
+    const chunk = this.#rest ?? this.#next();
+    this.#rest = chunk && chunk.length > most ? chunk.subarray(most) : undefined;
+    return this.#rest ? chunk?.subarray(0, most) : chunk;
+  }
+
+  #next(): Buffer | undefined {
     if (this.#head.length === 0 && this.#fd !== undefined) {
       const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.#written - this.#read));
       const length = readSync(this.#fd, buffer, 0, buffer.length, this.#read);
@@ -45,6 +53,7 @@ export class Spool {
   }
 
   clear(): void {
+    this.#rest = undefined;
     this.#head = [];
     this.#overflow = [];
     this.#memoryBytes = 0;

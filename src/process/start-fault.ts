@@ -1,5 +1,6 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { attempt } from '../model/attempt.js';
 import { codeOf, messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
 import type { Invocation } from './platform/invocation.js';
@@ -73,12 +74,4 @@ function isExecutable(path: string): boolean {
     return true;
   };
   return attempt(allowed) ?? false;
-}
-
-function attempt<Result>(look: () => Result): Result | undefined {
-  try {
-    return look();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,3 +1,4 @@
+import { reach } from '../model/graph.js';
 import { platform } from './platform/index.js';
 import type { ProcessEntry } from './platform/process-entry.js';
 import { forgetProcessTable, processTable, type ProcessTable } from './process-table.js';
@@ -107,17 +108,13 @@ function leftToNestedRunners(members: ProcessEntry[], table: ProcessTable): Set<
   const runners = members
     .filter((entry) => pids.has(entry.parent) && entry.isGuard())
     .map((guard) => guard.parent);
-  const delegated = new Set(
-    members.filter((entry) =>
-      runners.some(
-        (runner) =>
-          entry.parent === runner || entry.trace().some((id) => id.startsWith(`${runner}-`)),
-      ),
+  const started = members.filter((entry) =>
+    runners.some(
+      (runner) =>
+        entry.parent === runner || entry.trace().some((id) => id.startsWith(`${runner}-`)),
     ),
   );
-  for (const entry of delegated)
-    for (const child of table.childrenOf(entry.pid)) delegated.add(child);
-  return delegated;
+  return reach(started, (entry) => table.childrenOf(entry.pid));
 }
 
 function send(target: number, signal: NodeJS.Signals): void {

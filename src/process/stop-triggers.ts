@@ -1,8 +1,9 @@
 import { formatDuration, parseDuration } from '../model/duration.js';
 import { messageOf } from '../model/errors.js';
 import { type EngineOptions, outputModeOf, StopRequest } from './engine-options.js';
-import { onInterrupt, signalExitCode } from './interrupts.js';
+import { onInterrupt } from './interrupts.js';
 import { onBrokenStream } from './own-streams.js';
+import { signalExitCode } from './signals.js';
 import { TIMED_OUT_EXIT_CODE, type Verdict } from './verdict.js';
 
 export type Stop = (signal: NodeJS.Signals, verdict: Partial<Verdict>) => void;

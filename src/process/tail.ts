@@ -4,7 +4,7 @@ const MIB = 1024 * 1024;
 const TINY_BYTES = 1024;
 const MOST_ORDERED_PIECES = 20_000;
 
-export const MAX_KEPT_BYTES = 64 * MIB;
+const MAX_KEPT_BYTES = 64 * MIB;
 
 export function overflowMessage(stream: string): string {
   return `its ${stream} is over the 64 MiB that can be kept: send it to a file`;

@@ -3,7 +3,7 @@ import { closeSync, constants, openSync } from 'node:fs';
 import { ownStream } from './own-streams.js';
 import { platform } from './platform/index.js';
 
-const SHOW_CURSOR = '\x1b[?25h';
+export const SHOW_CURSOR = '\x1b[?25h';
 
 let terminalFound: boolean | undefined;
 let savedModes: string | undefined;
@@ -46,4 +46,10 @@ function withTerminalFile<Result>(use: (fd: number) => Result): Result | undefin
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+/** Of whichever stream is a terminal, and otherwise the usual one. */
+export function terminalSize(): { columns: number; rows: number } {
+  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
+  return { columns: terminal?.columns ?? 80, rows: terminal?.rows ?? 24 };
 }

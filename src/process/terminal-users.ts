@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { attempt } from '../model/attempt.js';
 
 /** A prompt comes from near the top of a process tree, and this is asked ten times a second. */
 const MOST_PROCESSES = 32;
@@ -11,7 +12,7 @@ export function descendantUsesTerminal(): boolean {
   const pids = childrenOf(String(process.pid));
   for (const [index, pid] of pids.entries()) {
     if (index >= MOST_PROCESSES) break;
-    const opens = (fd: string) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`), '');
+    const opens = (fd: string) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
     if (list(`/proc/${pid}/fd`).some((fd) => opens(fd) === '/dev/tty')) return true;
     pids.push(...childrenOf(pid));
   }
@@ -20,23 +21,12 @@ export function descendantUsesTerminal(): boolean {
 
 function childrenOf(pid: string): string[] {
   return list(`/proc/${pid}/task`).flatMap((thread) => {
-    const children = attempt(
-      () => readFileSync(`/proc/${pid}/task/${thread}/children`, 'latin1'),
-      '',
-    );
-    return children.split(' ').filter(Boolean);
+    const children = attempt(() => readFileSync(`/proc/${pid}/task/${thread}/children`, 'latin1'));
+    return children?.split(' ').filter(Boolean) ?? [];
   });
 }
 
-function list(folder: string): string[] {
-  return attempt(() => readdirSync(folder), []);
-}
-
 /** The process may have ended, or be another user's. */
-function attempt<T>(read: () => T, fallback: T): T {
-  try {
-    return read();
-  } catch {
-    return fallback;
-  }
+function list(folder: string): string[] {
+  return attempt(() => readdirSync(folder)) ?? [];
 }

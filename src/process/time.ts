@@ -5,17 +5,9 @@ export function now(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 
-let queued: (() => void)[] | undefined;
-
 /** Calls back once the event loop has twice looked for I/O. An idle loop takes no time for that. */
 export function afterTwoPolls(callback: () => void): void {
-  if (queued) return void queued.push(callback);
-  const batch = (queued = [callback]);
-  const callAll = () => batch.forEach((each) => each());
-  setImmediate(() => {
-    queued = undefined;
-    setImmediate(() => setImmediate(callAll));
-  });
+  setImmediate(() => setImmediate(() => setImmediate(callback)));
 }
 
 /** What the promise gives, or `undefined` if it takes longer. */

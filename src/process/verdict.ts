@@ -1,7 +1,7 @@
-import { constants } from 'node:os';
 import type { Check, CommandResult } from '../model/command.js';
 import { messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
+import { signalNumbered } from './signals.js';
 
 export type Verdict = Pick<CommandResult, 'status' | 'exitCode' | 'signal' | 'message'>;
 
@@ -27,7 +27,7 @@ export function verdictOf(exit: Exit, okExitCodes: readonly number[] = []): Verd
 function meaningOf(exitCode: number): string {
   if (exitCode === 126) return ' (not executable)';
   if (exitCode === 127) return ' (command not found)';
-  const [signal] = Object.entries(constants.signals).find(([, n]) => n === exitCode - 128) ?? [];
+  const signal = signalNumbered(exitCode - 128);
   return signal ? ` (as after ${signal})` : '';
 }
 

@@ -1,8 +1,8 @@
 import { orderByNeeds } from '../model/graph.js';
-import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
-import type { TaskReport } from '../model/report.js';
+import { needsToRun, type Plan, type PlannedTask, withAllCalled } from '../model/plan.js';
+import { hasStarted, type TaskReport } from '../model/report.js';
 import type { RunRecord } from './run-record.js';
-import { endMs, hasStarted } from './spans.js';
+import { endMs } from './spans.js';
 
 /** A task, and how long it held up what came after it. */
 export interface PathEntry {
@@ -51,9 +51,7 @@ export function criticalPath({ plan, report, readyMs }: RunRecord): PathEntry[] 
 
 /** A task also waits, part of the way through, for the needs of those that it calls. */
 function waitsOf(plan: Plan, task: PlannedTask): PlannedTask[] {
-  const callers = new Set([task]);
-  for (const caller of callers) for (const called of caller.calls.values()) callers.add(called);
-  return [...callers].flatMap((caller) => needsToRun(plan, caller));
+  return [...withAllCalled(task)].flatMap((caller) => needsToRun(plan, caller));
 }
 
 function later(one: Link | undefined, other: Link | undefined): Link | undefined {

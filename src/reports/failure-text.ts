@@ -1,3 +1,4 @@
+import { folderName } from '../model/describe.js';
 import type { Failure } from '../model/report.js';
 import type { LoggedFailure } from './failure-log.js';
 import { plainOutput } from './text.js';
@@ -16,10 +17,9 @@ export function causeOf({ message }: Failure): string {
 
 /** What it takes to run the failed command again, as labels and values. */
 export function factsOf({ commandLine, cwd, exitCode, signal }: Failure): [string, string][] {
-  const folder = cwd === '.' ? 'the login folder' : cwd;
   const facts = {
     Command: commandLine,
-    Folder: folder,
+    Folder: cwd && folderName(cwd),
     'Exit code': `${exitCode}`,
     Signal: signal,
   };

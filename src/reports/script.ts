@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
-import { delimiter } from 'node:path';
 import type { CommandDescription } from '../model/events.js';
-import { hostLabel, parseHost } from '../model/host.js';
+import { hostArguments, hostLabel, parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
-import { quote, quoteWord } from '../model/quote.js';
-import { environmentIn } from '../process/environment.js';
+import { quote, quoteFolder, quoteWord } from '../model/quote.js';
+import { binFolders } from '../process/environment.js';
 import type { RunRecord, StartedCommand } from './run-record.js';
 import { oneLine } from './text.js';
 
@@ -40,14 +39,14 @@ function pasteable({ command, staysUp }: StartedCommand, hosts: ReadonlyMap<stri
 }
 
 function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): string {
-  const parts = cwd === '.' ? [] : [`cd ${folderWord(cwd)}`];
+  const parts = cwd === '.' ? [] : [`cd ${quoteFolder(cwd)}`];
   const oddNames: string[] = [];
   for (const [name, value] of Object.entries(env)) {
     if (value === undefined) continue;
     if (!SHELL_NAME.test(name)) oddNames.push(...(value === null ? [] : [`${name}=${value}`]));
     else parts.push(value === null ? `unset ${name}` : `export ${name}=${quoteWord(`${value}`)}`);
   }
-  const bins = host === undefined ? binFolders(cwd) : [];
+  const bins = host === undefined ? binFolders(cwd).filter((bin) => existsSync(bin)) : [];
   if (bins.length > 0) parts.push(`export PATH=${quoteWord(bins.join(':'))}:"$PATH"`);
   const isPlain = /(?:^|\/)sh$/.test(shell?.[0] ?? '') && PLAIN_LINE.test(line);
   const program = !shell || (isPlain && oddNames.length === 0) ? line : quote([...shell, line]);
@@ -55,23 +54,6 @@ function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): strin
   return parts.join(' && ');
 }
 
-function folderWord(cwd: string): string {
-  return quoteWord(cwd.replace(/^~(?=\/|$)/, '.').replace(/^-/, './-'));
-}
-
-function binFolders(cwd: string): string[] {
-  const { PATH = '' } = environmentIn(cwd, { PATH: '' });
-  return PATH.split(delimiter).filter((folder) => existsSync(folder));
-}
-
-function sshArguments({ host, port, user, identityFile, forwardAgent, options }: Host): string[] {
-  const named = { ...(forwardAgent !== undefined && { ForwardAgent: forwardAgent }), ...options };
-  return [
-    ...(port === undefined ? [] : ['-p', String(port)]),
-    ...(identityFile === undefined ? [] : ['-i', identityFile]),
-    ...Object.entries(named).map(
-      ([name, value]) => `-o${name}=${value === true ? 'yes' : value === false ? 'no' : value}`,
-    ),
-    user === undefined ? host : `${user}@${host}`,
-  ];
+function sshArguments({ user, ...rest }: Host): string[] {
+  return [...hostArguments(rest), user === undefined ? rest.host : `${user}@${rest.host}`];
 }

@@ -25,11 +25,6 @@ export function endMs({ startMs, durationMs }: Outcome): number {
   return startMs + durationMs;
 }
 
-/** A cached task has no tries, but restoring it takes time. */
-export function hasStarted({ tries, status }: Outcome): boolean {
-  return tries > 0 || status === 'cached';
-}
-
 function stepSpan(step: StepReport, parent?: StepReport): Span {
   // The steps of a called task with `on` lie side by side, whatever their host.
   const needsHost = parent && step.host !== undefined && step.host !== parent.host;

@@ -1,5 +1,6 @@
+import { hasStarted } from '../model/report.js';
 import type { RunRecord } from './run-record.js';
-import { endMs, hasStarted, type Span, spanOf } from './spans.js';
+import { endMs, type Span, spanOf } from './spans.js';
 
 const PID = 1;
 

@@ -4,7 +4,6 @@ import { starterOn } from '../process/commands.js';
 import type { Starter } from '../process/engine-options.js';
 import { signalsHandled } from '../process/interrupts.js';
 import { localMachine } from '../process/local-machine.js';
-import { withTerminal } from '../process/terminal-lock.js';
 import { hasTerminal } from '../process/terminal-state.js';
 import type { TransferOptions } from '../ssh/transfer.js';
 
@@ -28,8 +27,8 @@ export const realEngine: Engine = {
   start: starterOn(localMachine),
   beforeStart: () => (hasTerminal() ? signalsHandled() : undefined),
   async connect(host) {
-    const { connectLazily } = await import('../ssh/connection.js');
-    const connection = connectLazily(host, withTerminal);
+    const { connect } = await import('../ssh/connection.js');
+    const connection = connect(host);
     return { ...connection, start: starterOn(connection.machine) };
   },
 };

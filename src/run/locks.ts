@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { type Lock, tryLock } from '../files/lock.js';
 import { makeStateFolder } from '../files/state-folder.js';
 import { messageOf, UsageError } from '../model/errors.js';
-import type { PlannedTask } from '../model/plan.js';
+import { type PlannedTask, withAllUsed } from '../model/plan.js';
 import { guard } from '../process/guard.js';
 import { platform } from '../process/platform/index.js';
 import { sleep } from './clock.js';
@@ -48,10 +48,8 @@ export class TaskLocks {
       };
       this.#held.set(key, held);
       held.tasks.add(planned);
-      const within = new Set(planned.calls.values());
-      for (const inner of within) {
+      for (const inner of withAllUsed(planned.calls.values())) {
         if (inner.task.lock && keyOf(inner) === key) this.#nested.add(inner);
-        for (const next of [...inner.needs, ...inner.calls.values()]) within.add(next);
       }
     }
   }

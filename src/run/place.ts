@@ -1,7 +1,7 @@
 import { posix, resolve } from 'node:path';
 import type { Env } from '../model/command.js';
 import type { Computed, ParamValues } from '../model/context.js';
-import type { Settings } from '../model/task.js';
+import { paramVariable, type Settings } from '../model/task.js';
 import { environmentIn, mergeEnv, type Variables } from '../process/environment.js';
 import { StepError } from './ending.js';
 import type { Frame } from './frame.js';
@@ -108,7 +108,7 @@ function paramVariables(declared: readonly { name: string }[], values: ParamValu
     declared.map(({ name }) => {
       const value = Object.hasOwn(values, name) ? values[name] : undefined;
       const text = typeof value === 'object' ? value.join('\n') : value;
-      return [`PARAM_${name.toUpperCase().replace(/\W/g, '_')}`, text ?? null];
+      return [paramVariable(name), text ?? null];
     }),
   );
 }

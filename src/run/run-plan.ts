@@ -1,4 +1,4 @@
-import type { CacheOptions } from '../model/cache.js';
+import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
@@ -10,9 +10,6 @@ import type { RunOptions } from './options.js';
 import { replaceSaved } from './resume/state-file.js';
 import { Run } from './run.js';
 import { Scheduler } from './scheduler.js';
-
-/** Commands inherit these, and what they print may go into a shared entry. */
-const CACHE_CREDENTIALS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
 
 /** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Cache } from '../model/cache.js';
-import type { Listener, TaskRef } from '../model/events.js';
+import { type Listener, type NoticeLevel, type TaskRef } from '../model/events.js';
 import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
@@ -76,7 +76,7 @@ export class Run {
   hide = <Text extends string | undefined>(text: Text): Text =>
     (text && this.mask ? this.mask.text(text) : text) as Text;
 
-  notice = (level: 'info' | 'warning' | 'error', message: string, task?: TaskRef): void =>
+  notice = (level: NoticeLevel, message: string, task?: TaskRef): void =>
     void this.emit({ type: 'notice', level, message: this.hide(message), task });
 
   /** From the first function to the end of the run, as its callbacks may outlast it. */

@@ -1,5 +1,5 @@
 import { orderByNeeds } from '../model/graph.js';
-import { needsToRun, type PlannedTask } from '../model/plan.js';
+import { isGroup, needsInStage, needsToRun, type PlannedTask } from '../model/plan.js';
 import type { Failure, TaskReport } from '../model/report.js';
 import { tasksRunningAlone } from '../plan/overlap.js';
 import { type Ending, failed, isTrouble, skipped, worstOf } from './ending.js';
@@ -45,10 +45,7 @@ export class Scheduler {
     const { plan, options, work } = this.run;
     for (const stage of plan.stages) {
       const named = new Set(stage);
-      const needsOf = (task: PlannedTask) =>
-        plan.only
-          ? [...needsToRun(plan, task), ...task.needs.filter((need) => named.has(need))]
-          : task.needs;
+      const needsOf = (task: PlannedTask) => needsInStage(plan, named, task);
       const demand: Demand = {
         signal: work.signal,
         closedBecause: () => this.run.closedBecause,
@@ -100,8 +97,7 @@ export class Scheduler {
       const unmet = await this.#meetNeeds(task, demand);
       if (unmet) return { ...unmet, started: false };
       const start = (slot: Slot) => this.#start(task, demand, slot);
-      const isFree =
-        task.task.service || task.task.steps.length === 0 || demand.unbounded?.has(task);
+      const isFree = task.task.service || isGroup(task) || demand.unbounded?.has(task);
       const inSlot = () =>
         isFree ? start(NO_SLOT) : run.slots.holding(start, demand.call !== undefined);
       return await (this.locks?.inTurn(task, NO_SLOT, inSlot) ?? inSlot());

@@ -1,6 +1,7 @@
 import type { Env, ProcessCommand } from '../model/command.js';
 import { isArgv } from '../model/describe.js';
 import type { CommandDescription, StepRef } from '../model/events.js';
+import { REMOTE_SHELL } from '../model/host.js';
 import type { Step } from '../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../process/engine-options.js';
 import { platform } from '../process/platform/index.js';
@@ -9,8 +10,6 @@ import { type Frame, type Scope, serviceOf } from './frame.js';
 import { Halt, stopper } from './halt.js';
 import { declaredEnv, flatten, folderOf, type Place, variablesOf } from './place.js';
 import { type OpenSource, StepOutput } from './step-output.js';
-
-const REMOTE_SHELL = ['sh', '-ec'];
 
 type Result = Awaited<ReturnType<AnyHandle['wait']>>;
 

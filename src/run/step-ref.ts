@@ -1,11 +1,9 @@
-import type { OutputMode } from '../model/command.js';
+import { DEFAULT_MAX_LINES, type OutputMode } from '../model/command.js';
 import { actionText, shortLine } from '../model/describe.js';
 import type { StepRef } from '../model/events.js';
 import type { Step } from '../model/task.js';
 import type { Frame, Scope } from './frame.js';
 import type { Place } from './place.js';
-
-const DEFAULT_MAX_LINES = 1000;
 
 export function stepRef(
   frame: Frame,

@@ -1,7 +1,9 @@
 import { codeOf } from '../model/errors.js';
-import { onInterrupt, signalExitCode } from '../process/interrupts.js';
+import type { Listener } from '../model/events.js';
+import { onInterrupt } from '../process/interrupts.js';
 import { holdGuard } from '../process/live-trees.js';
 import { onBrokenStream } from '../process/own-streams.js';
+import { signalExitCode } from '../process/signals.js';
 import { Interruption, stopper } from './halt.js';
 
 export interface Supervision {
@@ -13,10 +15,7 @@ export interface Supervision {
 }
 
 /** Turns signals and a broken stdout into the one way in which a run is stopped. */
-export function supervise(
-  tell: (level: 'info' | 'error', message: string) => void,
-  outer?: AbortSignal,
-): Supervision {
+export function supervise(listener: Listener, outer?: AbortSignal): Supervision {
   const stop = stopper(outer);
   const force = stopper();
   let last: Interruption | undefined;
@@ -27,14 +26,15 @@ export function supervise(
       decides: true,
       interrupted(signal) {
         last = new Interruption(`interrupted by ${signal}`, signalExitCode(signal), signal);
-        tell('info', `Stopping on ${signal}. A second interrupt skips any clean-up.`);
+        void listener({ type: 'interrupt', signal });
         stop.stop(last);
       },
       forced: () => force.stop(last ?? new Interruption('interrupted again', 1)),
     }),
     onBrokenStream((error, stream) => {
       const readerLeft = ['EPIPE', 'ECONNRESET', 'EIO'].includes(codeOf(error) ?? '');
-      if (!readerLeft) tell('error', `Cannot write to ${stream}: ${error.message}`);
+      const message = `Cannot write to ${stream}: ${error.message}`;
+      if (!readerLeft) void listener({ type: 'notice', level: 'error', message });
       const exitCode = readerLeft ? signalExitCode('SIGPIPE') : 1;
       stop.stop(new Interruption(`${stream} can no longer be written`, exitCode));
     }),

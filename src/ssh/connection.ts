@@ -4,7 +4,6 @@ import type { Host } from '../model/project.js';
 import type { Transfer } from '../model/task.js';
 import type { Machine } from '../process/machine.js';
 import type { Forward, Forwarding } from './forward.js';
-import type { WithTerminal } from './link.js';
 import { Links } from './links.js';
 import { RemoteMachine } from './remote-machine.js';
 import type { TransferOptions } from './transfer.js';
@@ -18,31 +17,11 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-export interface ConnectOptions {
-  /** Calls off this first login, and has no hold on later ones. */
-  signal?: AbortSignal;
-  withTerminal?: WithTerminal;
-}
-
-/** Logs in. After a dropped link, the next command logs in again. */
-export async function connect(host: Host, options: ConnectOptions = {}): Promise<Connection> {
-  const links = linksTo(host, options.withTerminal);
-  await links.get({ signal: options.signal });
-  return connectionOver(links);
-}
-
-/** A connection that logs in when it is first used. */
-export function connectLazily(host: Host, withTerminal?: WithTerminal): Connection {
-  return connectionOver(linksTo(host, withTerminal));
-}
-
-function linksTo(host: Host, withTerminal: WithTerminal | undefined): Links {
+/** Logs in when it is first used, and again after a dropped link. */
+export function connect(host: Host): Connection {
   const problem = hostProblem(host);
   if (problem) throw new UsageError(`${problem}.`);
-  return new Links(host, withTerminal);
-}
-
-function connectionOver(links: Links): Connection {
+  const links = new Links(host);
   const machine = new RemoteMachine(links);
   const forwards = new Set<Forward>();
   const close = async () => {

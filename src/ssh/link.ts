@@ -9,12 +9,10 @@ import { clientArguments, masterArguments } from './ssh-arguments.js';
 import { keepText, type KeptText, launchSsh, releaseSsh, type SshProcess } from './ssh-process.js';
 import { Supervisor } from './supervisor.js';
 
-/** Runs `work`, during which ssh may prompt, once nothing else is using the terminal. */
-export type WithTerminal = <T>(work: () => Promise<T>) => Promise<T>;
-
 export interface LinkOptions {
   signal: AbortSignal;
-  withTerminal: WithTerminal;
+  /** Runs `work`, during which ssh may prompt, once nothing else is using the terminal. */
+  withTerminal: <T>(work: () => Promise<T>) => Promise<T>;
   /** Another link to the host is open, and holds the forwardings of the user's config. */
   isExtra: boolean;
 }

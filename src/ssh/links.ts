@@ -1,8 +1,8 @@
 import { messageOf } from '../model/errors.js';
 import { hostLabel } from '../model/host.js';
 import type { Host } from '../model/project.js';
-import { withTerminal as withOwnTerminal } from '../process/terminal-lock.js';
-import type { Link, WithTerminal } from './link.js';
+import { withTerminal } from '../process/terminal-lock.js';
+import type { Link } from './link.js';
 
 interface Opening {
   done: Promise<void>;
@@ -26,10 +26,7 @@ export class Links {
   #opening: Opening | undefined;
   #isClosed = false;
 
-  constructor(
-    private readonly host: Host,
-    private readonly withTerminal: WithTerminal = withOwnTerminal,
-  ) {
+  constructor(private readonly host: Host) {
     this.label = hostLabel(host);
   }
 
@@ -61,17 +58,17 @@ export class Links {
     let skipQueue = () => {};
     const skipped = new Promise<void>((resolve) => (skipQueue = resolve));
     signal.addEventListener('abort', skipQueue);
-    const withTerminal: WithTerminal = (work) => {
+    const inTurn: typeof withTerminal = (work) => {
       let working: ReturnType<typeof work> | undefined;
       const once = () => (working ??= work());
-      return Promise.race([this.withTerminal(once), skipped.then(once)]);
+      return Promise.race([withTerminal(once), skipped.then(once)]);
     };
     const open = async () => {
       try {
         const { Link } = await import('./link.js');
         const options = {
           signal,
-          withTerminal,
+          withTerminal: inTurn,
           isExtra: this.#links.length > 0,
         };
         const link = await Link.open(this.host, options);

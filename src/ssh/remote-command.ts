@@ -1,8 +1,8 @@
 import { isatty } from 'node:tty';
 import { messageOf } from '../model/errors.js';
-import { signalExitCode } from '../process/interrupts.js';
 import type { Exit, Launch } from '../process/machine.js';
 import { untypableInput } from '../process/pty-input.js';
+import { signalExit } from '../process/signals.js';
 import { notStarted } from '../process/start-fault.js';
 import { isInForeground } from '../process/terminal-state.js';
 import { within } from '../process/time.js';
@@ -135,8 +135,4 @@ export class RemoteCommand {
     stdin?.destroy();
     for (const stream of [stdout, stderr]) if (stream.writable) stream.end();
   }
-}
-
-function signalExit(signal: NodeJS.Signals): Exit {
-  return { exitCode: signalExitCode(signal), signal };
 }

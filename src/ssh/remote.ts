@@ -3,7 +3,7 @@ import { parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
 import type { Transfer } from '../model/task.js';
 import { commandsOn } from '../process/commands.js';
-import { connectLazily } from './connection.js';
+import { connect } from './connection.js';
 import type { Forward, Forwarding } from './forward.js';
 
 export type { Forward, Forwarding };
@@ -32,7 +32,7 @@ export interface Remote extends Pick<Commands, 'exec' | 'capture' | 'start'> {
  * opened on first use. `host` is `[user@]name[:port]`, where the name may be from `~/.ssh/config`.
  */
 export function remote(host: string | Host): Remote {
-  const connection = connectLazily(typeof host === 'string' ? parseHost(host) : host);
+  const connection = connect(typeof host === 'string' ? parseHost(host) : host);
   const { exec, capture, start } = commandsOn(connection.machine);
   const here = (options?: RemoteTransferOptions) => ({ ...options, localCwd: process.cwd() });
   return {

@@ -1,7 +1,8 @@
+import { REMOTE_SHELL } from '../model/host.js';
 import { quoteWord } from '../model/quote.js';
 import type { Launch } from '../process/machine.js';
-import { ownStream } from '../process/own-streams.js';
 import { invocationOf } from '../process/platform/invocation.js';
+import { terminalSize } from '../process/terminal-state.js';
 import { printMark } from './marks.js';
 
 export interface BootstrapOptions {
@@ -20,7 +21,8 @@ export function bootstrap(
   token: string,
   { extendEnv, pipe, setsUpTerminal }: BootstrapOptions,
 ): string {
-  const setUp = setsUpTerminal ? `stty sane 38400 ${terminalSize()}; ` : '';
+  const { rows, columns } = terminalSize();
+  const setUp = setsUpTerminal ? `stty sane 38400 rows ${rows} cols ${columns}; ` : '';
   const read = pipe === undefined ? 'read -r _tr' : `test -O ${pipe} && read -r _tr <${pipe}`;
   const script = `${setUp}${printMark(token, 'hello $$')}; IFS=; ${read} && eval "$_tr"`;
   return `exec ${extendEnv ? '' : 'env -i '}sh -c '${script}'`;
@@ -62,14 +64,9 @@ export function remotePath(path: string): string {
   return quoteWord(path.startsWith('/') ? path : `./${path}`);
 }
 
-export function argvOf({ command, shell = ['sh', '-ec'], args }: Launch): readonly string[] {
+export function argvOf({ command, shell = REMOTE_SHELL, args }: Launch): readonly string[] {
   const invocation = invocationOf(command, args, shell);
   return [invocation.file, ...invocation.args];
-}
-
-function terminalSize(): string {
-  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
-  return `rows ${terminal?.rows ?? 24} cols ${terminal?.columns ?? 80}`;
 }
 
 function assignment([name, value]: [string, Launch['env'][string]]): string {

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { isatty } from 'node:tty';
+import { deferred } from '../model/deferred.js';
 import type { Launch } from '../process/machine.js';
 import { connectPtyInput } from '../process/pty-input.js';
 import { within } from '../process/time.js';
@@ -189,10 +190,4 @@ export class Session {
     if (!streams.stdin || streams.stdin.destroyed) end();
     else streams.stdin.once('close', () => end()).pipe(sink, { end: false });
   }
-}
-
-function deferred<T>() {
-  let resolve: (value: T) => void = () => {};
-  const promise = new Promise<T>((settle) => (resolve = settle));
-  return { promise, resolve };
 }

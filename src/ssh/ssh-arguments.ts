@@ -1,3 +1,4 @@
+import { hostArguments } from '../model/host.js';
 import type { Host } from '../model/project.js';
 import { askSsh } from './ssh-process.js';
 
@@ -53,21 +54,6 @@ export async function masterArguments(
 /** For an ssh that works through a master, and fails rather than connect by itself. */
 export function clientArguments(socket: string): string[] {
   return ['-F', '/dev/null', '-S', socket, '-oProxyCommand=false'];
-}
-
-function hostArguments({ user, port, identityFile, forwardAgent, options = {} }: Host): string[] {
-  const named = Object.entries({
-    ...(forwardAgent !== undefined && { ForwardAgent: forwardAgent }),
-    ...options,
-  });
-  return [
-    ...(user === undefined ? [] : ['-l', user]),
-    ...(port === undefined ? [] : ['-p', String(port)]),
-    ...(identityFile === undefined ? [] : ['-i', identityFile]),
-    ...named.map(([name, value]) => {
-      return `-o${name}=${typeof value === 'boolean' ? (value ? 'yes' : 'no') : value}`;
-    }),
-  ];
 }
 
 function parseSettings(text: string): Map<string, string> {

@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import type { Transfer } from '../model/task.js';
 import type { Machine } from '../process/machine.js';
 import { listEntries, pack } from './pack.js';
-import { Progress } from './progress.js';
+import { TransferProgress } from './progress.js';
 import { remotePath } from './session-script.js';
 import {
   StreamCutError,
@@ -24,7 +24,7 @@ export function upload(machine: Machine, transfer: Transfer, options: TransferOp
     }
     const files = entries.filter(({ stats }) => stats.isFile());
     const totalBytes = files.reduce((sum, { stats }) => sum + stats.size, 0);
-    const progress = new Progress(options.onProgress, totalBytes);
+    const progress = new TransferProgress(options.onProgress, totalBytes);
     const settings = [
       `to=${remotePath(to.replace(/(?<=.)(?:\/\.?)+$/s, ''))}`,
       `kind=${isFolder ? 'folder' : 'file'}`,

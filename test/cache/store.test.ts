@@ -35,7 +35,7 @@ test.each([NOISY, { ...BUILD, run: `${BUILD.run}; seq 10000` }])(
   async (build) => {
     const r = rig({ cache: { maxSize: 10_240 }, tasks: { build } });
     expect((await r.drive()).notices).toEqual([
-      'build was not cached: its result is larger than cache.maxSize, 10 KB.',
+      'build was not cached: its result is larger than cache.maxSize, 10 kB.',
     ]);
     expect(r.entries()).toEqual([]);
   },

@@ -4,7 +4,7 @@ import { loadable } from './loading.js';
 
 async function starterFor(scripts?: Record<string, string>) {
   const folder = loadable(scripts && { 'package.json': { scripts } });
-  expect(writeStarterConfig(folder.root)).toBe(folder.path('taskrunner.config.ts'));
+  expect(await writeStarterConfig(folder.root)).toBe(folder.path('taskrunner.config.ts'));
   return (await folder.load()).tasks;
 }
 
@@ -33,10 +33,10 @@ describe('the starter config', () => {
     ['taskrunner.config.ts', 'mine', 'There is a config already: taskrunner.config.ts.'],
     ['taskrunner.config.yml', 'mine', 'There is a config already: taskrunner.config.yml.'],
     ['package.json', '{ "taskrunner": {} }', 'the "taskrunner" key of package.json'],
-    ['package.json', '{', 'package.json is not valid JSON'],
-  ])('is not written beside %s holding %s', (name, text, message) => {
+    ['package.json', '{', 'package.json:1:2: A "}" is missing.'],
+  ])('is not written beside %s holding %s', async (name, text, message) => {
     const folder = loadable({ [name]: text });
-    expect(() => writeStarterConfig(folder.root)).toThrow(message);
+    await expect(writeStarterConfig(folder.root)).rejects.toThrow(message);
     expect(folder.read(name)).toBe(text);
     expect(folder.exists('taskrunner.config.ts')).toBe(name === 'taskrunner.config.ts');
   });

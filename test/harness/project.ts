@@ -48,7 +48,8 @@ export function project(files: Files = {}) {
     start,
     run: (args: string[] = [], options?: ProgramOptions) => start(args, options).ended,
     /** Runs a bash line, in which `$R` is the runner. */
-    shell: (line: string, options?: ProgramOptions) => program(['bash', '-c', line], options).ended,
+    shell: (line: string, options?: ProgramOptions) =>
+      program(['bash', '--norc', '-c', line], options).ended,
     terminal: (args: string[] = [], options?: TerminalOptions) =>
       programInTerminal([process.execPath, BIN, ...args], options),
   };

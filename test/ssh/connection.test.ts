@@ -19,7 +19,7 @@ describe.skipIf(lacks('sshd'))('connecting', () => {
     const { host, web } = await remoteHost();
     host.stop();
     const reason = /Can't connect to web: .*Connection refused/;
-    await expect(connect({ host: 'web' })).rejects.toThrow(reason);
+    await expect(web.exec('true')).rejects.toThrow(reason);
     await expect(web.exec('true', { okExitCodes: [255] })).rejects.toThrow(reason);
   });
 
@@ -38,20 +38,22 @@ describe.skipIf(lacks('sshd'))('connecting', () => {
 
   it('tells what a host without a shell says', async () => {
     await remoteHost({ programs: { sh: 'echo This account is locked.; exit 1' } });
-    await expect(connect({ host: 'web' })).rejects.toThrow('web: This account is locked.');
+    await expect(remote('web').exec('true')).rejects.toThrow('web: This account is locked.');
   });
 
   it('says so when there is no ssh', async () => {
     const network = sshNetwork();
     vi.stubEnv('PATH', network.path('nowhere'));
-    await expect(connect({ host: 'web' })).rejects.toThrow(/"ssh" was not found.*Install OpenSSH/);
+    await expect(remote('web').exec('true')).rejects.toThrow(
+      /"ssh" was not found.*Install OpenSSH/,
+    );
   });
 
   it('can be called off while it waits, and leaves no ssh', async () => {
     const network = sshNetwork();
     network.configure('web', `ProxyCommand sh -c 'touch ${network.path('waiting')}; sleep 300'`);
     const controller = new AbortController();
-    const connecting = connect({ host: 'web' }, { signal: controller.signal });
+    const connecting = remote('web').exec('true', { signal: controller.signal });
     await expect.poll(() => fs.existsSync(network.path('waiting'))).toBe(true);
     controller.abort(new Error('never mind'));
     await expect(connecting).rejects.toThrow('never mind');

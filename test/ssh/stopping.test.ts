@@ -102,7 +102,7 @@ describe.skipIf(lacks('sshd'))('stopping a remote command', () => {
 
   it('is no success if the link drops after its exit, with output still on its way', async () => {
     const host = await sshNetwork().addHost('web');
-    const { machine, close } = await connect({ host: 'web' });
+    const { machine, close } = connect({ host: 'web' });
     onTestFinished(close);
     const line = 'head -c 1500000 /dev/zero; echo $PPID >&2';
     const child = machine.launch(pipedLaunch(['sh', '-c', line]));

@@ -1,5 +1,5 @@
 import type { SharedSettings } from './settings.js';
-import { type Transfer, transfer } from './transfer.js';
+import { type Request, transfer } from './transfer.js';
 
 const PATIENCE_MS = 10_000;
 
@@ -23,27 +23,27 @@ export class Refusal extends Error {
 
 /** A server of Turborepo's protocol, which keeps any bytes under a hash. */
 export class ArtifactServer {
-  private readonly base: URL | undefined;
+  readonly #base: URL | undefined;
 
   constructor(
     private readonly settings: SharedSettings,
     private readonly patienceMs = PATIENCE_MS,
   ) {
     const url = URL.canParse(settings.url) ? new URL(settings.url) : undefined;
-    this.base = url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined;
+    this.#base = url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined;
   }
 
   /** For messages. The rest of the URL may hold a password. */
   get place(): string {
-    return this.base ? ` at ${this.base.origin}` : '';
+    return this.#base ? ` at ${this.#base.origin}` : '';
   }
 
   async has(key: string, signal: AbortSignal): Promise<boolean> {
-    return isFound(await this.ask(key, { method: 'HEAD', signal }));
+    return isFound(await this.#ask(key, { method: 'HEAD', signal }));
   }
 
   async get(key: string, signal: AbortSignal, receive: (chunk: Buffer) => void): Promise<boolean> {
-    return isFound(await this.ask(key, { method: 'GET', signal, receive }));
+    return isFound(await this.#ask(key, { method: 'GET', signal, receive }));
   }
 
   async put(
@@ -57,17 +57,14 @@ export class ArtifactServer {
       'content-length': size,
       'x-artifact-tag': tag,
     };
-    const status = await this.ask(key, { method: 'PUT', signal, headers, body: chunks });
+    const status = await this.#ask(key, { method: 'PUT', signal, headers, body: chunks });
     if (status < 200 || status > 299) throw new Refusal(status);
   }
 
-  private async ask(
-    key: string,
-    request: Omit<Transfer, 'url' | 'token' | 'patienceMs'>,
-  ): Promise<number> {
-    if (!this.base) throw new Error('its url must start with http:// or https://');
+  async #ask(key: string, request: Omit<Request, 'url' | 'token' | 'patienceMs'>): Promise<number> {
+    if (!this.#base) throw new Error('its url must start with http:// or https://');
     const { team, token } = this.settings;
-    const url = new URL(this.base);
+    const url = new URL(this.#base);
     url.pathname = `${url.pathname.replace(/\/+$/, '')}/v8/artifacts/${key}`;
     url.searchParams.set(team.startsWith('team_') ? 'teamId' : 'slug', team);
     return transfer({ ...request, url, token, patienceMs: this.patienceMs });

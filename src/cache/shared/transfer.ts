@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 
-export interface Transfer {
+export interface Request {
   method: 'GET' | 'HEAD' | 'PUT';
   url: URL;
   /** Sent to the origin of `url` alone. */
@@ -20,7 +20,7 @@ const SLOWEST_BYTES_PER_MS = 64;
 const TICKS = 20;
 
 /** Gives the final status. Throws if the server is out of reach, silent or too slow. */
-export async function transfer(wanted: Transfer): Promise<number> {
+export async function transfer(wanted: Request): Promise<number> {
   const watchdog = startWatchdog(wanted.patienceMs);
   const signal = AbortSignal.any([wanted.signal, watchdog.signal]);
   try {
@@ -46,10 +46,7 @@ export async function transfer(wanted: Transfer): Promise<number> {
   }
 }
 
-async function exchange(
-  wanted: Transfer,
-  moved: (bytes: number) => void,
-): Promise<IncomingMessage> {
+async function exchange(wanted: Request, moved: (bytes: number) => void): Promise<IncomingMessage> {
   const { method, url, token, signal, receive } = wanted;
   const { request } = await (url.protocol === 'https:'
     ? import('node:https')

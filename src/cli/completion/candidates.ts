@@ -1,4 +1,4 @@
-import type { Param, Task } from '../../model/task.js';
+import { flagNames, type Param, type Task } from '../../model/task.js';
 import type { ParamsOf } from '../arguments.js';
 import { summaryOf } from '../list.js';
 import { OPTIONS, type Scope } from '../options.js';
@@ -68,11 +68,8 @@ function valuesOf(word: Word | undefined, isJoined: boolean) {
 }
 
 function flagsOf(params: readonly OfferedParam[]): Candidate[] {
-  const namesOf = ({ name, type, description }: Param) =>
-    (type === 'boolean' ? [name, `no-${name}`] : [name]).map((each) => ({
-      name: each,
-      description,
-    }));
+  const namesOf = (param: Param) =>
+    flagNames(param).map((name) => ({ name, description: param.description }));
   const strongestFirst = [
     ...params.filter(({ inherited }) => !inherited).flatMap(namesOf),
     ...OPTIONS,

@@ -1,7 +1,7 @@
 import { ConfigError } from '../../model/errors.js';
 import type { Task } from '../../model/task.js';
 import { config, type ConfigFields } from './config.js';
-import { Place } from './place.js';
+import { Spot } from './spot.js';
 import { checkReferences } from './references.js';
 import { isObject, read } from './shape.js';
 
@@ -13,7 +13,7 @@ export function checkConfig(
   file: string | undefined,
   scripts: readonly Task[],
 ): CheckedConfig {
-  const top = Place.top(file);
+  const top = Spot.top(file);
   const given = read(config, raw, top);
   const tasks = given?.tasks ?? new Map<string, Task>();
   for (const script of scripts) if (!tasks.has(script.name)) tasks.set(script.name, script);

@@ -1,6 +1,7 @@
 import { didYouMean } from '../../model/nearest-name.js';
-import type { Place } from './place.js';
-import { either, isObject, read, refine, type Shape, type ValueOf } from './shape.js';
+import { either } from '../../model/words.js';
+import type { Spot } from './spot.js';
+import { isObject, read, refine, type Shape, type ValueOf } from './shape.js';
 
 type Fields = Readonly<Record<string, Shape<unknown>>>;
 
@@ -51,7 +52,7 @@ export function object<F extends Fields>(
   };
 }
 
-function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<string>, at: Place) {
+function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<string>, at: Spot) {
   const hint = rules.hints?.get(key) ?? didYouMean(key, known);
   at.child(key).refuseKey(
     `Unknown key ${JSON.stringify(key)}.`,
@@ -59,7 +60,7 @@ function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<strin
   );
 }
 
-function checkPresence(values: object, rules: ObjectRules<string>, at: Place, misspelt: boolean) {
+function checkPresence(values: object, rules: ObjectRules<string>, at: Spot, misspelt: boolean) {
   const { required, exactlyOne } = rules;
   const [first, second] = exactlyOne?.filter((key) => key in values) ?? [];
   if (exactlyOne && second !== undefined) {

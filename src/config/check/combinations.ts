@@ -1,11 +1,11 @@
 import type { Settings, Step } from '../../model/task.js';
-import type { Place } from './place.js';
+import type { Spot } from './spot.js';
 import type { TaskFields } from './task.js';
 
 const ON_HINT = 'Add "on" to the task, with a group of hosts or a user@host.';
 
 /** Refuses keys of a task that are each right, but make no sense together. */
-export function checkCombinations(task: TaskFields, at: Place): void {
+export function checkCombinations(task: TaskFields, at: Spot): void {
   const refuse = (key: string, message: string, hint: string) =>
     at.child(key).refuseKey(message, hint);
   if ('run' in task && 'steps' in task) {
@@ -27,7 +27,7 @@ export function checkCombinations(task: TaskFields, at: Place): void {
 interface Surroundings {
   hasHosts: boolean;
   names: Set<string>;
-  at: Place;
+  at: Spot;
 }
 
 function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroundings): void {
@@ -57,7 +57,7 @@ function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroun
   }
 }
 
-function checkInput(own: Settings, effective: Settings, at: Place): void {
+function checkInput(own: Settings, effective: Settings, at: Spot): void {
   if (!effective.interactive || effective.input === undefined) return;
   if (!own.interactive && own.input === undefined) return;
   at.child(own.input === undefined ? 'interactive' : 'input').refuseKey(
@@ -66,7 +66,7 @@ function checkInput(own: Settings, effective: Settings, at: Place): void {
   );
 }
 
-function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: Place): void {
+function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: Spot): void {
   const isTransfer = kind === 'upload' || kind === 'download';
   if (isTransfer && !hasHosts) {
     at.child(kind).refuseKey(`"${kind}" needs a host, and this task has none.`, ON_HINT);

@@ -1,9 +1,9 @@
 import type { ParamValue } from '../../model/context.js';
 import { messageOf } from '../../model/errors.js';
-import type { Param } from '../../model/task.js';
+import { type Param, paramVariable } from '../../model/task.js';
 import type { ParamConfig } from '../types.js';
 import { type FieldValues, filledList, list, named, object } from './collections.js';
-import type { Place } from './place.js';
+import type { Spot } from './spot.js';
 import { called, describeValue, refine, type Shape, union } from './shape.js';
 import * as is from './values.js';
 
@@ -45,7 +45,7 @@ export const params: Shape<Param[]> = refine(
   },
 );
 
-function paramOf(given: FieldValues<typeof fields>, at: Place): Param {
+function paramOf(given: FieldValues<typeof fields>, at: Spot): Param {
   const param: Param = {
     ...given,
     name: String(at.key),
@@ -61,7 +61,7 @@ function typeOf(value: ParamValue): Param['type'] {
   return Array.isArray(value) ? 'list' : (typeof value as Param['type']);
 }
 
-function fitsType({ type, choices, pattern, default: preset }: Param, at: Place): boolean {
+function fitsType({ type, choices, pattern, default: preset }: Param, at: Spot): boolean {
   const before = at.findings.mistakes.length;
   const quoteHint = type === 'string' || type === 'list' ? 'Put it in quotes.' : undefined;
   if (preset !== undefined && typeOf(preset) !== type) {
@@ -81,7 +81,7 @@ function fitsType({ type, choices, pattern, default: preset }: Param, at: Place)
   return at.findings.mistakes.length === before;
 }
 
-function checkDefault({ default: preset, choices, pattern }: Param, at: Place): void {
+function checkDefault({ default: preset, choices, pattern }: Param, at: Spot): void {
   if (preset === undefined || typeof preset === 'boolean') return;
   for (const value of [preset].flat()) {
     if (choices && !choices.includes(value)) {
@@ -93,10 +93,10 @@ function checkDefault({ default: preset, choices, pattern }: Param, at: Place): 
   }
 }
 
-function checkNames(all: ReadonlyMap<string, Param>, at: Place): void {
+function checkNames(all: ReadonlyMap<string, Param>, at: Spot): void {
   const byVariable = new Map<string, string>();
   for (const name of all.keys()) {
-    const variable = `PARAM_${name.toUpperCase().replaceAll('-', '_')}`;
+    const variable = paramVariable(name);
     const other = byVariable.get(variable);
     byVariable.set(variable, name);
     const refuse = (message: string) => at.child(name).refuseKey(message, 'Choose another name.');

@@ -1,5 +1,6 @@
 import { isShellTemplate } from '../../model/shell-template.js';
-import type { Place } from './place.js';
+import { either } from '../../model/words.js';
+import type { Spot } from './spot.js';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 
@@ -12,14 +13,14 @@ export interface Shape<T> {
   /** Whether the value is of the right kind. It does not look inside. */
   fits(value: unknown): boolean;
   /** Given a value that fits. Gives `undefined` once it has refused it. */
-  convert(value: unknown, at: Place): T | undefined;
+  convert(value: unknown, at: Spot): T | undefined;
   /** How to mend a value that doesn't fit. */
   hint?(value: unknown): string | undefined;
 }
 
 export type ValueOf<S> = S extends Shape<infer T> ? T : never;
 
-export function read<T>(shape: Shape<T>, value: unknown, at: Place): T | undefined {
+export function read<T>(shape: Shape<T>, value: unknown, at: Spot): T | undefined {
   if (shape.fits(value)) return shape.convert(value, at);
   const message = `Expected ${either(shape.expected)}, but found ${describeValue(value)}.`;
   return at.refuse(message, shape.hint?.(value));
@@ -37,7 +38,7 @@ export function plain<T>(
 /** Checks further what a shape has read, or turns it into what the model holds. */
 export function refine<T, U>(
   shape: Shape<T>,
-  next: (value: T, at: Place) => U | undefined,
+  next: (value: T, at: Spot) => U | undefined,
   json?: JsonSchema,
 ): Shape<U> {
   return {
@@ -67,10 +68,6 @@ export function union<const Shapes extends readonly Shape<unknown>[]>(
 
 export function called<T>(expected: string, shape: Shape<T>): Shape<T> {
   return { ...shape, expected: [expected] };
-}
-
-export function either(words: readonly string[]): string {
-  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} or ${words.at(-1)}`;
 }
 
 export function describeValue(value: unknown): string {

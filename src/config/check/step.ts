@@ -4,7 +4,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Action, HttpRequest, Step, Transfer } from '../../model/task.js';
 import type { StepConfig } from '../types.js';
 import { type FieldValues, filledList, list, object, record } from './collections.js';
-import type { Place } from './place.js';
+import type { Spot } from './spot.js';
 import { plain, refine, type Shape, union } from './shape.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
 import * as is from './values.js';
@@ -124,7 +124,7 @@ export function plainStep(action: Action, implicit: boolean): Step {
   return { implicit, when: 'success', local: false, action, settings: {}, controls: {} };
 }
 
-function stepOf(given: FieldValues<typeof fields>, at: Place): Step | undefined {
+function stepOf(given: FieldValues<typeof fields>, at: Spot): Step | undefined {
   const action = actionOf(given);
   if (!action) return undefined;
   if ('capture' in given && action.kind !== 'run' && action.kind !== 'http') {

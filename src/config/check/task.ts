@@ -4,7 +4,7 @@ import type { TaskConfig } from '../types.js';
 import { type FieldValues, list, object } from './collections.js';
 import { checkCombinations } from './combinations.js';
 import { params } from './params.js';
-import type { Place } from './place.js';
+import type { Spot } from './spot.js';
 import { NO_SECRETS, secrets } from './secrets.js';
 import { refine, type Shape, union } from './shape.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
@@ -98,7 +98,7 @@ export function plainTask(name: string, steps: readonly Step[]): Task {
 }
 
 /** With `run: commands.biuld`, a task would be a group of nothing, and always succeed. */
-function readTaskObject(raw: Record<string, unknown>, at: Place) {
+function readTaskObject(raw: Record<string, unknown>, at: Spot) {
   const key = ['run', 'steps'].find((name) => name in raw);
   if (key && [raw.run, raw.steps, raw.needs].every((value) => value === undefined)) {
     const hint = 'Give it a value. To skip a task in some cases, use "if".';
@@ -107,7 +107,7 @@ function readTaskObject(raw: Record<string, unknown>, at: Place) {
   return taskObject.convert(raw, at);
 }
 
-function taskOf(given: TaskFields, at: Place): Task {
+function taskOf(given: TaskFields, at: Spot): Task {
   checkCombinations(given, at);
   return {
     name: String(at.key),

@@ -4,7 +4,7 @@ import { DURATION_HINT, MAX_DURATION_MS, parseDuration } from '../../model/durat
 import { didYouMean } from '../../model/nearest-name.js';
 import { isShellTemplate, type ShellTemplate } from '../../model/shell-template.js';
 import { badName, filledList, type NameRule, record } from './collections.js';
-import type { Reference } from './place.js';
+import type { Reference } from './spot.js';
 import { called, describeValue, plain, refine, type Shape, union } from './shape.js';
 
 /** Any text, a NUL included. */

@@ -12,7 +12,7 @@ import type { Sources } from './sources.js';
  * TypeScript, and can never load a file afresh.
  */
 export class Loader {
-  private readonly modules = new Map<string, OwnModule>();
+  readonly #modules = new Map<string, OwnModule>();
 
   constructor(
     private readonly sources: Sources,
@@ -20,41 +20,41 @@ export class Loader {
   ) {}
 
   async importFile(file: string, importer?: OwnModule): Promise<OwnModule> {
-    const module = this.moduleFor(file, await this.sources.prepare(file));
+    const module = this.#moduleFor(file, await this.sources.prepare(file));
     for (let link: OwnModule | undefined = module; link; link = link.waitingFor) {
       if (link === importer) return module;
     }
     if (importer) importer.waitingFor = module;
     try {
-      await (module.done ??= this.evaluate(module));
+      await (module.done ??= this.#evaluate(module));
     } finally {
       if (importer) importer.waitingFor = undefined;
     }
     return module;
   }
 
-  private async evaluate(module: OwnModule): Promise<void> {
+  async #evaluate(module: OwnModule): Promise<void> {
     for (const request of module.compiled.imports) {
       const target = await this.sources.resolve(request.specifier, module.file, 'import');
       if (target.kind === 'own') {
         module.link(request, await this.importFile(target.file, module));
       } else {
-        const namespace = await this.importOther(target, request.specifier, module.file).catch(
+        const namespace = await this.#importOther(target, request.specifier, module.file).catch(
           (error: unknown) => Promise.reject(failedImport(error, request, module.file)),
         );
         module.link(request, namespace);
       }
     }
-    await module.run(this.importersFor(module), true);
+    await module.run(this.#importersFor(module), true);
     module.hasRun = true;
   }
 
-  private async importOther(target: Target, specifier: string, file: string): Promise<Namespace> {
+  async #importOther(target: Target, specifier: string, file: string): Promise<Namespace> {
     if (target.kind === 'package') return nativeImport(target.specifier, file);
-    return namespaceOf(this.require(target, specifier, file));
+    return namespaceOf(this.#require(target, specifier, file));
   }
 
-  private require(target: Target, specifier: string, file: string): unknown {
+  #require(target: Target, specifier: string, file: string): unknown {
     switch (target.kind) {
       case 'library':
         return this.library;
@@ -63,7 +63,7 @@ export class Loader {
       case 'package':
         return nativeRequire(file)(target.specifier);
       case 'own': {
-        const module = this.requireFile(target.file);
+        const module = this.#requireFile(target.file);
         return module ? module.exports : nativeRequire(file)(target.file);
       }
       case 'missing':
@@ -73,44 +73,44 @@ export class Loader {
     }
   }
 
-  private requireFile(file: string): OwnModule | undefined {
+  #requireFile(file: string): OwnModule | undefined {
     const compiled = this.sources.compiled(file);
-    const module = compiled && this.moduleFor(file, compiled);
+    const module = compiled && this.#moduleFor(file, compiled);
     if (!module || module.done) return module;
     module.done = Promise.resolve();
     try {
       for (const request of module.compiled.imports) {
         const target = this.sources.resolveNow(request.specifier, file, 'import');
-        const other = target.kind === 'own' ? this.requireFile(target.file) : undefined;
-        module.link(request, other ?? namespaceOf(this.require(target, request.specifier, file)));
+        const other = target.kind === 'own' ? this.#requireFile(target.file) : undefined;
+        module.link(request, other ?? namespaceOf(this.#require(target, request.specifier, file)));
       }
-      module.run(this.importersFor(module), false);
+      module.run(this.#importersFor(module), false);
     } catch (error) {
-      this.modules.delete(file);
+      this.#modules.delete(file);
       throw error;
     }
     module.hasRun = true;
     return module;
   }
 
-  private moduleFor(file: string, compiled: Compiled): OwnModule {
-    const module = this.modules.get(file) ?? new OwnModule(file, compiled);
-    this.modules.set(file, module);
+  #moduleFor(file: string, compiled: Compiled): OwnModule {
+    const module = this.#modules.get(file) ?? new OwnModule(file, compiled);
+    this.#modules.set(file, module);
     return module;
   }
 
-  private importersFor({ file }: OwnModule): Importers {
+  #importersFor({ file }: OwnModule): Importers {
     const pathOf = (specifier: string, options?: { paths?: string[] }) => {
       const target = options ? undefined : this.sources.resolveNow(specifier, file, 'require');
       return target?.kind === 'own' ? target.file : nativeRequire(file).resolve(specifier, options);
     };
     const require = (specifier: string) =>
-      this.require(this.sources.resolveNow(specifier, file, 'require'), specifier, file);
+      this.#require(this.sources.resolveNow(specifier, file, 'require'), specifier, file);
     return {
       import: async (given) => {
         const specifier = String(given);
         const target = await this.sources.resolve(specifier, file, 'import');
-        if (target.kind !== 'own') return this.importOther(target, specifier, file);
+        if (target.kind !== 'own') return this.#importOther(target, specifier, file);
         return (await this.importFile(target.file)).namespace;
       },
       require: Object.assign(require, { resolve: pathOf, cache: {} }),

@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { attempt } from '../../model/attempt.js';
 
 export type Namespace = Record<string, unknown>;
 
@@ -24,7 +25,10 @@ export async function nativeImport(specifier: string, file: string): Promise<Nam
     return await (module.exports as Import)(url);
   } catch (error) {
     // TypeScript lets `package/file` go without its ending, as require() does.
-    const withEnding = url === specifier && isUnresolved(error) && requirable(specifier, file);
+    const withEnding =
+      url === specifier &&
+      isUnresolved(error) &&
+      attempt(() => nativeRequire(file).resolve(specifier));
     if (withEnding) return nativeImport(withEnding, file);
     throw error;
   }
@@ -33,14 +37,6 @@ export async function nativeImport(specifier: string, file: string): Promise<Nam
 function isUnresolved(error: unknown): boolean {
   const { code } = error as NodeJS.ErrnoException;
   return code === 'ERR_MODULE_NOT_FOUND' || code === 'ERR_UNSUPPORTED_DIR_IMPORT';
-}
-
-function requirable(specifier: string, file: string): string | undefined {
-  try {
-    return nativeRequire(file).resolve(specifier);
-  } catch {
-    return undefined;
-  }
 }
 
 /** What importing a CommonJS module gives. Getters stay lazy, as some of Node.js's load modules. */

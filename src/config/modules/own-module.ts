@@ -24,34 +24,34 @@ export class OwnModule {
   /** The module that it is waiting for, by which a cycle of imports is seen. */
   waitingFor?: OwnModule;
   hasRun = false;
-  private exportsChange: boolean;
-  private readonly exported = Object.create(null) as Namespace;
-  private readonly fixedImports = Object.create(null) as Namespace;
-  private readonly liveImports = Object.create(null) as Namespace;
-  private readonly commonJs: { exports: unknown } = { exports: {} };
+  #exportsChange: boolean;
+  readonly #exported = Object.create(null) as Namespace;
+  readonly #fixedImports = Object.create(null) as Namespace;
+  readonly #liveImports = Object.create(null) as Namespace;
+  readonly #commonJs: { exports: unknown } = { exports: {} };
 
   constructor(
     readonly file: string,
     readonly compiled: Compiled,
   ) {
-    this.exportsChange = compiled.assignsToExports;
+    this.#exportsChange = compiled.assignsToExports;
   }
 
   /** What `import` gives. */
   get namespace(): Namespace {
-    return this.compiled.hasExports ? this.exported : namespaceOf(this.commonJs.exports);
+    return this.compiled.hasExports ? this.#exported : namespaceOf(this.#commonJs.exports);
   }
 
   /** What `require` gives. */
   get exports(): unknown {
-    return this.compiled.hasExports ? this.exported : this.commonJs.exports;
+    return this.compiled.hasExports ? this.#exported : this.#commonJs.exports;
   }
 
   /** Takes what one import statement asks for. In a cycle, the source has not run yet. */
   link(request: StaticImport, source: OwnModule | Namespace): void {
     const own = source instanceof OwnModule ? source : undefined;
     const from = own?.namespace ?? (source as Namespace);
-    const isLive = own !== undefined && (!own.hasRun || own.exportsChange);
+    const isLive = own !== undefined && (!own.hasRun || own.#exportsChange);
     // Node.js can't always see the names that a CommonJS package exports.
     const holderOf = (name: string) =>
       own || name === 'default' || name in from ? from : (Object(from.default) as Namespace);
@@ -61,30 +61,30 @@ export class OwnModule {
     for (const binding of request.bindings) {
       const { imported } = binding;
       if (imported !== '*' && own?.hasRun !== false && !(imported in holderOf(imported))) {
-        throw this.missingExport(binding, request, from);
+        throw this.#missingExport(binding, request, from);
       }
-      expose(isLive ? this.liveImports : this.fixedImports, binding.as, getter(binding));
+      expose(isLive ? this.#liveImports : this.#fixedImports, binding.as, getter(binding));
     }
     // What is passed on may be a type, so it is not checked.
-    for (const binding of request.reexports) expose(this.exported, binding.as, getter(binding));
+    for (const binding of request.reexports) expose(this.#exported, binding.as, getter(binding));
     for (const name of request.reexportsAll ? Object.keys(from) : []) {
-      if (name === 'default' || name in this.exported) continue;
-      expose(this.exported, name, () => from[name]);
+      if (name === 'default' || name in this.#exported) continue;
+      expose(this.#exported, name, () => from[name]);
     }
     const passesOn =
       request.reexportsAll ||
       request.reexports.length > 0 ||
-      this.compiled.exports.some(([, variable]) => variable in this.liveImports);
-    this.exportsChange ||= isLive && passesOn;
+      this.compiled.exports.some(([, variable]) => variable in this.#liveImports);
+    this.#exportsChange ||= isLive && passesOn;
   }
 
   /** Gives a promise if it `mayWait`, which top-level `await` needs. */
   run(importers: Importers, mayWait: boolean): unknown {
-    const { file, exported, commonJs } = this;
+    const [file, exported, commonJs] = [this.file, this.#exported, this.#commonJs];
     const folder = dirname(file);
     const loader = {
-      fixed: this.fixedImports,
-      live: this.liveImports,
+      fixed: this.#fixedImports,
+      live: this.#liveImports,
       import: importers.import,
       export: (name: string, get: () => unknown) => expose(exported, name, get),
       set default(value: unknown) {
@@ -101,7 +101,7 @@ export class OwnModule {
       },
     };
     const options = { filename: file, lineOffset: -1 };
-    const wrapper = compileFunction(this.wrapped(mayWait), PARAMETERS, options) as Wrapper;
+    const wrapper = compileFunction(this.#wrapped(mayWait), PARAMETERS, options) as Wrapper;
     const body = wrapper(loader, commonJs.exports, importers.require, commonJs, file, folder);
     return body.call(this.compiled.isStrict ? undefined : commonJs.exports);
   }
@@ -111,18 +111,18 @@ export class OwnModule {
    * live without renaming them, but slows every use of a global, so it is left out where it can be.
    * All of this is one line, so that the file's lines keep their numbers.
    */
-  private wrapped(mayWait: boolean): string {
+  #wrapped(mayWait: boolean): string {
     const { body, exports, isStrict } = this.compiled;
     const head = [
-      `{ const { ${Object.keys(this.fixedImports).join(', ')} } = ${LOADER}.fixed;`,
-      Object.keys(this.liveImports).length > 0 ? `with (${LOADER}.live)` : '',
+      `{ const { ${Object.keys(this.#fixedImports).join(', ')} } = ${LOADER}.fixed;`,
+      Object.keys(this.#liveImports).length > 0 ? `with (${LOADER}.live)` : '',
       `return ${mayWait ? 'async' : ''} function () { ${isStrict ? "'use strict';" : ''}`,
       ...exports.map(([name, held]) => `${LOADER}.export(${JSON.stringify(name)}, () => ${held});`),
     ];
     return `${head.join(' ')}\n${body}\n} }`;
   }
 
-  private missingExport(binding: Binding, { specifier }: StaticImport, from: Namespace) {
+  #missingExport(binding: Binding, { specifier }: StaticImport, from: Namespace) {
     const { imported, position } = binding;
     const what = imported === 'default' ? 'default export' : `export "${imported}"`;
     const hint = didYouMean(imported, Object.keys(from));

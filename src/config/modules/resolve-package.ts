@@ -1,9 +1,10 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
+import { isFile, nearestHolding } from '../../files/paths.js';
 import { isObject } from '../check/shape.js';
 import { readSource } from '../formats/source-text.js';
-import { findFile, isFile, isOwnFile, type LoadedBy, type Target } from './resolve.js';
+import { findFile, isOwnFile, type LoadedBy, type Target } from './resolve.js';
 
 /**
  * A bare name is a file of the project if `paths` in tsconfig.json or `imports` in package.json
@@ -81,10 +82,8 @@ function targetsOf(value: unknown, by: LoadedBy): string[] {
 }
 
 function nearest(name: string, importer: string): string | undefined {
-  for (let folder = dirname(importer); ; folder = dirname(folder)) {
-    if (existsSync(join(folder, name))) return join(folder, name);
-    if (folder === dirname(folder)) return undefined;
-  }
+  const folder = nearestHolding(name, dirname(importer));
+  return folder && join(folder, name);
 }
 
 function readObject(file: string): Record<string, unknown> {

@@ -1,6 +1,7 @@
-import { realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isFile } from '../../files/paths.js';
 import { formatOf, FORMATS } from '../formats/format.js';
 
 /** `own` is a file of the project, which we load. Node.js loads the rest. */
@@ -46,12 +47,4 @@ export function isOwnFile(file: string): boolean {
 
 function isLoadable(file: string): boolean {
   return (formatOf(file) ?? 'yaml') !== 'yaml';
-}
-
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
-  } catch {
-    return false;
-  }
 }

@@ -13,20 +13,20 @@ type Compiler = typeof import('./compile.js');
  */
 export class Sources {
   readonly texts = new Map<string, string>();
-  private readonly ready = new Map<string, Compiled>();
-  private readonly scanned = new Set<string>();
+  readonly #ready = new Map<string, Compiled>();
+  readonly #scanned = new Set<string>();
   // Each is loaded only once a file needs it.
-  private compiler?: Compiler;
-  private packages?: typeof import('./resolve-package.js');
+  #compiler?: Compiler;
+  #packages?: typeof import('./resolve-package.js');
 
   /** Gets a file ready, and all that it names. A fault in those waits until they are reached. */
   async prepare(entry: string): Promise<Compiled> {
     const files = new Set([entry]);
     for (const file of files) {
-      if (this.scanned.has(file)) continue;
-      const compiled = await this.compile(file).catch(emptyModule);
+      if (this.#scanned.has(file)) continue;
+      const compiled = await this.#compile(file).catch(emptyModule);
       if (compiled.requiresComputedName)
-        await Promise.all([this.loadCompiler(), this.loadPackages()]);
+        await Promise.all([this.#loadCompiler(), this.#loadPackages()]);
       const imports = compiled.imports.map(({ specifier }) => ({
         specifier,
         by: 'import' as const,
@@ -36,62 +36,62 @@ export class Sources {
         if (target?.kind === 'own') files.add(target.file);
       }
     }
-    for (const file of files) this.scanned.add(file);
-    return this.compile(entry);
+    for (const file of files) this.#scanned.add(file);
+    return this.#compile(entry);
   }
 
   async resolve(specifier: string, importer: string, by: LoadedBy): Promise<Target> {
     return (
       resolveDirectly(specifier, importer) ??
-      (await this.loadPackages()).resolvePackage(specifier, importer, by)
+      (await this.#loadPackages()).resolvePackage(specifier, importer, by)
     );
   }
 
   resolveNow(specifier: string, importer: string, by: LoadedBy): Target {
     return (
       resolveDirectly(specifier, importer) ??
-      this.packages?.resolvePackage(specifier, importer, by) ?? { kind: 'package', specifier }
+      this.#packages?.resolvePackage(specifier, importer, by) ?? { kind: 'package', specifier }
     );
   }
 
   /** `undefined` only for a file that was not prepared, while the compiler isn't loaded. */
   compiled(file: string): Compiled | undefined {
-    return this.known(file) ?? (this.compiler && this.compileWith(this.compiler, file));
+    return this.#known(file) ?? (this.#compiler && this.#compileWith(this.#compiler, file));
   }
 
-  private async compile(file: string): Promise<Compiled> {
-    if (formatOf(file) === 'json') await parseJson(this.textOf(file), file);
-    return this.known(file) ?? this.compileWith(await this.loadCompiler(), file);
+  async #compile(file: string): Promise<Compiled> {
+    if (formatOf(file) === 'json') await parseJson(this.#textOf(file), file);
+    return this.#known(file) ?? this.#compileWith(await this.#loadCompiler(), file);
   }
 
-  private known(file: string): Compiled | undefined {
-    const text = this.textOf(file);
+  #known(file: string): Compiled | undefined {
+    const text = this.#textOf(file);
     const compiled =
-      this.ready.get(file) ??
+      this.#ready.get(file) ??
       (formatOf(file) === 'json' ? jsonModule(text) : readCompiled(file, text));
-    if (compiled) this.ready.set(file, compiled);
+    if (compiled) this.#ready.set(file, compiled);
     return compiled;
   }
 
-  private compileWith(compiler: Compiler, file: string): Compiled {
-    const compiled = compiler.compile(this.textOf(file), file);
-    keepCompiled(file, this.textOf(file), compiled);
-    this.ready.set(file, compiled);
+  #compileWith(compiler: Compiler, file: string): Compiled {
+    const compiled = compiler.compile(this.#textOf(file), file);
+    keepCompiled(file, this.#textOf(file), compiled);
+    this.#ready.set(file, compiled);
     return compiled;
   }
 
-  private textOf(file: string): string {
+  #textOf(file: string): string {
     const text = this.texts.get(file) ?? readSource(file);
     this.texts.set(file, text);
     return text;
   }
 
-  private async loadCompiler() {
-    return (this.compiler ??= await import('./compile.js'));
+  async #loadCompiler() {
+    return (this.#compiler ??= await import('./compile.js'));
   }
 
-  private async loadPackages() {
-    return (this.packages ??= await import('./resolve-package.js'));
+  async #loadPackages() {
+    return (this.#packages ??= await import('./resolve-package.js'));
   }
 }
 

@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, relative, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
+import { isWithin, portablePath } from '../../files/paths.js';
 import type { Project, Workspace, WorkspacePackage } from '../../model/project.js';
 import { allSteps } from '../../model/task.js';
 import { changedFiles } from './changed-files.js';
-import { isWithin, withSlashes } from './paths.js';
 
 /** Files in the workspace's root that every package is installed or built with. */
 const SHARED_FILES = [
@@ -71,7 +71,7 @@ async function readsAny(
   // The library takes `..` in braces for a range. In doubt, the package is picked.
   if (inputs.some((pattern) => /\{[^}]*\.\./.test(pattern))) return true;
   // Seen from the workspace's root, it doesn't matter which way a pattern takes to a file.
-  const fromRoot = (path: string) => withSlashes(relative(root, resolve(project.root, path)));
+  const fromRoot = (path: string) => portablePath(root, resolve(project.root, path));
   const patterns = inputs.map((pattern) => fromRoot(pattern).replace(BARE_PARENTHESES, '[(]$1[)]'));
   const isInput = picomatch(
     patterns.flatMap((pattern) => (pattern ? [pattern, `${pattern}/**`] : '**')),

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, type KeyPath } from '../../model/errors.js';
+import { isObject } from '../check/shape.js';
 import { readDataFile } from '../data-file.js';
-import { isFields, readManifest } from './manifest.js';
+import { readManifest } from '../manifest.js';
 
 /** Where a workspace says that its packages are. */
 export interface Declaration {
@@ -14,14 +15,13 @@ export interface Declaration {
 export async function readDeclaration(folder: string): Promise<Declaration | undefined> {
   const pnpmFile = join(folder, 'pnpm-workspace.yaml');
   const settings = existsSync(pnpmFile) ? await readDataFile(pnpmFile) : undefined;
-  if (isFields(settings) && settings.packages != null) {
+  if (isObject(settings) && settings.packages != null) {
     return { manager: 'pnpm', patterns: checkPatterns(settings.packages, pnpmFile, ['packages']) };
   }
 
   const file = join(folder, 'package.json');
-  if (!existsSync(file)) return undefined;
-  const { workspaces } = await readManifest(folder);
-  const [patterns, path] = isFields(workspaces)
+  const { workspaces } = (await readManifest(folder)) ?? {};
+  const [patterns, path] = isObject(workspaces)
     ? [workspaces.packages, ['workspaces', 'packages']]
     : [workspaces, ['workspaces']];
   if (patterns == null) return undefined;

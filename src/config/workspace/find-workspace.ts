@@ -1,11 +1,11 @@
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, join } from 'node:path';
+import { foldersUpFrom, portablePath } from '../../files/paths.js';
 import { ConfigError, UsageError } from '../../model/errors.js';
 import type { Project, Workspace, WorkspacePackage } from '../../model/project.js';
+import { readManifest } from '../manifest.js';
 import { readDeclaration } from './declaration.js';
 import { localDependencies, type Member } from './local-dependencies.js';
-import { readManifest } from './manifest.js';
 import { packageFolders } from './package-folders.js';
-import { withSlashes } from './paths.js';
 
 type Load = (root: string) => Promise<Project>;
 
@@ -23,16 +23,15 @@ export async function findInstallRoot(project: Project): Promise<string> {
 }
 
 async function locate(project: Project): Promise<{ root: string; folders: string[] } | undefined> {
-  for (let root = project.root; ; root = dirname(root)) {
+  for (const root of foldersUpFrom(project.root)) {
     const declaration = await readDeclaration(root);
-    if (declaration) {
-      const folders = await packageFolders(root, declaration);
-      // A package that the patterns leave out stands alone. A folder with only a config does not.
-      const belongs = root === project.root || !project.manifest || folders.includes(project.root);
-      if (belongs) return { root, folders };
-    }
-    if (dirname(root) === root) return undefined;
+    if (!declaration) continue;
+    const folders = await packageFolders(root, declaration);
+    // A package that the patterns leave out stands alone. A folder with only a config does not.
+    const belongs = root === project.root || !project.manifest || folders.includes(project.root);
+    if (belongs) return { root, folders };
   }
+  return undefined;
 }
 
 async function linkPackages(
@@ -60,19 +59,19 @@ async function linkPackages(
 async function readMembers(root: string, folders: readonly string[]): Promise<Member[]> {
   const found = [];
   for (const folder of folders) {
-    const manifest = await readManifest(folder);
+    const manifest = (await readManifest(folder)) ?? {};
     found.push({ folder, manifest, given: givenName(folder, manifest.name) });
   }
   const usual = found.map(({ folder, given }) => given ?? basename(folder));
   const isShared = (name: string) => usual.indexOf(name) !== usual.lastIndexOf(name);
   const members = new Map<string, Member>();
   for (const { folder, manifest, given } of found) {
-    const path = withSlashes(relative(root, folder));
+    const path = portablePath(root, folder);
     const name = given ?? (isShared(basename(folder)) ? path : basename(folder));
     const twin = members.get(name);
     if (twin) {
       throw new UsageError(
-        `Two packages are called "${name}": ${withSlashes(relative(root, twin.root))} and ${path}.`,
+        `Two packages are called "${name}": ${portablePath(root, twin.root)} and ${path}.`,
         "Rename one, or leave it out of the workspace with a pattern that starts with '!'.",
       );
     }

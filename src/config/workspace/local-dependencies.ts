@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import { type Fields, isFields } from './manifest.js';
+import { DEPENDENCY_KINDS } from '../../model/project.js';
+import { isObject } from '../check/shape.js';
+import type { Manifest } from '../manifest.js';
 
 export interface Member {
   name: string;
   root: string;
-  manifest: Fields;
+  manifest: Manifest;
 }
-
-const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'];
 const PROTOCOL = /^([a-z][a-z+]*):(.*)$/s;
 const ALIAS = /^(@?[^@]+)@(.*)$/s;
 
@@ -43,7 +43,7 @@ export function localDependencies(workspaceRoot: string, members: readonly Membe
 
   return async ({ root, manifest }: Omit<Member, 'name'>): Promise<Member[]> => {
     const found = new Set<Member>();
-    for (const listed of KINDS.map((kind) => manifest[kind]).filter(isFields)) {
+    for (const listed of DEPENDENCY_KINDS.map((kind) => manifest[kind]).filter(isObject)) {
       for (const [name, specifier] of Object.entries(listed)) {
         const member = typeof specifier === 'string' && (await memberFor(root, name, specifier));
         if (member && member.root !== root) found.add(member);

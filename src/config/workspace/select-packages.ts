@@ -1,10 +1,10 @@
-import { isAbsolute, relative, resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
+import { isWithin, portablePath } from '../../files/paths.js';
 import { UsageError } from '../../model/errors.js';
 import { matchesPattern } from '../../model/name-pattern.js';
 import { didYouMean } from '../../model/nearest-name.js';
 import type { Workspace, WorkspacePackage } from '../../model/project.js';
 import { affectedPackages } from './affected-packages.js';
-import { isWithin, withSlashes } from './paths.js';
 
 export interface Selection {
   filters: readonly string[];
@@ -49,7 +49,7 @@ async function matching({ root, packages }: Workspace, pattern: string, cwd: str
   if (beneath.length > 0) return beneath;
 
   const { default: picomatch } = await import('picomatch');
-  const fromRoot = (path: string) => withSlashes(relative(root, path));
+  const fromRoot = (path: string) => portablePath(root, path);
   const matches = picomatch(fromRoot(folder) || '.', { dot: true, nonegate: true });
   return packages.filter((member) => matches(fromRoot(member.root)));
 }

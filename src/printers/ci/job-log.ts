@@ -1,4 +1,5 @@
 import { readFileSync, readlinkSync } from 'node:fs';
+import { platform } from '../../process/platform/index.js';
 
 /** The programs that start a job's shell and read its log. */
 const AGENTS = ['Runner.Worker', 'gitlab-runner'];
@@ -13,8 +14,7 @@ export function streamsAreJobLog(): boolean {
     const [stdout, stderr] = [streamOf(process.pid, 1), streamOf(process.pid, 2)];
     if (![stdout, stderr].every((stream) => /^(?:pipe|socket):/.test(stream))) return false;
     for (let pid = process.pid; streamOf(pid, 1) === stdout && streamOf(pid, 2) === stderr;) {
-      const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-      pid = Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[1]);
+      pid = platform.processes.find(pid)?.parent ?? NaN;
       // In a container, the shell's parent is out of sight.
       if (pid === 0 || AGENTS.includes(readFileSync(`/proc/${pid}/comm`, 'latin1').trim()))
         return true;

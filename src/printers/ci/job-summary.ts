@@ -1,5 +1,6 @@
+import { folderName } from '../../model/describe.js';
 import type { RunReport } from '../../model/report.js';
-import { causeOf, folderName } from '../failure-report.js';
+import { causeOf } from '../failure-report.js';
 import { isAllowed, timeOf } from '../outcomes.js';
 import { noteOn, summaryRows, totals } from '../summary.js';
 import { printable, printableLines, titleOfFailure } from '../titles.js';

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { attempt } from '../../model/attempt.js';
 import {
   GUARD_NAME,
   type ProcessEntry,
@@ -54,9 +55,5 @@ function readTrace(pid: number): string[] {
 
 /** Empty for a process that has gone, or that belongs to another user. */
 function readProc(path: string): string {
-  try {
-    return readFileSync(`/proc/${path}`, 'utf8');
-  } catch {
-    return '';
-  }
+  return attempt(() => readFileSync(`/proc/${path}`, 'utf8')) ?? '';
 }

@@ -1,6 +1,6 @@
 import { formatDuration } from '../../model/duration.js';
-import type { Outcome, RunReport, TaskReport } from '../../model/report.js';
-import { hasStarted, type Span, spanOf } from '../spans.js';
+import { hasStarted, type Outcome, type RunReport, type TaskReport } from '../../model/report.js';
+import { type Span, spanOf } from '../spans.js';
 import { oneLine } from '../text.js';
 import { type Markup, markup } from './markup.js';
 

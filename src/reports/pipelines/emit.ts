@@ -4,13 +4,13 @@ import { githubWorkflow } from './github.js';
 import { gitlabPipeline } from './gitlab.js';
 import { splitIntoJobs } from './jobs.js';
 import { findLayout } from './layout.js';
-import type { CiService, EmitOptions } from './pipeline.js';
+import type { PipelineFormat, EmitOptions } from './pipeline.js';
 import { refuseUnfit } from './refusals.js';
 import { toYaml } from './to-yaml.js';
 
 const SERVICES = { github: githubWorkflow, gitlab: gitlabPipeline } satisfies Record<
   string,
-  CiService
+  PipelineFormat
 >;
 
 /** The plan as the text of a pipeline file. Runs nothing, and calls no function of the config. */

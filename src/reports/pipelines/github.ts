@@ -1,6 +1,6 @@
 import { UsageError } from '../../model/errors.js';
 import { ARCHIVE_FOLDER, archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { CiService, Job, Pipeline } from './pipeline.js';
+import type { PipelineFormat, Job, Pipeline } from './pipeline.js';
 import { secretVariables } from './secrets.js';
 
 const CHECKOUT = 'GITHUB_WORKSPACE';
@@ -8,7 +8,7 @@ const LONGEST_SCRIPT = 21_000;
 const LONGEST_NAME = 100;
 const SECRET_NAME = /^(?:GITHUB_TOKEN|(?!GITHUB_)[A-Z_]\w*)$/i;
 
-export const githubWorkflow: CiService = { title: 'GitHub', maxBytes: 500_000, describe };
+export const githubWorkflow: PipelineFormat = { title: 'GitHub', maxBytes: 500_000, describe };
 
 function describe(pipeline: Pipeline): Map<string, unknown> {
   const { image, runner = [] } = pipeline.project.ci;

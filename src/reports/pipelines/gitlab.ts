@@ -1,6 +1,6 @@
 import { UsageError } from '../../model/errors.js';
 import { archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { CiService, Job, Pipeline } from './pipeline.js';
+import type { PipelineFormat, Job, Pipeline } from './pipeline.js';
 import { uniqueNames } from './unique-names.js';
 
 const CHECKOUT = 'CI_PROJECT_DIR';
@@ -17,7 +17,7 @@ const RESERVED = new Set(
   spec stages true types variables workflow`.split(/\s+/),
 );
 
-export const gitlabPipeline: CiService = { title: 'GitLab', maxBytes: 1024 * 1024, describe };
+export const gitlabPipeline: PipelineFormat = { title: 'GitLab', maxBytes: 1024 * 1024, describe };
 
 function describe(pipeline: Pipeline): Map<string, unknown> {
   const { jobs, project, layout } = pipeline;

@@ -1,6 +1,7 @@
 import type { ParamValue } from '../../model/context.js';
 import { UsageError } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { isSameValue } from '../../model/task.js';
 
 /** The values that the tasks of one job must be given. Defaults are left to the config. */
 export function paramsToPass(tasks: readonly PlannedTask[]): Map<string, ParamValue> {
@@ -12,8 +13,10 @@ export function paramsToPass(tasks: readonly PlannedTask[]): Map<string, ParamVa
   );
   const passed = new Map<string, ParamValue>();
   for (const { task, param, value } of settled) {
-    if (param.default !== undefined && isSame(value, param.default)) continue;
-    const other = settled.find((it) => it.param.name === param.name && !isSame(it.value, value));
+    if (param.default !== undefined && isSameValue(value, param.default)) continue;
+    const other = settled.find(
+      (it) => it.param.name === param.name && !isSameValue(it.value, value),
+    );
     if (other) {
       throw new UsageError(
         `"${task.name}" and "${other.task.name}" run in one job, but have different values for --${param.name}.`,
@@ -23,10 +26,4 @@ export function paramsToPass(tasks: readonly PlannedTask[]): Map<string, ParamVa
     if (!passed.has(param.name)) passed.set(param.name, value);
   }
   return passed;
-}
-
-/** Compared as text, since two tasks may declare one name with different types. */
-function isSame(one: ParamValue, other: ParamValue): boolean {
-  const asText = (value: ParamValue) => JSON.stringify([value].flat().map(String));
-  return asText(one) === asText(other);
 }

@@ -1,5 +1,5 @@
-import { posix, relative } from 'node:path';
-import { withSlashes } from '../../config/workspace/paths.js';
+import { posix } from 'node:path';
+import { portablePath } from '../../files/paths.js';
 import { STATE_FOLDER } from '../../files/state-folder.js';
 import type { ParamValue } from '../../model/context.js';
 import { quoteWord } from '../../model/quote.js';
@@ -45,7 +45,7 @@ export function taskLines(job: Job, pipeline: Pipeline, checkout: string): strin
 
   const words = ['taskrunner'];
   if (options.config !== undefined && project.configFile !== undefined) {
-    words.push(quoteWord(`--config=${withSlashes(relative(project.root, project.configFile))}`));
+    words.push(quoteWord(`--config=${portablePath(project.root, project.configFile)}`));
   }
   if (job.only) words.push('--only');
   if (options.yes) words.push('--yes');

@@ -1,8 +1,7 @@
 import { UsageError } from '../../model/errors.js';
-import { orderByNeeds } from '../../model/graph.js';
-import { needsToRun, type Plan, type PlannedTask } from '../../model/plan.js';
+import { orderByNeeds, reach } from '../../model/graph.js';
+import { needsInStage, type Plan, type PlannedTask, withAllUsed } from '../../model/plan.js';
 import type { Job } from './pipeline.js';
-import { tasksRunBy } from './tasks-run-by.js';
 import { uniqueNames } from './unique-names.js';
 
 /** GitHub takes fewer than 100 characters. */
@@ -22,7 +21,7 @@ export function splitIntoJobs(plan: Plan): Job[] {
     }
     before.set(task, earlier);
     const only = plan.only || canRunAlone(task, earlier, waits);
-    const contents = tasksRunBy([task], { only });
+    const contents = [...withAllUsed([task], { only })];
     jobs.set(task, {
       id: uniqueId(idFor(task.name)),
       task,
@@ -41,11 +40,8 @@ function waitsOf(plan: Plan): Map<PlannedTask, PlannedTask[]> {
   const waits = new Map<PlannedTask, PlannedTask[]>();
   let previous: PlannedTask[] = [];
   for (const stage of plan.stages) {
-    // Under `--only`, tasks that are named together still keep their order.
-    const needsOf = (task: PlannedTask) => [
-      ...needsToRun(plan, task),
-      ...(plan.only ? task.needs.filter((need) => stage.includes(need)) : []),
-    ];
+    const named = new Set(stage);
+    const needsOf = (task: PlannedTask) => needsInStage(plan, named, task);
     const ordering = orderByNeeds(stage, (task) => (waits.has(task) ? [] : needsOf(task)));
     if (ordering.cycle) throw new Error('A plan cannot hold a cycle.');
     const added = new Set(ordering.order.filter((task) => getsJob(task) && !waits.has(task)));
@@ -70,11 +66,7 @@ function nearestWithJobs(
   tasks: readonly PlannedTask[],
   needsOf: (task: PlannedTask) => readonly PlannedTask[],
 ): PlannedTask[] {
-  const reached = new Set(tasks);
-  for (const task of reached) {
-    if (!getsJob(task)) for (const need of needsOf(task)) reached.add(need);
-  }
-  return [...reached].filter(getsJob);
+  return [...reach(tasks, (task) => (getsJob(task) ? [] : needsOf(task)))].filter(getsJob);
 }
 
 /**
@@ -89,7 +81,7 @@ function canRunAlone(
 ): boolean {
   const needsWithin = (only: boolean) =>
     nearestWithJobs(
-      tasksRunBy([task], { only }).flatMap((each) => each.needs),
+      [...withAllUsed([task], { only })].flatMap((each) => each.needs),
       (each) => each.needs,
     );
   const missing = needsWithin(true).find((need) => !earlier.has(need));

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { join } from 'node:path';
+import { readManifest } from '../../config/manifest.js';
 import { findInstallRoot } from '../../config/workspace/find-workspace.js';
-import { readManifest } from '../../config/workspace/manifest.js';
-import { withSlashes } from '../../config/workspace/paths.js';
+import { nearestHolding, portablePath } from '../../files/paths.js';
 import type { Project } from '../../model/project.js';
 import type { Layout } from './pipeline.js';
 
@@ -16,8 +16,8 @@ const INSTALL_BY_LOCKFILE = [
 /** Where a job finds the project in its checkout, and how it gets ready there. */
 export async function findLayout(project: Project): Promise<Layout> {
   const installRoot = await findInstallRoot(project);
-  const top = repositoryRoot(installRoot) ?? installRoot;
-  const fromTop = (folder: string) => withSlashes(relative(top, folder)) || '.';
+  const top = nearestHolding('.git', installRoot) ?? installRoot;
+  const fromTop = (folder: string) => portablePath(top, folder) || '.';
   return {
     installFolder: fromTop(installRoot),
     projectFolder: fromTop(project.root),
@@ -25,14 +25,9 @@ export async function findLayout(project: Project): Promise<Layout> {
   };
 }
 
-function repositoryRoot(folder: string): string | undefined {
-  if (existsSync(join(folder, '.git'))) return folder;
-  return dirname(folder) === folder ? undefined : repositoryRoot(dirname(folder));
-}
-
 async function usualSetup(root: string): Promise<readonly string[]> {
   const locked = INSTALL_BY_LOCKFILE.find(([lockfile]) => existsSync(join(root, lockfile)));
   if (locked) return locked[1];
-  const manifest = existsSync(join(root, 'package.json')) ? await readManifest(root) : {};
+  const manifest = (await readManifest(root)) ?? {};
   return manifest.dependencies || manifest.devDependencies ? ['npm install'] : [];
 }

@@ -1,14 +1,13 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join } from 'node:path';
 import { listOutputs } from '../../cache/list-outputs.js';
 import { Pace } from '../../cache/pace.js';
 import { compilePatterns } from '../../cache/patterns.js';
 import { findInstallRoot } from '../../config/workspace/find-workspace.js';
-import { isWithin, withSlashes } from '../../config/workspace/paths.js';
 import { temporaryName } from '../../files/atomic-write.js';
+import { isWithin, portablePath } from '../../files/paths.js';
 import { messageOf, UsageError } from '../../model/errors.js';
-import type { Plan, PlannedTask } from '../../model/plan.js';
-import { tasksRunBy } from './tasks-run-by.js';
+import { type Plan, type PlannedTask, withAllUsed } from '../../model/plan.js';
 
 /** Two blocks of zeros end an archive. */
 const EMPTY_TAR = Buffer.alloc(1024);
@@ -22,7 +21,7 @@ export async function packOutputs(plan: Plan, file: string): Promise<void> {
   const root = await findInstallRoot(plan.project);
   const temporary = temporaryName(file);
   try {
-    const listed = await Promise.all(tasksRunBy(plan.stages.flat(), plan).map(outputsOf));
+    const listed = await Promise.all([...withAllUsed(plan.stages.flat(), plan)].map(outputsOf));
     const paths = new Set(listed.flat());
     paths.delete(file);
     const entries = [...paths].sort().map((path) => entryName(path, root));
@@ -50,7 +49,7 @@ async function outputsOf({ task, project: { root } }: PlannedTask): Promise<stri
 /** The library would take a leading `@` for the name of an archive to copy from. */
 function entryName(path: string, root: string): string {
   if (!isWithin(path, root)) throw new Error(`${path} lies outside ${root}.`);
-  return `./${withSlashes(relative(root, path))}`;
+  return `./${portablePath(root, path)}`;
 }
 
 /** GNU tar warns of these for every long or accented name. `portable` would also change modes. */

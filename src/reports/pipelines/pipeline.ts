@@ -43,7 +43,7 @@ export interface Pipeline {
   options: EmitOptions;
 }
 
-export interface CiService {
+export interface PipelineFormat {
   title: string;
   /** The size of the largest file that it reads. */
   maxBytes: number;

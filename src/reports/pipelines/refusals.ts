@@ -1,15 +1,14 @@
 import { UsageError } from '../../model/errors.js';
-import type { Plan, PlannedTask } from '../../model/plan.js';
+import { type Plan, type PlannedTask, withAllUsed } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
 import type { EmitOptions, Job } from './pipeline.js';
 import { refuseWrittenSecrets } from './secrets.js';
-import { tasksRunBy } from './tasks-run-by.js';
 
 /** Throws for what a pipeline can't do as a run on one machine would. */
 export function refuseUnfit(plan: Plan, jobs: readonly Job[], options: EmitOptions): void {
   const named = plan.stages.flat();
   const inJobs = new Set(jobs.flatMap((job) => job.contents));
-  for (const planned of tasksRunBy(named, plan)) {
+  for (const planned of withAllUsed(named, plan)) {
     const { name, task } = planned;
     if (task.service && (named.includes(planned) || !inJobs.has(planned))) {
       throw new UsageError(

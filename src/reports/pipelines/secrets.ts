@@ -1,12 +1,12 @@
-import { resolve } from 'node:path';
+import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import { readTextFile } from '../../files/text-file.js';
+import { attempt } from '../../model/attempt.js';
+import { CACHE_CREDENTIALS } from '../../model/cache.js';
 import { UsageError } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
 import type { Project } from '../../model/project.js';
 import type { SecretSource } from '../../model/task.js';
 import { paramsToPass } from './job-params.js';
-
-const CACHE_SECRETS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
 
 /** A shorter value turns up in ordinary words by chance. */
 const SHORTEST_RECOGNISED = 4;
@@ -22,7 +22,7 @@ export function secretVariables(project: Project, tasks: readonly PlannedTask[])
   const names = secretsOf(project, tasks).flatMap(({ source }) =>
     'env' in source ? source.env : [],
   );
-  return [...new Set([...names, ...(project.cache.remote ? CACHE_SECRETS : [])])];
+  return [...new Set([...names, ...(project.cache.remote ? CACHE_CREDENTIALS : [])])];
 }
 
 /** Parameters, arguments and the `ci` key are all of a user's values that a pipeline holds. */
@@ -37,7 +37,7 @@ export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTa
       places.push([`--${name} of "${task.name}"`, [value].flat()]);
     }
   }
-  const ofCache = CACHE_SECRETS.map((name) => ({ name, source: { env: name }, project }));
+  const ofCache = CACHE_CREDENTIALS.map((name) => ({ name, source: { env: name }, project }));
   for (const secret of [...secretsOf(project, tasks), ...ofCache]) {
     const value = knownValue(secret)?.trim() ?? '';
     if (value.length < SHORTEST_RECOGNISED) continue;
@@ -62,11 +62,9 @@ function secretsOf(started: Project, tasks: readonly PlannedTask[]): Secret[] {
 
 /** Emitting runs no command, so a secret that comes from one stays unknown. */
 function knownValue({ source, project }: Secret): string | undefined {
-  if ('env' in source) return process.env[source.env] ?? project.fileEnv[source.env];
-  try {
-    return 'file' in source ? readTextFile(resolve(project.root, source.file)) : undefined;
-  } catch {
-    // The file may exist only on the machines that run the jobs.
-    return undefined;
-  }
+  if ('env' in source) return secretEnvironment(project)[source.env];
+  // The file may exist only on the machines that run the jobs.
+  return 'file' in source
+    ? attempt(() => readTextFile(secretFile(project, source.file)))
+    : undefined;
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { PlannedTask } from '../../model/plan.js';
+import { type PlannedTask, withAllCalled } from '../../model/plan.js';
 import { isShellTemplate } from '../../model/shell-template.js';
 
 /** Hashes alone, as a parameter may be confidential. */
@@ -12,8 +12,7 @@ export interface Fingerprint {
 }
 
 export function fingerprintOf(planned: PlannedTask): Fingerprint {
-  const tasks = new Set([planned]);
-  for (const { calls } of tasks) for (const called of calls.values()) tasks.add(called);
+  const tasks = withAllCalled(planned);
   let hasFunctions = false;
   const spell = (_key: string, value: unknown): unknown => {
     hasFunctions ||= typeof value === 'function';

@@ -19,14 +19,14 @@ export interface TrailRecord {
 }
 
 /** By host. The key of a task without hosts is empty. */
-export type TaskRecord = Map<string, TrailRecord>;
+export type HostTrails = Map<string, TrailRecord>;
 
 /** How far each task of a run has got, starting from how far an earlier run got. */
 export class Progress {
-  constructor(readonly tasks = new Map<PlannedTask, TaskRecord>()) {}
+  constructor(readonly tasks = new Map<PlannedTask, HostTrails>()) {}
 
   trailOf({ planned, ref }: Frame): Trail {
-    const hosts: TaskRecord = this.tasks.get(planned) ?? new Map<string, TrailRecord>();
+    const hosts: HostTrails = this.tasks.get(planned) ?? new Map<string, TrailRecord>();
     const record = hosts.get(ref.host ?? '') ?? { admitted: false, done: false, passed: [] };
     this.tasks.set(planned, hosts.set(ref.host ?? '', record));
     return new Trail(record);

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { makeStateFolder, statePath } from '../../files/state-folder.js';
+import { attempt } from '../../model/attempt.js';
 import { codeOf, UsageError } from '../../model/errors.js';
 import type { Plan } from '../../model/plan.js';
 import type { Fingerprint } from './fingerprint.js';
@@ -21,7 +22,7 @@ interface SavedTask {
 export function replaceSaved({ project: { root }, reachable }: Plan, tasks: SavedTask[]): void {
   if (tasks.length === 0 && !existsSync(resumeFile(root))) return;
   const names = new Set(reachable.map(({ name }) => name));
-  const saved = readOrForget(root);
+  const saved = attempt(() => readState(root)) ?? [];
   const all = [...saved.filter(({ name }) => !names.has(name)), ...tasks];
   if (all.length === 0) return rmSync(resumeFile(root), { force: true });
   if (tasks.length === 0 && all.length === saved.length) return;
@@ -32,14 +33,6 @@ export function replaceSaved({ project: { root }, reachable }: Plan, tasks: Save
 
 function resumeFile(root: string): string {
   return statePath(root, FOLDER, 'state.json');
-}
-
-function readOrForget(root: string): SavedTask[] {
-  try {
-    return readState(root);
-  } catch {
-    return [];
-  }
 }
 
 export function readState(root: string): SavedTask[] {

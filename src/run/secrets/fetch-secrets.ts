@@ -1,11 +1,10 @@
-import { resolve } from 'node:path';
+import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import { readTextFile } from '../../files/text-file.js';
 import { codeOf, messageOf, UsageError } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
 import type { Project } from '../../model/project.js';
 import type { SecretSource } from '../../model/task.js';
 import { withoutLastNewline } from '../../process/commands.js';
-import { mergeEnv } from '../../process/environment.js';
 import { withTerminal } from '../../process/terminal-lock.js';
 import { fitsVariable } from '../place.js';
 import type { Run } from '../run.js';
@@ -38,7 +37,7 @@ export async function fetchSecrets(run: Run, others: readonly string[]): Promise
 }
 
 async function fetchSecret(run: Run, project: Project, source: SecretSource): Promise<string> {
-  const env = mergeEnv(project.fileEnv, process.env, project.env);
+  const env = secretEnvironment(project);
   let value: string | undefined;
   let origin: string;
   if ('env' in source) {
@@ -46,7 +45,7 @@ async function fetchSecret(run: Run, project: Project, source: SecretSource): Pr
     value = env[source.env];
     if (value === undefined) throw new Error(`${origin} is not set.`);
   } else if ('file' in source) {
-    origin = resolve(project.root, source.file.replace(/^~(?=\/)/, env.HOME ?? '~'));
+    origin = secretFile(project, source.file);
     value = readSecretFile(origin);
   } else {
     const options = { cwd: project.root, env, extendEnv: false, shell: project.shell };

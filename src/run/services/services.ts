@@ -1,4 +1,4 @@
-import { needsToRun, type PlannedTask, servicesOf } from '../../model/plan.js';
+import { isGroup, type PlannedTask, servicesOf, withAllUsed } from '../../model/plan.js';
 import type { TaskReport } from '../../model/report.js';
 import type { Frame, Scope } from '../frame.js';
 import { onAbort, stopper } from '../halt.js';
@@ -20,9 +20,9 @@ export class Services {
     const { plan, options } = run;
     this.#pool = options.services ?? new ServicePool();
     for (const task of plan.tasks) {
-      for (const service of this.#usedBy(task)) this.#usersOf(service).add(task);
+      for (const service of this.#servicesFor(task)) this.#usersOf(service).add(task);
     }
-    const isGroup = ({ task }: PlannedTask) => task.steps.length === 0;
+
     const named = plan.stages.flat();
     const forGroupsAlone = named
       .filter(isGroup)
@@ -100,12 +100,8 @@ export class Services {
   }
 
   /** Its own services, and those of all that its steps may call. */
-  #usedBy(task: PlannedTask): PlannedTask[] {
-    const called = new Set(task.calls.values());
-    for (const one of called) {
-      for (const next of [...needsToRun(this.run.plan, one), ...one.calls.values()])
-        called.add(next);
-    }
+  #servicesFor(task: PlannedTask): PlannedTask[] {
+    const called = withAllUsed(task.calls.values(), this.run.plan);
     return [...servicesOf(task), ...[...called].filter((one) => one.task.service)];
   }
 

@@ -4,7 +4,7 @@ import type { RunReport } from '../../model/report.js';
 import { FolderEvents } from './folder-events.js';
 import { Outputs } from './outputs.js';
 import { differences, realPathOf, Scan, type Stamps } from './scan.js';
-import { configScope, folderScope, type Scope, taskScopes } from './scopes.js';
+import { configScope, folderScope, type FileScope, taskScopes } from './scopes.js';
 
 export interface Change {
   /** Absolute, with links followed. */
@@ -15,7 +15,7 @@ export interface Change {
 }
 
 interface Watched {
-  scope: Scope;
+  scope: FileScope;
   /** Absent for what the config is made of. */
   tasks?: readonly PlannedTask[];
   stamps?: Stamps;

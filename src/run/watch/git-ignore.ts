@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, join, relative, sep } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { nearestHolding, foldersUpFrom } from '../../files/paths.js';
 import { readTextFile } from '../../files/text-file.js';
 
 /** The rules of one file, and the way from their folder to the present one. */
@@ -23,11 +24,9 @@ export class GitIgnore {
 
   /** Rules count from the top of the repository, or without one from the outermost of `roots`. */
   static of(folder: string, roots: readonly string[]): GitIgnore {
-    const ancestors = [folder];
-    for (let at = folder; dirname(at) !== at;) ancestors.push((at = dirname(at)));
     const top =
-      ancestors.find((at) => existsSync(join(at, '.git'))) ??
-      ancestors.findLast((at) => roots.includes(at)) ??
+      nearestHolding('.git', folder) ??
+      foldersUpFrom(folder).findLast((at) => roots.includes(at)) ??
       folder;
     const configHome = process.env.XDG_CONFIG_HOME || join(homedir(), '.config');
     const personal = layersOf(join(configHome, 'git', 'ignore'));

@@ -1,9 +1,10 @@
-import { relative, sep } from 'node:path';
 import { compilePatterns, type Patterns } from '../../cache/patterns.js';
+import { portablePath } from '../../files/paths.js';
+import { reach } from '../../model/graph.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
-import type { RunReport, TaskReport } from '../../model/report.js';
+import { hasStarted, type RunReport } from '../../model/report.js';
 import type { Change } from './changes.js';
-import { reach, Relations } from './relations.js';
+import { Relations } from './relations.js';
 import { realPathOf, statsOf } from './scan.js';
 
 /** Times in a report are rounded. */
@@ -39,7 +40,7 @@ export class Outputs {
 
   /** `report` is of the run during which the changes came, if they did. */
   sift(changes: readonly Change[], report: RunReport | undefined): Change[] {
-    const ran = new Map(report?.tasks.filter(hasRun).map((task) => [task.name, task]));
+    const ran = new Map(report?.tasks.filter(hasStarted).map((task) => [task.name, task]));
     const isNews = (writer: Writer, reader: PlannedTask, file: string) => {
       // A task that names no inputs follows others' outputs through its needs alone.
       if (!reader.task.inputs) return false;
@@ -58,7 +59,7 @@ export class Outputs {
     };
     return changes.map((change) => {
       const writers = this.#writers.filter(({ root, outputs }) =>
-        outputs.matches(relative(root, change.file).replaceAll(sep, '/')),
+        outputs.matches(portablePath(root, change.file)),
       );
       const tasks = change.tasks.filter((task) =>
         writers.every((one) => isNews(one, task, change.file)),
@@ -70,8 +71,4 @@ export class Outputs {
   #downstream(writer: Writer): ReadonlySet<PlannedTask> {
     return (writer.downstream ??= this.#relations.downstream(writer.owners));
   }
-}
-
-function hasRun({ tries, status }: TaskReport): boolean {
-  return tries > 0 || status === 'cached';
 }

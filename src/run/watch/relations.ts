@@ -1,4 +1,5 @@
-import { needsToRun, type Plan, type PlannedTask } from '../../model/plan.js';
+import { reach } from '../../model/graph.js';
+import { type Plan, type PlannedTask, usedBy, withAllUsed } from '../../model/plan.js';
 
 /** Who needs or calls whom in a plan. Each answer includes the tasks that were asked about. */
 export class Relations {
@@ -6,7 +7,7 @@ export class Relations {
 
   constructor(private readonly plan: Plan) {
     for (const task of this.upstream(plan.stages.flat())) {
-      for (const used of this.#usedBy(task)) {
+      for (const used of usedBy(task, plan)) {
         const users = this.#users.get(used) ?? [];
         users.push(task);
         this.#users.set(used, users);
@@ -16,24 +17,11 @@ export class Relations {
 
   /** All that these tasks need or call, at any depth. */
   upstream(tasks: Iterable<PlannedTask>): Set<PlannedTask> {
-    return reach(tasks, (task) => this.#usedBy(task));
+    return withAllUsed(tasks, this.plan);
   }
 
   /** All that need or call these tasks, at any depth. */
   downstream(tasks: Iterable<PlannedTask>): Set<PlannedTask> {
     return reach(tasks, (task) => this.#users.get(task) ?? []);
   }
-
-  #usedBy(task: PlannedTask): PlannedTask[] {
-    return [...needsToRun(this.plan, task), ...task.calls.values()];
-  }
-}
-
-export function reach(
-  from: Iterable<PlannedTask>,
-  next: (task: PlannedTask) => Iterable<PlannedTask>,
-): Set<PlannedTask> {
-  const reached = new Set(from);
-  for (const task of reached) for (const other of next(task)) reached.add(other);
-  return reached;
 }

@@ -8,6 +8,7 @@ import {
   type Stats,
 } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
+import { attempt } from '../../model/attempt.js';
 
 /** Differs whenever the file may. */
 type Stamp = readonly number[];
@@ -124,19 +125,11 @@ export function realPathOf(path: string): string {
   return real ?? (dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path)));
 }
 
+/** Files come and go during a scan, and one that can't be read counts as missing. */
 export function statsOf(path: string): Stats | undefined {
   return attempt(() => lstatSync(path));
 }
 
 function nearestExisting(path: string): string {
   return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
-}
-
-/** Files come and go during a scan, and one that can't be read counts as missing. */
-function attempt<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

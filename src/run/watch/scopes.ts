@@ -9,14 +9,14 @@ import { GitIgnore } from './git-ignore.js';
 import type { Scan, Selection, Stamps } from './scan.js';
 
 /** A set of files, found anew by each scan. */
-export type Scope = (scan: Scan) => Stamps;
+export type FileScope = (scan: Scan) => Stamps;
 
 const PACKAGES = 'node_modules';
 const NEVER_WATCHED = new Set(['.git', STATE_FOLDER, PACKAGES]);
 
 /** Tasks that watch the same files share a scope. */
-export function taskScopes(plan: Plan): { scope: Scope; tasks: PlannedTask[] }[] {
-  const scopes = new Map<string, { scope: Scope; tasks: PlannedTask[] }>();
+export function taskScopes(plan: Plan): { scope: FileScope; tasks: PlannedTask[] }[] {
+  const scopes = new Map<string, { scope: FileScope; tasks: PlannedTask[] }>();
   const add = (planned: PlannedTask, folder: string, inputs?: readonly string[]) => {
     const { root } = planned.project;
     const key = JSON.stringify([folder, inputs]);
@@ -37,16 +37,16 @@ export function taskScopes(plan: Plan): { scope: Scope; tasks: PlannedTask[] }[]
   return [...scopes.values()];
 }
 
-export function configScope(files: readonly string[]): Scope {
+export function configScope(files: readonly string[]): FileScope {
   return (scan) => scan.files(files);
 }
 
 /** A folder less what git ignores. `roots` are those of its project and of the run. */
-export function folderScope(folder: string, ...roots: string[]): Scope {
+export function folderScope(folder: string, ...roots: string[]): FileScope {
   return (scan) => scan.walk(folder, notIgnored(GitIgnore.of(folder, roots)));
 }
 
-function inputsScope(inputs: readonly string[], root: string): Scope {
+function inputsScope(inputs: readonly string[], root: string): FileScope {
   const { start } = compilePatterns(inputs, root);
   return (scan) => scan.walk(root, matchedFrom(start));
 }

@@ -1,6 +1,7 @@
+import { reach } from '../../model/graph.js';
 import { needsToRun, type Plan, type PlannedTask } from '../../model/plan.js';
 import type { RunReport } from '../../model/report.js';
-import { reach, Relations } from './relations.js';
+import { Relations } from './relations.js';
 
 /** How each task of a plan stands after the runs and changes so far, and so what must run next. */
 export class Standing {

@@ -1,6 +1,7 @@
-import { realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { findProjectRoot, loadProject, loadProjectAt } from '../config/load-project.js';
+import { isFolder } from '../files/paths.js';
 import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
@@ -9,7 +10,7 @@ import { divertPrinting, ownStream } from '../process/own-streams.js';
 import type { Scope } from './options.js';
 
 /** The project and the packages that a command line is about. */
-export interface Setting {
+export interface Target {
   /** Where the person stands, after `--cwd`. Paths on the command line count from here. */
   cwd: string;
   project: Project;
@@ -19,8 +20,8 @@ export interface Setting {
 }
 
 /** Loads each config once, however often parsing the command line has to ask about it. */
-export class Settings {
-  readonly #loaded = new Map<string, Promise<Setting>>();
+export class Targets {
+  readonly #loaded = new Map<string, Promise<Target>>();
 
   constructor(private readonly startedIn: string) {}
 
@@ -31,32 +32,32 @@ export class Settings {
     throw new UsageError(`--cwd names ${folder}, which is not a folder.`);
   }
 
-  async of(scope: Scope): Promise<Setting> {
+  async of(scope: Scope): Promise<Target> {
     const cwd = this.folderOf(scope);
     const key = JSON.stringify([cwd, scope.config]);
     const loading = this.#loaded.get(key) ?? load(cwd, scope.config);
     this.#loaded.set(key, loading);
-    const setting = await loading;
-    process.chdir(setting.project.root);
+    const target = await loading;
+    process.chdir(target.project.root);
     const { recursive, filter, affected } = scope;
-    if (!recursive && filter.length === 0 && affected === undefined) return setting;
+    if (!recursive && filter.length === 0 && affected === undefined) return target;
 
-    const workspace = await setting.newGraph().workspace();
+    const workspace = await target.newGraph().workspace();
     if (!workspace) {
       throw new UsageError(
-        `${setting.project.root} is not in a workspace, so there are no packages to run in.`,
+        `${target.project.root} is not in a workspace, so there are no packages to run in.`,
         'List them under "workspaces" in the root package.json, or in pnpm-workspace.yaml.',
       );
     }
     const { selectPackages } = await import('../config/workspace/select-packages.js');
     return {
-      ...setting,
+      ...target,
       packages: await selectPackages(workspace, { filters: filter, affected, cwd }),
     };
   }
 }
 
-async function load(cwd: string, config: string | undefined): Promise<Setting> {
+async function load(cwd: string, config: string | undefined): Promise<Target> {
   const configFile = config === undefined ? undefined : inRealFolder(resolve(cwd, config));
   // As under npm, a config's own code finds itself in the project's root.
   const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
@@ -96,12 +97,4 @@ async function printingAside<Result>(work: () => Promise<Result>): Promise<Resul
 /** A workspace knows its packages by their real paths. */
 function inRealFolder(file: string): string {
   return isFolder(dirname(file)) ? join(realpathSync(dirname(file)), basename(file)) : file;
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
 }

@@ -7,7 +7,7 @@ const MOST_MISTAKES = 200;
 export interface Reference {
   kind: 'need' | 'call' | 'default' | 'hosts';
   name: string;
-  at: Place;
+  at: Spot;
 }
 
 /** What one pass over a config collects. */
@@ -15,41 +15,41 @@ export interface Findings {
   readonly file: string | undefined;
   readonly mistakes: Mistake[];
   readonly references: Reference[];
-  readonly stepPlaces: Map<Step, Place>;
+  readonly stepPlaces: Map<Step, Spot>;
   stepCount: number;
 }
 
 /** A spot in the config. It links to its parent, so that only a mistake pays for a whole path. */
-export class Place {
+export class Spot {
   readonly depth: number;
 
   private constructor(
     readonly findings: Findings,
-    readonly parent?: Place,
+    readonly parent?: Spot,
     readonly key: string | number = '',
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
 
-  static top(file: string | undefined): Place {
-    return new Place({ file, mistakes: [], references: [], stepPlaces: new Map(), stepCount: 0 });
+  static top(file: string | undefined): Spot {
+    return new Spot({ file, mistakes: [], references: [], stepPlaces: new Map(), stepCount: 0 });
   }
 
   get path(): KeyPath {
     return this.parent ? [...this.parent.path, this.key] : [];
   }
 
-  child(key: string | number): Place {
-    return new Place(this.findings, this, key);
+  child(key: string | number): Spot {
+    return new Spot(this.findings, this, key);
   }
 
   /** Notes that the value here is wrong. */
   refuse(message: string, hint?: string): undefined {
-    this.note({ message, hint });
+    this.#note({ message, hint });
   }
 
   refuseKey(message: string, hint?: string): undefined {
-    this.note({ message, hint, inKey: true });
+    this.#note({ message, hint, inKey: true });
   }
 
   /** Ends the check: past a limit, going on could take for ever. */
@@ -58,7 +58,7 @@ export class Place {
     throw new ConfigError(this.findings.mistakes);
   }
 
-  private note(mistake: Mistake): void {
+  #note(mistake: Mistake): void {
     const { file, mistakes } = this.findings;
     if (mistakes.length < MOST_MISTAKES) {
       mistakes.push({ ...mistake, file, path: this.path });

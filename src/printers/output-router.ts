@@ -10,7 +10,7 @@ import type { Subject } from './titles.js';
 import type { Waiting } from './write-queue.js';
 
 /** Hands what commands print to the mode of their step. */
-export class CommandOutput {
+export class OutputRouter {
   readonly groups: GroupedOutput;
   readonly #live: LiveOutput;
   readonly #onError: OnErrorOutput;

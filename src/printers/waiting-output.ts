@@ -9,7 +9,7 @@ const MOST_BYTES = 256 * 1024 * 1024;
  * Live output that waits while the terminal is taken. Holding its source back instead would freeze
  * a service that the terminal's owner may be waiting for.
  */
-export class Backlog {
+export class WaitingOutput {
   #bytes = 0;
   #last: { pieces: HeldPieces; bytes: number; job?: Job } | undefined;
 

@@ -1,0 +1,15 @@
+import { resolve } from 'node:path';
+import type { Project } from '../model/project.js';
+import { mergeEnv } from '../process/environment.js';
+
+/** What a secret's `env` is read from, and its `command` is run with. */
+export function secretEnvironment(project: Project): Record<string, string> {
+  return mergeEnv(project.fileEnv, process.env, project.env);
+}
+
+export function secretFile(project: Project, file: string): string {
+  return resolve(
+    project.root,
+    file.replace(/^~(?=\/)/, () => secretEnvironment(project).HOME ?? '~'),
+  );
+}
