@@ -43,59 +43,59 @@ function linkTools(consumer: TestProject): void {
   }
 }
 
-describe('installed in another project', () => {
-  const fromTarball = async (consumer: TestProject) => {
-    // Packing runs `prepare`, which must not rebuild dist/ under the other tests.
-    const clone = await freshClone();
-    symlinkSync(join(REPOSITORY, 'node_modules'), clone.path('node_modules'));
-    await succeed(clone, `npm pack --silent --pack-destination ${consumer.root}`);
-    return './taskrunner-*.tgz --omit=optional';
-  };
-  const fromGit = async () => `git+file://${(await freshClone()).root}`;
-
-  test.each([
-    ['a tarball', fromTarball],
-    ['git', fromGit],
-  ])(
-    'from %s, it builds, lints and tests with the real tools',
-    { timeout: 600_000 },
-    async (_name, source) => {
-      const consumer = project();
-      consumer.copy('fixtures/consumer');
-      // Kept out of the fixture, where our own ESLint would take it for its config.
-      consumer.write({
-        'eslint.config.js':
-          "import ts from 'typescript-eslint';\nexport default ts.configs.recommended;",
-      });
-      await succeed(
-        consumer,
-        `npm install --save-dev --prefer-offline --no-audit ${await source(consumer)}`,
-      );
-      linkTools(consumer);
-      expect(readdirSync(consumer.path('node_modules/taskrunner')).sort()).toEqual([
-        'LICENSE',
-        'README.md',
-        'bin',
-        'dist',
-        'docs',
-        'package.json',
-      ]);
-      expect(consumer.read('node_modules/taskrunner/dist/THIRD-PARTY-LICENCES.txt')).toMatch(
-        /^execa \d.*\(MIT\)$/m,
-      );
-
-      // The build compiles the config too, and so holds our types to a consumer's tsc.
-      expect(await succeed(consumer, 'npx --no -- taskrunner check greet --who you')).toBe(
-        'hello YOU\n',
-      );
-      consumer.write({ 'test/add.spec.js': consumer.read('test/add.spec.js').replace('3', '4') });
-      const broken = await consumer.shell('npm run ci');
-      expect([broken.code, broken.stdout + broken.stderr]).toEqual([
-        1,
-        expect.stringContaining('expected 3 to be 4'),
-      ]);
-      consumer.write({ 'src/add.ts': 'export const add: number = "";' });
-      expect((await consumer.shell('node_modules/.bin/run build')).code).toBe(2);
-    },
+/** Installs the package into a copy of the sample project, and checks what arrived. */
+async function install(consumer: TestProject, source: string): Promise<void> {
+  consumer.copy('fixtures/consumer');
+  await succeed(consumer, `npm install --save-dev --prefer-offline --no-audit ${source}`);
+  linkTools(consumer);
+  expect(readdirSync(consumer.path('node_modules/taskrunner')).sort()).toEqual([
+    'LICENSE',
+    'README.md',
+    'bin',
+    'dist',
+    'docs',
+    'package.json',
+  ]);
+  expect(consumer.read('node_modules/taskrunner/dist/THIRD-PARTY-LICENCES.txt')).toMatch(
+    /^execa \d.*\(MIT\)$/m,
   );
+}
+
+describe('installed in another project', { timeout: 600_000 }, () => {
+  test('from git, it builds itself and runs', async () => {
+    const consumer = project();
+    await install(consumer, `git+file://${(await freshClone()).root}`);
+    // The build compiles the config too, and so holds our types to a consumer's tsc.
+    expect(await succeed(consumer, 'npx --no -- taskrunner build greet --who you')).toBe(
+      'hello YOU\n',
+    );
+  });
+
+  test('from a tarball, it builds, lints and tests with the real tools', async () => {
+    // Packing runs `prepare`, which must not rebuild dist/ under the other tests. It can restore it.
+    const [clone, consumer] = [await freshClone(), project()];
+    symlinkSync(join(REPOSITORY, 'node_modules'), clone.path('node_modules'));
+    const store = '.taskrunner/cache';
+    if (existsSync(join(REPOSITORY, store)))
+      cpSync(join(REPOSITORY, store), clone.path(store), { recursive: true });
+    await succeed(clone, `npm pack --silent --pack-destination ${consumer.root}`);
+    await install(consumer, './taskrunner-*.tgz --omit=optional');
+    // Kept out of the fixture, where our own ESLint would take it for its config.
+    consumer.write({
+      'eslint.config.js':
+        "import ts from 'typescript-eslint';\nexport default ts.configs.recommended;",
+    });
+
+    expect(await succeed(consumer, 'npx --no -- taskrunner check greet --who you')).toBe(
+      'hello YOU\n',
+    );
+    consumer.write({ 'test/add.spec.js': consumer.read('test/add.spec.js').replace('3', '4') });
+    const broken = await consumer.shell('npm run ci');
+    expect([broken.code, broken.stdout + broken.stderr]).toEqual([
+      1,
+      expect.stringContaining('expected 3 to be 4'),
+    ]);
+    consumer.write({ 'src/add.ts': 'export const add: number = "";' });
+    expect((await consumer.shell('node_modules/.bin/run build')).code).toBe(2);
+  });
 });

@@ -92,6 +92,7 @@ export class CachedTask {
   /** If the forced run fails, the success that it was meant to check must not come back. */
   #forget(key: string): void {
     for (const folder of this.#storeFolders()) rmSync(entryFile(folder, key), { force: true });
+    if (this.run.shared) this.#record.noteForced(key);
   }
 
   async #restore(print: Fingerprint): Promise<Entry | undefined> {
@@ -100,7 +101,8 @@ export class CachedTask {
     const folders = this.#storeFolders(last);
     let entry: Entry | undefined;
     for (const folder of folders) entry ??= await this.#restoreFrom(entryFile(folder, key), key);
-    if (!entry && (await (await this.run.shared)?.download(this.#parcel(key), this.signal))) {
+    const shared = entry || this.#record.wasForced(key) ? undefined : await this.run.shared;
+    if (await shared?.download(this.#parcel(key), this.signal)) {
       this.run.grown.set(this.#store.folder, this.#store);
       entry = await this.#restoreFrom(entryFile(this.#store.folder, key), key);
     }

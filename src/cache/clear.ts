@@ -7,8 +7,14 @@ import { INDEX_FOLDER } from './stat-index.js';
 import { Store } from './store.js';
 import { KEYS_FOLDER } from './task-record.js';
 
-/** Empties the project's own store, and says what was removed. The shared cache is left alone. */
-export async function clearCache(project: Project): Promise<string> {
+/** Empties the projects' own stores, and says what was removed. The shared cache is left alone. */
+export async function clearCache(projects: Iterable<Project>): Promise<string> {
+  const removals: string[] = [];
+  for (const project of projects) removals.push(...(await clearStore(project)));
+  return removals.join('\n') || 'The cache is empty.';
+}
+
+async function clearStore(project: Project): Promise<string[]> {
   const store = new Store(project, project);
   try {
     const files = store.files();
@@ -18,8 +24,10 @@ export async function clearCache(project: Project): Promise<string> {
     }
     const count = files.filter((file) => !file.isDraft).length;
     const size = formatSize(files.reduce((sum, file) => sum + file.size, 0));
-    if (files.length === 0) return `The cache in ${store.folder} is empty.`;
-    return `Removed ${count} cache ${count === 1 ? 'entry' : 'entries'} (${size}) from ${store.folder}.`;
+    if (files.length === 0) return [];
+    return [
+      `Removed ${count} cache ${count === 1 ? 'entry' : 'entries'} (${size}) from ${store.folder}.`,
+    ];
   } catch (error) {
     throw new UsageError(`The cache could not be cleared: ${messageOf(error)}.`);
   }

@@ -61,14 +61,19 @@ export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
   return readFiles(project.root, task.outputs ?? [], []);
 }
 
-/** package.json, and the lockfiles from the root up to the top of the repository. */
 export function packageFiles({ task, project }: PlannedTask): FileSet {
-  const patterns = ['package.json'];
-  for (const [depth, folder] of foldersUpFrom(project.root).entries()) {
-    patterns.push(...lockfilesIn(folder).map((name) => '../'.repeat(depth) + name));
+  const patterns = ['package.json', ...lockfilesAbove(project.root)];
+  return readFiles(project.root, patterns, task.outputs ?? []);
+}
+
+/** Those from the root up to the top of the repository, as paths from the root. */
+export function lockfilesAbove(root: string): string[] {
+  const paths: string[] = [];
+  for (const [depth, folder] of foldersUpFrom(root).entries()) {
+    paths.push(...lockfilesIn(folder).map((name) => '../'.repeat(depth) + name));
     if (existsSync(join(folder, '.git'))) break;
   }
-  return readFiles(project.root, patterns, task.outputs ?? []);
+  return paths;
 }
 
 export function lockfilesIn(folder: string): string[] {

@@ -12,6 +12,7 @@ export const KEYS_FOLDER = 'keys';
 const MADE_FOLDER = 'made';
 const LOCKS_FOLDER = 'running';
 const VERSION = 1;
+const MOST_FORCED_KEYS = 20;
 
 type Pairs<Value = string> = [string, Value][];
 
@@ -21,7 +22,7 @@ export interface LastParts {
   files: Pairs<Pairs>;
 }
 
-/** What is remembered of a task in its checkout. None of it ever decides a hit. */
+/** What is remembered of a task in its checkout. None of it ever makes a hit. */
 export class TaskRecord {
   readonly #root: string;
   readonly #name: string;
@@ -58,6 +59,16 @@ export class TaskRecord {
     ]);
     this.#write(KEYS_FOLDER, 'parts', [{ parts: [...print.parts], files }]);
     this.#write(KEYS_FOLDER, 'key', [print.key, portablePath(this.#root, store)]);
+  }
+
+  /** A forced run has put this key in doubt, and a shared entry can't be taken back. */
+  wasForced(key: string): boolean {
+    return this.#read<string>(KEYS_FOLDER, 'forced')?.includes(key) === true;
+  }
+
+  noteForced(key: string): void {
+    const keys = new Set([key, ...(this.#read<string>(KEYS_FOLDER, 'forced') ?? [])]);
+    this.#write(KEYS_FOLDER, 'forced', [...keys].slice(0, MOST_FORCED_KEYS));
   }
 
   noteMade(made: Pairs): void {

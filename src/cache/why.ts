@@ -81,7 +81,7 @@ class Explainer {
           isOpen: caveats.length > 0,
         };
     }
-    if (await (await this.#shared)?.has(print.key)) {
+    if (!record.wasForced(print.key) && (await (await this.#shared)?.has(print.key))) {
       return { headline: 'has an entry in the shared cache.', details: caveats, isOpen: true };
     }
     if (last?.key === print.key) return runs('its entry is no longer in the cache');

@@ -108,18 +108,13 @@ async function listInPlaceOfRun(target: Target, line: CommandLine): Promise<stri
   );
 }
 
-async function clearCaches(
-  { project, packages = [] }: Target,
-  { silent }: CliOptions,
-): Promise<void> {
+/** At a workspace's root that takes in the packages, whose own stores would still give hits. */
+async function clearCaches(target: Target, { silent }: CliOptions): Promise<void> {
   const { clearCache } = await import('../cache/clear.js');
-  for (const one of new Set([
-    project,
-    ...(await Promise.all(packages.map((each) => each.load()))),
-  ])) {
-    const said = await clearCache(one);
-    if (!silent) await ownStream('stderr').write(`${said.trimEnd()}\n`);
-  }
+  const packages = target.packages ?? (await target.newGraph().packagesBelow());
+  const projects = await Promise.all(packages.map((each) => each.load()));
+  const said = await clearCache(new Set([target.project, ...projects]));
+  if (!silent) await ownStream('stderr').write(`${said}\n`);
 }
 
 async function print(text: string): Promise<Farewell> {

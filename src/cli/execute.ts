@@ -6,11 +6,12 @@ import { dieBySignal } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
 import { Interruption, onAbort } from '../run/halt.js';
 import type { RunOptions } from '../run/options.js';
+import { hasUnawaitedChild } from '../run/unfinished-work.js';
 import type { CommandLine } from './arguments.js';
 import { canAsk } from './can-ask.js';
 import type { Farewell } from './dispatch.js';
 import type { CliOptions } from './options.js';
-import { questionsOf } from './prepare.js';
+import { questionsOf, refuseOverwriting } from './prepare.js';
 import { Wiring } from './wiring.js';
 import type { Target } from './target.js';
 
@@ -32,6 +33,8 @@ export async function execute(
   const { options } = line;
   const beforeCommand = options.step ? (await import('./stepper.js')).createStepper() : undefined;
   const reports = options.report.map((file) => resolve(where.cwd, file));
+  const pack = options.pack === undefined ? undefined : resolve(where.cwd, options.pack);
+  refuseOverwriting(plan, reports.concat(pack ?? []));
   if (!(await isConfirmed(plan, options))) {
     await ownStream('stderr').write('Not confirmed, so nothing has run.\n');
     return { exitCode: 1 };
@@ -55,13 +58,18 @@ export async function execute(
   } catch (error) {
     if (!signal.aborted) throw error;
   }
-  if (options.pack !== undefined && exitCode === 0 && !signal.aborted) {
+  if (pack !== undefined && exitCode === 0 && !signal.aborted) {
     const { packOutputs } = await import('../reports/pipelines/pack-outputs.js');
-    await packOutputs(plan, resolve(where.cwd, options.pack));
+    await packOutputs(plan, pack);
   }
   if (exitCode !== 0 || signal.aborted) {
     const { stopStrayChildren } = await import('../process/stray-children.js');
     await stopStrayChildren(plan.project.killTimeoutMs);
+  } else if (await hasUnawaitedChild()) {
+    wiring.notice(
+      'warning',
+      'A process that the config started is still running, and nothing waited for it. Await it, or use exec().',
+    );
   }
   // Signals keep their ordinary meaning again while the last output waits for its reader.
   wiring.close();

@@ -1,4 +1,6 @@
-import { resolve } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { attempt } from '../model/attempt.js';
 import { UsageError } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { type MadePlan, makePlan } from '../plan/make-plan.js';
@@ -6,6 +8,8 @@ import { refuseEndlessSelfCalls } from '../run/self-call.js';
 import type { CommandLine, TaskRequest } from './arguments.js';
 import { canAsk } from './can-ask.js';
 import type { Target } from './target.js';
+
+const PROJECT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json'];
 
 export function planOf(
   target: Target,
@@ -45,6 +49,25 @@ export async function checkPlan(plan: Plan): Promise<void> {
   if (plan.reachable.some(({ task }) => task.on !== undefined)) {
     await new (await import('../run/before-run.js')).BeforeRun(plan).settleHosts();
   }
+}
+
+/** A slip such as `--report package.json` must not cost the file. */
+export function refuseOverwriting({ project, reachable }: Plan, files: readonly string[]): void {
+  if (files.length === 0) return;
+  const projects = new Set([project, ...reachable.map((task) => task.project)]);
+  const own = [...projects].flatMap(({ root, sources, envFiles }) => [
+    ...PROJECT_FILES.map((name) => join(root, name)),
+    ...sources.keys(),
+    ...envFiles,
+  ]);
+  const realOf = (file: string) => attempt(() => realpathSync(file)) ?? [];
+  const kept = new Set(own.flatMap(realOf));
+  const clash = files.find((file) => [file].flatMap(realOf).some((real) => kept.has(real)));
+  if (clash !== undefined)
+    throw new UsageError(
+      `${clash} is one of the project's own files, and would be written over.`,
+      'Choose another name.',
+    );
 }
 
 export async function questionsOf(plan: Plan): Promise<{ task: string; question: string }[]> {

@@ -8,7 +8,7 @@ import type { RunReport } from '../model/report.js';
 import { makePlan } from '../plan/make-plan.js';
 import { applyParams } from '../plan/params.js';
 import { TaskGraph } from '../plan/task-graph.js';
-import { checkPlan, questionsOf } from './prepare.js';
+import { checkPlan, questionsOf, refuseOverwriting } from './prepare.js';
 import type { RunTasksOptions } from './run-tasks.js';
 import { Wiring } from './wiring.js';
 import { workspaceOf } from './target.js';
@@ -62,6 +62,7 @@ export async function runConfig(
     throw new UsageError(`"${open.task}" asks: ${open.question} Pass { yes: true } to go ahead.`);
 
   const reports = report.map((file) => resolve(project.root, file));
+  refuseOverwriting(plan, reports);
   const wiring = await Wiring.open({ ...options, root: project.root, reports });
   try {
     for (const warning of warnings) wiring.notice('warning', warning);

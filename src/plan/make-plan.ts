@@ -2,6 +2,7 @@ import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
 import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { WorkspacePackage } from '../model/project.js';
+import { quoteWord } from '../model/quote.js';
 import { giveArguments } from './arguments.js';
 import { shareOf } from './shard.js';
 import { type TaskGraph, unknownTask } from './task-graph.js';
@@ -54,9 +55,21 @@ export async function tasksNamed(
   name: string,
   packages: readonly WorkspacePackage[] | undefined,
 ): Promise<PlannedTask[]> {
-  if (!packages) return graph.lookUp(name);
   const inEach = async (some: readonly WorkspacePackage[]) =>
     (await Promise.all(some.map((one) => graph.inPackage(name, one)))).flat();
+  if (!packages) {
+    return graph.lookUp(name).catch(async (error: unknown) => {
+      const below = await graph
+        .packagesBelow()
+        .then(inEach)
+        .catch(() => []);
+      if (!(error instanceof UsageError) || below.length === 0) throw error;
+      throw new UsageError(
+        error.message,
+        `To run it in the packages: taskrunner -r ${quoteWord(name)}`,
+      );
+    });
+  }
   const found = await inEach(packages);
   if (found.length > 0) return found;
   // Nothing to do in the chosen packages is fine. A name that no package knows is a slip.

@@ -21,6 +21,12 @@ export class TaskGraph {
     return (this.#workspace ??= this.findWorkspace());
   }
 
+  /** Those of the workspace, if the project is its root. */
+  async packagesBelow(): Promise<readonly WorkspacePackage[]> {
+    const workspace = await this.workspace();
+    return workspace?.root === this.project.root ? workspace.packages : [];
+  }
+
   /** The tasks that a name, a pattern or `package#name` stands for. Throws if there are none. */
   async lookUp(name: string, from = this.project): Promise<PlannedTask[]> {
     const local = this.#matching(name, from);

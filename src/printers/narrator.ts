@@ -127,7 +127,10 @@ export class Narrator {
     const toldNow = report.status === 'failed' && this.#reportFailure(task, report, false);
     const folded = this.groups.close(task, report);
     if (folded || toldNow || !this.#needsEndLine(task, report)) return;
-    this.#progress(outcomeLine(this.printing.colors, titleOf(task), report), task);
+    // A bare tick would read as if the service had just started.
+    const hasStopped = task.service && report.status === 'success';
+    const title = `${titleOf(task)}${hasStopped ? ' has stopped' : ''}`;
+    this.#progress(outcomeLine(this.printing.colors, title, report), task);
   }
 
   #needsEndLine(task: TaskRef, report: TaskReport): boolean {

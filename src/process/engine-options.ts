@@ -28,6 +28,10 @@ export interface EngineOptions extends CommandOptions<Encoding> {
   streams?: 'spooled' | 'piped';
   /** Default: a process warning. */
   warn?: (message: string) => void;
+  /** It has ended, and a process that it left behind still holds its output. */
+  onDaemon?: () => void;
+  /** Asked once it has ended well. Default: it may. */
+  mayLeaveDaemon?: () => boolean;
   /** A run stops it, through `signal`, when it sees fit. */
   supervised?: boolean;
 }

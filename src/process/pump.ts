@@ -1,12 +1,8 @@
 import type { Readable } from 'node:stream';
 import { leaveToDaemon } from './daemon-output.js';
 import { type Output, RealPipe } from './real-pipes.js';
-import { afterTwoPolls, within } from './time.js';
+import { afterTwoPolls, now, within } from './time.js';
 
-/** How long output may trail the exit. What comes later is a daemon's. */
-const GRACE_MS = 700;
-/** Longer for a value, which a late part would change. */
-export const CAPTURE_GRACE_MS = 3000;
 /** More than a pipe can hold. */
 const LEFT_IN_PIPE_BYTES = 2 * 1024 * 1024;
 
@@ -18,6 +14,7 @@ export class Pump {
   /** Absent for a pipe that had ended by the first look at it. */
   #stream: Readable | undefined;
   #allowance = 0;
+  #heardAt = 0;
 
   constructor(
     output: Output,
@@ -34,19 +31,34 @@ export class Pump {
     }
   }
 
+  get hasEnded(): boolean {
+    const stream = this.#stream;
+    return stream ? stream.readableEnded || stream.destroyed : !this.#unread;
+  }
+
+  /** For how long nothing has come. One that its consumer holds back may have more to give. */
+  get quietMs(): number {
+    return this.#stream?.isPaused() ? 0 : now() - this.#heardAt;
+  }
+
   /**
    * After the exit: empties the pipe whatever the consumer's pace, so that no timer cuts it short.
-   * Says whether it has ended, rather than being held open by a daemon.
+   * Settles when it has ended, has been quiet for `quietMs`, or has had `longestMs` in all.
    */
-  async drain(graceMs = GRACE_MS): Promise<boolean> {
+  async drain(quietMs: number, longestMs: number): Promise<void> {
     this.#begin();
-    const stream = this.#stream;
-    if (!stream || stream.readableEnded || stream.destroyed) return true;
+    if (this.hasEnded) return;
     this.#allowance = LEFT_IN_PIPE_BYTES;
-    stream.resume();
-    const hasEnded = (await within(graceMs, this.closed)) === true;
-    if (!hasEnded) leaveToDaemon(stream);
-    return hasEnded;
+    this.#stream?.resume();
+    const deadline = now() + longestMs;
+    for (let leftMs = quietMs; leftMs > 0 && !(await within(leftMs, this.closed));) {
+      leftMs = Math.min(quietMs - this.quietMs, deadline - now());
+    }
+  }
+
+  /** Whoever still holds the pipe is a daemon from now on. */
+  leave(): void {
+    if (this.#stream && !this.hasEnded) leaveToDaemon(this.#stream);
   }
 
   /** Stops reading, so that the process gets SIGPIPE at its next write. */
@@ -73,6 +85,7 @@ export class Pump {
   }
 
   #pass(chunk: Buffer): void {
+    this.#heardAt = now();
     const taken = this.consume(chunk);
     this.#allowance -= chunk.length;
     if (!taken || this.#allowance > 0) return;

@@ -1,23 +1,25 @@
 import { resolve } from 'node:path';
-import { finished, type Readable, Writable } from 'node:stream';
+import { type Readable, Writable } from 'node:stream';
 import type { CommandResult, CommandStatus, ProcessCommand, StreamName } from '../model/command.js';
 import { messageOf } from '../model/errors.js';
 import { REMOTE_SHELL } from '../model/host.js';
+import { type CommandInput, openInput } from './command-input.js';
 import { logCommand } from './command-log.js';
 import { CommandOutput } from './command-output.js';
 import { type AnyHandle, type EngineOptions } from './engine-options.js';
 import { isDying, leaveCtrlCToCommand } from './interrupts.js';
-import { launchOf, openInput } from './launch-of.js';
+import { launchOf } from './launch-of.js';
 import type { Child, Exit, Machine } from './machine.js';
 import { platform } from './platform/index.js';
 import { commandLineOf } from './platform/invocation.js';
-import { CAPTURE_GRACE_MS, Pump } from './pump.js';
+import { Pump } from './pump.js';
 import { signalExitCode } from './signals.js';
 import { notStarted } from './start-fault.js';
 import { watchForStops } from './stop-triggers.js';
 import { restoreTerminal } from './terminal-state.js';
 import { lineIterator } from './text-lines.js';
 import { now } from './time.js';
+import { drainAfterExit, letLastWordsThrough, type Pumps } from './trailing-output.js';
 import { checkComplaint, type Verdict, verdictOf } from './verdict.js';
 
 type Result = CommandResult<string | Buffer>;
@@ -31,7 +33,7 @@ export class RunningCommand implements AnyHandle {
   readonly #result: Promise<Result>;
   readonly #undo: (() => void)[] = [];
   #child: Child | undefined;
-  #pumps: Partial<Record<StreamName, Pump>> = {};
+  #pumps: Pumps = {};
   #status: CommandStatus = 'running';
   /** Why we stopped it, which outranks how it then ended. */
   #stopped: Verdict | undefined;
@@ -122,7 +124,7 @@ export class RunningCommand implements AnyHandle {
     const options = this.#options;
     const { commandLine, cwd } = this.#place;
     if (this.#stopped) return Promise.resolve(notStarted('it was stopped before its start'));
-    let input: ReturnType<typeof openInput>;
+    let input: CommandInput | undefined;
     try {
       const folder = machine.host ? '' : cwd;
       input = openInput(options.input, folder);
@@ -131,43 +133,27 @@ export class RunningCommand implements AnyHandle {
     } catch (error) {
       return Promise.resolve(notStarted(`a file could not be opened: ${messageOf(error)}`));
     }
-    const stdin = input instanceof Uint8Array ? input : input && 'pipe';
-    const child = (this.#child = machine.launch(launchOf(this.#place.command, options, stdin)));
+
+    const child = (this.#child = machine.launch(
+      launchOf(this.#place.command, options, input?.stdin),
+    ));
     // A command need not read all of its input.
     child.stdin?.on('error', () => {});
-    if (input && !(input instanceof Uint8Array)) this.#feed(input);
+    const broken = (error: Error) => this.#fail(`its input could not be read: ${messageOf(error)}`);
+    if (input?.feed) this.#undo.unshift(input.feed(this.stdin, broken));
     if (!options.interactive) return child.exit;
     const ended = leaveCtrlCToCommand();
     return child.exit.then((exit) => (ended(exit.exitCode), exit));
   }
 
-  #feed(input: NodeJS.ReadableStream): void {
-    // Left to itself, the command would take a broken stream for a short one.
-    const broken = (error?: Error | null) =>
-      error && this.#fail(`its input could not be read: ${messageOf(error)}`);
-    const unwatch = finished(input, { writable: false }, broken);
-    input.pipe(this.stdin);
-    this.#undo.unshift(() => {
-      unwatch();
-      input.unpipe(this.stdin);
-      if (input !== this.#options.input) (input as Readable).destroy();
-    });
-  }
-
   async #conclude(exiting: Promise<Exit>): Promise<Result> {
-    const { okExitCodes, check, captures, onEnd, interactive, stdin, streams } = this.#options;
-    const pumps = (this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') });
+    const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
+    this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
     let verdict = verdictOf(exit, okExitCodes);
     // A stop that comes after it has failed by itself must not hide that failure.
     const outranksStop = !this.#stopped && verdict.status !== 'success';
-    if (verdict.status !== 'success') this.#sweep();
-    // As in a shell, the next stage reads until the last writer has closed the pipe.
-    else if (streams === 'piped' && !this.#stopped) await this.#unlessStopped(pumps.stdout?.closed);
-    await this.#stopping;
-    await Promise.all([this.#drainStdout(pumps.stdout), pumps.stderr?.drain()]);
-    this.#output.close();
-    if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
+    await this.#takeLastOutput(verdict.status === 'success');
     if (check && !this.#stopped && verdict.status === 'success') {
       const message = await this.#unlessStopped(
         checkComplaint(check, this.#resultOf(verdict, true)),
@@ -182,6 +168,8 @@ export class RunningCommand implements AnyHandle {
     this.#status = verdict.status;
     this.#child?.stdin?.destroy();
     this.#child?.release();
+    this.#pumps.stdout?.leave();
+    this.#pumps.stderr?.leave();
     if (verdict.signal && (interactive || stdin === 'inherit')) restoreTerminal();
     await this.#output.finish(verdict.status === 'success');
     const result = this.#resultOf(verdict, captures === true);
@@ -193,18 +181,23 @@ export class RunningCommand implements AnyHandle {
     return isDying() ? new Promise(() => {}) : result;
   }
 
-  async #drainStdout(pump: Pump | undefined): Promise<void> {
-    const {
-      captures,
-      sinkCaptures,
-      warn = (text: string) => process.emitWarning(text),
-    } = this.#options;
-    const isValue = (captures ?? sinkCaptures) === true && !this.#stopping;
-    const hasEnded = await pump?.drain(isValue ? CAPTURE_GRACE_MS : undefined);
-    if (!isValue || hasEnded !== false) return;
-    warn(
-      `${this.#place.commandLine}: a background process still holds its stdout, and what that prints is not captured. Redirect it, or wait for it.`,
-    );
+  async #takeLastOutput(endedWell: boolean): Promise<void> {
+    const { streams, mayLeaveDaemon, warn = (text) => process.emitWarning(text) } = this.#options;
+    const pumps = this.#pumps;
+    if (!endedWell || mayLeaveDaemon?.() === false) {
+      const hasLeftovers = () => !this.#stopped && this.children().length > 0;
+      if (!this.#stopped && this.pid !== undefined)
+        await this.#unlessStopped(letLastWordsThrough(pumps, hasLeftovers));
+      this.#sweep();
+    } else if (streams === 'piped' && !this.#stopped) {
+      // As in a shell, the next stage reads until the last writer has closed the pipe.
+      await this.#unlessStopped(pumps.stdout?.closed);
+    }
+    await this.#stopping;
+    const loss = await drainAfterExit(pumps, this.#options, this.#stopping !== undefined);
+    if (loss !== undefined) warn(`${this.#place.commandLine}: ${loss}`);
+    this.#output.close();
+    if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
   }
 
   /** Only a command that ended well may leave a daemon. */

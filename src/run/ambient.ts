@@ -24,6 +24,10 @@ export function currentAmbient(): Ambient | undefined {
   return storage.getStore();
 }
 
+export function isOnlyFunction(): boolean {
+  return running.size === 1;
+}
+
 /** Calls a function of the config. `leave` is called when it has ended, or is given up on. */
 export function enterAmbient<Result>(
   ambient: Ambient,

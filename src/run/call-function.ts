@@ -3,7 +3,6 @@ import type { Context } from '../model/context.js';
 import type { Sink } from '../process/engine-options.js';
 import { signalsHandled } from '../process/interrupts.js';
 import { ownStream } from '../process/own-streams.js';
-import { sharedListener } from '../process/shared-listener.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../process/stop-tree.js';
 import { type Ambient, enterAmbient } from './ambient.js';
 import { BoundCommands } from './bound-commands.js';
@@ -13,8 +12,7 @@ import { haltOf, onAbort } from './halt.js';
 import { here, visibleEnv } from './place.js';
 import type { Site } from './site.js';
 import type { OpenSource } from './step-output.js';
-
-const onNothingLeftToDo = sharedListener('beforeExit');
+import { onNothingLeftToDo } from './unfinished-work.js';
 
 /** Calls a function of the config, and waits for it and for every command that it has run. */
 export async function callFunction<Value>(

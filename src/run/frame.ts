@@ -31,6 +31,8 @@ export interface Frame {
     hasReachedLastStep: boolean;
     /** A process or a function has started. */
     noteStart(): void;
+    /** Whether that step may end now. */
+    mayEnd: () => boolean;
     /** Gives that step's real ending, as a service that is needed may not end. */
     afterLastStep(step: StepRef, ending: Ending): Ending;
   };
@@ -38,6 +40,8 @@ export interface Frame {
   cleanedUp?: boolean;
   /** A failure was allowed, so the outputs are not those of a clean run. */
   blemished?: boolean;
+  /** A command of it left a process that holds its output, and may still be writing files. */
+  leftDaemon?: boolean;
   /** A function of it ignored its cancellation and may still be running. */
   abandoned?: boolean;
 }
@@ -71,7 +75,16 @@ export function serviceOf(frame: Frame | undefined): Frame['service'] {
   return frame && (frame.service ?? serviceOf(frame.caller));
 }
 
+export function isServiceItself({ service, planned }: Frame, step: Step): boolean {
+  return (
+    service !== undefined && step === planned.task.steps.findLast(({ when }) => when === 'success')
+  );
+}
+
 /** Sets a flag on a frame and on all of its callers. */
-export function flag(frame: Frame, name: 'cleanedUp' | 'blemished' | 'abandoned'): void {
+export function flag(
+  frame: Frame,
+  name: 'cleanedUp' | 'blemished' | 'leftDaemon' | 'abandoned',
+): void {
   for (let at: Frame | undefined = frame; at; at = at.caller) at[name] = true;
 }

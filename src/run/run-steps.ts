@@ -3,7 +3,7 @@ import type { StepReport } from '../model/report.js';
 import type { Step } from '../model/task.js';
 import { admit } from './condition.js';
 import { type Ending, halted, isTrouble, outcomeOf, skipped, worstOf } from './ending.js';
-import { flag, type Frame, type Scope } from './frame.js';
+import { flag, type Frame, isServiceItself, type Scope } from './frame.js';
 import { haltOf } from './halt.js';
 import { performStep } from './perform-step.js';
 import { here, type Place } from './place.js';
@@ -66,8 +66,7 @@ export async function runStep(
   void run.emit({ type: 'step-start', step: ref });
   const place = step.local ? here(outer) : outer;
   const admission = await admit(frame, ref, step, { place, scope, layer: 'stepEnv' });
-  const isLast = () => step === frame.planned.task.steps.findLast(({ when }) => when === 'success');
-  const service = frame.service && isLast() ? frame.service : undefined;
+  const service = isServiceItself(frame, step) ? frame.service : undefined;
   const attempt = async (at: Place, inner: Scope) => {
     await service?.beforeLastStep(at);
     const tried = await performStep(frame, step, ref, at, inner, branch);

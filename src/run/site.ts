@@ -6,7 +6,7 @@ import type { Step } from '../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../process/engine-options.js';
 import { platform } from '../process/platform/index.js';
 import { commandLineOf } from '../process/platform/invocation.js';
-import { type Frame, type Scope, serviceOf } from './frame.js';
+import { flag, type Frame, type Scope, serviceOf } from './frame.js';
 import { Halt, stopper } from './halt.js';
 import { declaredEnv, flatten, folderOf, type Place, variablesOf } from './place.js';
 import { type OpenSource, StepOutput } from './step-output.js';
@@ -158,6 +158,7 @@ export class Site {
       extendEnv: place.remote && options.extendEnv !== false,
       shell: this.#shell(options, place),
       warn: (message) => run.notice('warning', message, frame.ref),
+      onDaemon: () => flag(frame, 'leftDaemon'),
       signal: stop?.signal ?? this.signal,
       supervised: run.options.signal !== undefined,
       // The printer holds all output back while the terminal is taken.

@@ -46,7 +46,14 @@ export async function throughCache(
     return (ending = await work());
   } finally {
     frame.watchOutput = watchOutput;
-    await entry.finish(ending?.status === 'success' && !frame.blemished);
+    const succeeded = ending?.status === 'success' && !frame.blemished;
+    const isAtWork = record !== undefined && frame.leftDaemon === true;
+    if (succeeded && isAtWork)
+      run.notice(
+        'warning',
+        `${planned.name} was not cached: a background process that it started still holds its output.`,
+      );
+    await entry.finish(succeeded && !isAtWork);
   }
 }
 

@@ -3,6 +3,7 @@ import type { StreamName } from '../model/command.js';
 import type { Child, Launch, Machine } from '../process/machine.js';
 import { ownStream } from '../process/own-streams.js';
 import { Pump } from '../process/pump.js';
+import { QUIET_MS } from '../process/trailing-output.js';
 import type { Links } from './links.js';
 import type { RemoteCommand } from './remote-command.js';
 
@@ -34,7 +35,7 @@ export class RemoteMachine implements Machine {
       ...(!launch.interactive && { stdout, stderr }),
       exit: loaded.then(async (running) => {
         const exit = await running.exit;
-        await Promise.all(pumps.map(async (pump) => pump?.drain()));
+        await Promise.all(pumps.map(async (pump) => pump?.drain(QUIET_MS, QUIET_MS)));
         return exit;
       }),
       stop: async (signal) => (await loaded).stop(signal),

@@ -161,6 +161,14 @@ describe('variables', () => {
     r.sh('! grep -r -e -key .taskrunner');
   });
 
+  test('a secret in the home folder counts as any other', async () => {
+    const r = rig({ tasks: { build: { ...CHECK, inputEnv: ['KEY'] } } }, { 'home/key': 'first' });
+    Object.assign(r.config, { env: { HOME: r.path('home') }, secrets: { KEY: { file: '~/key' } } });
+    expect([await r.ran(), await r.ran()]).toEqual(['build', '']);
+    r.write({ 'home/key': 'second' });
+    expect(await r.ran()).toBe('build');
+  });
+
   test("the root's path in a command or a variable is no part of the key", async () => {
     const [a, b] = [rig({ tasks: {} }), rig({ tasks: {} })];
     for (const r of [a, b])

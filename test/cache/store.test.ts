@@ -57,7 +57,7 @@ test('clearing a dir of the user removes only entries', async () => {
     { 'src/a': '', 'var/mine': '', 'var/taskrunner-entries/mine': '' },
   );
   await r.drive();
-  expect(await clearCache(await projectFromConfig(r.config, r.root))).toMatch(
+  expect(await clearCache([await projectFromConfig(r.config, r.root)])).toMatch(
     /^Removed 1 cache entry \(\d+ B\) from /,
   );
   expect([r.exists('var/mine'), entriesIn(r.path('var/taskrunner-entries')).length]).toEqual([

@@ -135,6 +135,15 @@ describe('limits', () => {
     expect(mistakesOf(withStep(doubling))).toEqual([expect.stringContaining('1,000,000')]);
   });
 
+  it('end at a getter that throws', () => {
+    const task = {
+      get run(): string {
+        throw new Error('no token');
+      },
+    };
+    expect(mistakesOf({ tasks: { task } })).toEqual([expect.stringContaining('threw: no token')]);
+  });
+
   it('stop a flood of mistakes', () => {
     const mistakes = mistakesOf(withTask({ needs: Array<string>(5000).fill('none') }));
     expect(mistakes).toHaveLength(201);

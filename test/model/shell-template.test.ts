@@ -10,7 +10,10 @@ const word = fc
   .filter((text) => !text.includes('\0'));
 
 function readBack(shell: string, line: string): string[] {
-  return execFileSync(shell, ['-c', line], { encoding: 'utf8' }).split('\0').slice(0, -1);
+  // With a socket for its stdin, bash would read ~/.bashrc.
+  return execFileSync(shell, ['-c', line], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+    .split('\0')
+    .slice(0, -1);
 }
 
 describe.each(['sh', 'bash'])('through %s', (shell) => {

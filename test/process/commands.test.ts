@@ -185,7 +185,7 @@ describe('capture', () => {
   });
 
   test('waits for a writer in the background', async () => {
-    expect(await capture('(sleep 1; echo late; echo >done) & echo early')).toBe('early\nlate');
+    expect(await capture('(sleep 1; echo late) & echo early')).toBe('early\nlate');
   });
 
   test('refuses to go past its limit', async () => {

@@ -44,6 +44,13 @@ describe.each(WAYS)('%s', (_name, names) => {
     expect([code, bare(stdout), bare(stderr)]).toEqual([0, 'y\ny\n', 'x\n']);
   });
 
+  test('a script that fails still gets its last lines out through its own logger', async () => {
+    const logger = 'while read -r line; do echo "at $line"; done';
+    const script = `exec > >(while kill -0 $$ 2>/dev/null; do sleep 0.01; done; ${logger}); echo FATAL; exit 4`;
+    const { code, stdout } = await running(['bash', '-c', script]).run(names.split(' '));
+    expect([code, stdout]).toEqual([4, expect.stringContaining('at FATAL')]);
+  });
+
   test('a command that ends well may leave a daemon, which can go on printing', async () => {
     const daemon = `${until('go')}; echo late; touch printed; exec sleep 300`;
     const p = running(`(${daemon}) & echo $! > pid; echo done`);
@@ -60,6 +67,46 @@ test.each(['live', 'grouped'])('binary output arrives unchanged in %s mode', asy
   const p = withConfig({ secrets: { S: { env: 'R' } }, tasks: { t: 'cat data' } }, { data });
   await p.shell(`$R t -o ${mode} > copy`);
   expect(readFileSync(p.path('copy')).equals(data)).toBe(true);
+});
+
+describe('a background process that holds the output of a command that ended well', () => {
+  const leaving = (job: string, more = {}) =>
+    withConfig({ tasks: { t: { run: `(${job}) & echo $! > pid`, output: 'grouped', ...more } } });
+  const killDaemon = (p: ReturnType<typeof leaving>) =>
+    process.kill(Number(p.read('pid')), 'SIGKILL');
+
+  test('is heard out while it prints', async () => {
+    const job = `exec node -e 'let n = 0; setInterval(() => (++n > 20 ? process.exit() : console.log(n)), 50)'`;
+    const { stdout, stderr } = await leaving(
+      `while echo; do sleep 0.02; done & ticker=$!; (${job}); kill $ticker`,
+    ).run(['t']);
+    expect([linesOf(stdout).at(-1), stderr]).toEqual([
+      '20',
+      expect.not.stringContaining('warning'),
+    ]);
+  });
+
+  test('gets a warning if it never falls silent', async () => {
+    const p = leaving('while echo more; do sleep 0.02; done');
+    const { code, stderr } = await p.run(['t']);
+    killDaemon(p);
+    expect([code, stderr]).toEqual([0, expect.stringContaining('from now on may be lost')]);
+  });
+
+  test('keeps its task out of the cache', async () => {
+    const p = leaving('exec sleep 300', { inputs: [] });
+    const { stderr } = await p.run(['t']);
+    killDaemon(p);
+    expect(stderr).toContain('t was not cached: a background process');
+    expect((await p.run(['t', '--why'])).stdout).toContain('would run');
+  });
+
+  test('is waited for by a check', async () => {
+    const p = withConfig(
+      `{ tasks: { t: { steps: [{ run: '(sleep 1; echo ERROR) & echo fine', check: ({ stdout }) => !stdout.includes('ERROR') }] } } }`,
+    );
+    expect((await p.run(['t'])).code).toBe(1);
+  });
 });
 
 test('a reader that stalls does not hold up a timeout', async () => {

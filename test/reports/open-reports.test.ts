@@ -95,3 +95,18 @@ test('only the forms that show output ask for it', async () => {
   const opened = await Promise.all(NAMES.map((name) => openReports([path(name)], () => {})));
   expect(opened.map(({ keepsOutput }) => keepsOutput)).toEqual([false, true, true, false, false]);
 });
+
+test.each([
+  ['--report', 'package.json'],
+  ['--report', 'taskrunner.config.json'],
+  ['--pack', '.env'],
+])("%s can't write over %s", async (flag, file) => {
+  const p = withConfig(
+    { envFiles: ['.env'], tasks: { t: 'touch ran' } },
+    { 'package.json': {}, '.env': 'A=1' },
+  );
+  const before = p.read(file);
+  const { code, stderr } = await p.run(['t', flag, file]);
+  expect([code, p.read(file), p.exists('ran')]).toEqual([2, before, false]);
+  expect(stderr).toContain("one of the project's own files");
+});

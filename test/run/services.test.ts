@@ -172,3 +172,15 @@ describe('a service', () => {
     expect([(await p.run(['web', 'bad'])).code, isAlive(p.read('pid').trim())]).toEqual([3, false]);
   });
 });
+
+test('a service that puts itself in the background fails, and leaves no process', async () => {
+  const db = {
+    service: true,
+    run: 'sleep 300 >/dev/null 2>&1 & echo $! > pid',
+    ready: { log: 'up' },
+  };
+  const p = withConfig({ tasks: { db, t: { needs: ['db'], run: 'true' } } });
+  const { code, stderr } = await p.run(['t']);
+  expect([code, isAlive(p.read('pid').trim())]).toEqual([1, false]);
+  expect(stderr).toContain('has to stay in the foreground');
+});

@@ -21,6 +21,13 @@ describe.skipIf(lacks('sshd'))('a command on another host', () => {
     expect(host.connections()).toBe(1);
   });
 
+  it('is logged as a line that finds a folder under ~ again', async () => {
+    const { host, web } = await remoteHost();
+    mkdirSync(host.path('my app'));
+    await web.exec('pwd', { ...QUIET, cwd: '~/my app', commandLog: host.path('log') });
+    expect(await localCommands.capture(['sh', host.path('log')])).toBe(host.path('my app'));
+  });
+
   it('gives its own exit code, 255 included, and 128+n after a signal', async () => {
     const { web } = await remoteHost();
     expect(await web.exec('echo out; echo err >/dev/stderr; exit 5', { ...QUIET, cwd: '/' })) //

@@ -1,7 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { connect } from '../../src/ssh/connection.js';
 import { remote } from '../../src/ssh/remote.js';
 import { masterArguments } from '../../src/ssh/ssh-arguments.js';
 import { lacks } from '../harness/prerequisites.js';

@@ -1,4 +1,4 @@
-import { ConfigError } from '../../model/errors.js';
+import { ConfigError, messageOf } from '../../model/errors.js';
 import type { Task } from '../../model/task.js';
 import { config, type ConfigFields } from './config.js';
 import { Spot } from './spot.js';
@@ -14,7 +14,7 @@ export function checkConfig(
   scripts: readonly Task[],
 ): CheckedConfig {
   const top = Spot.top(file);
-  const given = read(config, raw, top);
+  const given = readConfig(raw, top);
   const tasks = given?.tasks ?? new Map<string, Task>();
   for (const script of scripts) if (!tasks.has(script.name)) tasks.set(script.name, script);
 
@@ -30,4 +30,14 @@ export function checkConfig(
 
 function namesIn(tasks: Record<string, unknown>): string[] {
   return Object.keys(tasks).filter((name) => tasks[name] !== undefined);
+}
+
+function readConfig(raw: unknown, top: Spot): ConfigFields | undefined {
+  try {
+    return read(config, raw, top);
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
+    const message = `Reading the config threw: ${messageOf(error)}`;
+    throw new ConfigError([{ file: top.findings.file, message, hint: 'Look at its getters.' }]);
+  }
 }

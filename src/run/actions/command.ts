@@ -7,9 +7,10 @@ import { withTerminal } from '../../process/terminal-lock.js';
 import { checkComplaint } from '../../process/verdict.js';
 import { callFunction } from '../call-function.js';
 import { detailsOfResult, type Ending, failed, halted, StepError, SUCCESS } from '../ending.js';
-import type { Frame } from '../frame.js';
+import { type Frame, isServiceItself } from '../frame.js';
 import { fitsVariable } from '../place.js';
 import type { ScriptSetup, Site } from '../site.js';
+import { callToTheEnd } from '../unfinished-work.js';
 import type { Job, Performer } from './action.js';
 
 type Result = CommandResult<string | Buffer>;
@@ -38,7 +39,10 @@ async function perform({ site, step }: Job, script: ScriptSetup | undefined): Pr
   signal.throwIfAborted();
   if (typeof command === 'function') {
     site.noteStart();
-    const returned = await callFunction(site, command);
+    const call = command;
+    const returned = await callFunction(site, (context) =>
+      callToTheEnd(() => call(context), signal),
+    );
     signal.throwIfAborted();
     if (typeof returned === 'string' && step.capture !== undefined) captureText(site, returned);
     command = isShellTemplate(returned) ? returned : undefined;
@@ -55,7 +59,10 @@ async function perform({ site, step }: Job, script: ScriptSetup | undefined): Pr
   }
   refuseUnsetCaptures(frame, command);
   // Through the engine, so that a command which fails its check leaves no daemon either.
-  const options = step.check && { check: (result: Result) => check(result, result) };
+  const options = {
+    check: step.check && ((result: Result) => check(result, result)),
+    mayLeaveDaemon: isServiceItself(frame, step) ? frame.service?.mayEnd : undefined,
+  };
   const result = await site.run(command, options, script);
   if (result.status === 'success') return { ...SUCCESS, exitCode: result.exitCode };
   // A command that had failed by itself is not made a cancellation by what came just after.

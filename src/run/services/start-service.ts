@@ -64,10 +64,11 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
       watch.until(place, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
+    mayEnd: () => own.signal.aborted || (isReady && !ties.isNeeded()),
     afterLastStep(step, tried) {
-      const mayEnd = own.signal.aborted || (isReady && !ties.isNeeded());
-      const message = isReady ? 'ended while it was still needed' : 'ended before it was ready';
-      const isEarly = tried.status === 'success' && !mayEnd;
+      const when = isReady ? 'while it was still needed' : 'before it was ready';
+      const message = `ended ${when}. A service has to stay in the foreground`;
+      const isEarly = tried.status === 'success' && !this.mayEnd();
       const ending = isEarly ? failed(frame, step, { kind: 'error', message, exitCode: 1 }) : tried;
       // Its dependents must not go on through its clean-up, or until a retry brings it back.
       if (isReady) lose(ending);

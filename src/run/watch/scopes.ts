@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { passedOver } from '../../cache/passed-over.js';
 import { compilePatterns, type Position } from '../../cache/patterns.js';
 import { wantsCaching } from '../../cache/reach.js';
+import { lockfilesAbove } from '../../cache/task-files.js';
 import { STATE_FOLDER } from '../../files/state-folder.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
@@ -21,7 +22,7 @@ export function taskScopes(plan: Plan): { scope: FileScope; tasks: PlannedTask[]
     const { root } = planned.project;
     const key = JSON.stringify([folder, inputs]);
     const shared = scopes.get(key) ?? {
-      scope: inputs ? inputsScope(inputs, root) : folderScope(folder, root, plan.project.root),
+      scope: inputs ? patternScope(inputs, root) : folderScope(folder, root, plan.project.root),
       tasks: [],
     };
     shared.tasks.push(planned);
@@ -31,8 +32,9 @@ export function taskScopes(plan: Plan): { scope: FileScope; tasks: PlannedTask[]
     const { inputs } = planned.task;
     if (inputs) add(planned, planned.project.root, inputs);
     else if (doesOwnWork(planned)) add(planned, folderOf(planned));
-    if (inputs?.length && wantsCaching(planned))
-      for (const folder of passedOver(planned)) add(planned, folder);
+    if (!inputs?.length || !wantsCaching(planned)) continue;
+    for (const folder of passedOver(planned)) add(planned, folder);
+    add(planned, planned.project.root, lockfilesAbove(planned.project.root));
   }
   return [...scopes.values()];
 }
@@ -46,8 +48,8 @@ export function folderScope(folder: string, ...roots: string[]): FileScope {
   return (scan) => scan.walk(folder, notIgnored(GitIgnore.of(folder, roots)));
 }
 
-function inputsScope(inputs: readonly string[], root: string): FileScope {
-  const { start } = compilePatterns(inputs, root);
+export function patternScope(patterns: readonly string[], root: string): FileScope {
+  const { start } = compilePatterns(patterns, root);
   return (scan) => scan.walk(root, matchedFrom(start));
 }
 

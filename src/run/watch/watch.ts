@@ -5,6 +5,7 @@ import type { RunReport } from '../../model/report.js';
 import { now } from '../../process/time.js';
 import { type Change, Changes } from './changes.js';
 import { LoopGuard } from './loop-guard.js';
+import { MadeFiles } from './made-files.js';
 import { Standing } from './standing.js';
 
 export interface WatchOptions {
@@ -38,6 +39,7 @@ export async function watch(options: WatchOptions): Promise<void> {
 
 class Watch {
   #standing: Standing;
+  #made: MadeFiles;
   #mustReload = false;
   readonly #guard = new LoopGuard();
 
@@ -46,6 +48,7 @@ class Watch {
     private readonly changes: Changes,
   ) {
     this.#standing = new Standing(options.plan);
+    this.#made = new MadeFiles(options.plan);
   }
 
   async loop(): Promise<void> {
@@ -70,6 +73,7 @@ class Watch {
     await this.options.stopServices();
     await this.changes.follow(plan);
     this.#standing = new Standing(plan);
+    this.#made = new MadeFiles(plan);
     this.#mustReload = false;
   }
 
@@ -88,6 +92,7 @@ class Watch {
   async #waitForWork(report: RunReport | undefined): Promise<void> {
     const { notice, signal } = this.options;
     const endedAt = now();
+    this.#made.noteEndOfRun();
     let found = this.#guard.siftDuringRun(await this.changes.duringRun(report));
     for (let isDuringRun = found.length > 0; ; isDuringRun = false, found = []) {
       if (!isDuringRun) notice(this.#waitingMessage());
@@ -124,6 +129,7 @@ class Watch {
       this.#take(meanwhile);
     }
     if (this.options.signal.aborted) return;
+    this.#standing.touch(this.#made.alteredTasks());
     const files = this.#listFiles(found.map(({ file }) => file));
     const next = this.#mustReload
       ? 'reloading the config'

@@ -37,6 +37,16 @@ test('requests follow the protocol, and a download is kept', async () => {
   });
 });
 
+test('a forced run that fails is not followed by a hit from the server', async () => {
+  const here = (await shared()).checkout();
+  await here.drive();
+  await here.drive('build', { force: true, during: () => false });
+  expect([await here.why(), await here.ran()]).toEqual([
+    expect.stringContaining('would run'),
+    'build',
+  ]);
+});
+
 test('readOnly uploads nothing', async () => {
   const { checkout, methods } = await shared();
   await checkout({ readOnly: true }).drive();

@@ -213,3 +213,25 @@ describe('--shard', () => {
     expect(await ran(p, ['-r', '--shard', '2/2', 'build'])).toEqual(['zbase']);
   });
 });
+
+describe('at the root, without -r', () => {
+  test('--clear-cache empties the stores of the packages too', async () => {
+    const p = workspaceOf({ app: configured({ inputs: [] }) });
+    expect(await ran(p, ['build'], { cwd: 'packages/app' })).toEqual(['app']);
+    expect(await ran(p, ['-r', 'build'])).toEqual([]);
+    await ran(p, ['--clear-cache']);
+    expect(await ran(p, ['-r', 'build'])).toEqual(['app']);
+  });
+
+  test("a package's task gets a hint", async () => {
+    const { code, stderr } = await chain().run(['build']);
+    expect([code, stderr]).toEqual([2, expect.stringContaining('taskrunner -r build')]);
+  });
+});
+
+test('a key that a package.json gives twice is accepted, as npm accepts it', async () => {
+  const p = workspaceOf({ app: script });
+  const file = 'packages/app/package.json';
+  p.write({ [file]: p.read(file).replace('{', '{ "license": "MIT", "license": "ISC",') });
+  expect(await ran(p, ['-r', 'build'])).toEqual(['app']);
+});

@@ -11,6 +11,17 @@ describe('declared outputs', () => {
     expect(w.output().match(/changed:/g)).toHaveLength(1);
   });
 
+  test('that were damaged between two runs are made again before a task that needs them', async () => {
+    const tasks = {
+      build: { inputs: ['src'], outputs: ['out'], run: 'cp src out' },
+      use: { needs: ['build'], inputs: ['spec'], run: 'echo "ran:$(cat out)"' },
+    };
+    const w = await watching(tasks, { src: 'whole', spec: '' }, 'use');
+    expect(await w.after({ out: 'damaged', spec: '1' })).toEqual(['whole']);
+    await w.after({ spec: '2' });
+    expect(w.output()).toContain('spec changed: running use.');
+  });
+
   test('cause none in the task before, the task that needs them, or one named later', async () => {
     const tasks = {
       lint: { inputs: ['**/*'], run: says('lint') },

@@ -244,3 +244,9 @@ test('an edit to a package that ^build passes over is followed by a run', async 
   expect(await w.after({ 'lib/index.js': '' })).toEqual(['app']);
   expect(w.output()).not.toContain('cached');
 });
+
+test('a cached task follows the lockfile, as its key does', async () => {
+  const files = { src: '', 'package-lock.json': '{}' };
+  const w = await watching({ a: { inputs: ['src'], run: says('a') } }, files, 'a');
+  expect(await w.after({ 'package-lock.json': '{ "new": 1 }' })).toEqual(['a']);
+});
