@@ -19,6 +19,9 @@ export function countSpent(chunk: Buffer): void {
 }
 
 async function loadCollector(): Promise<void> {
+  // Once glibc has freed a block this large, it keeps what a collection frees for the next chunks,
+  // where it would give those pages back and fault each in again. See M_MMAP_THRESHOLD in mallopt(3).
+  Buffer.allocUnsafeSlow(BYTES_BETWEEN_COLLECTIONS);
   const [v8, vm] = await Promise.all([import('node:v8'), import('node:vm')]);
   // Only a context that is made while the flag is on has `gc`, so the user's code never sees it.
   if (!globalThis.gc) v8.setFlagsFromString('--expose-gc');
