@@ -1,5 +1,13 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { closeSync, cpSync, mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  cpSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 
 export const TASKRUNNER = join(import.meta.dirname, '..', 'bin', 'taskrunner.cjs');
@@ -48,6 +56,8 @@ export class Arena {
   /** Runs a whole process with its output in files, and throws unless it ends with `exitCode`. */
   run([file = '', ...args]: readonly string[], cwd: string, exitCode = 0) {
     const [stdout, stderr] = [join(this.folder, 'stdout'), join(this.folder, 'stderr')];
+    // Writing over the last run's files would have this run wait for the disk.
+    for (const file of [stdout, stderr]) rmSync(file, { force: true });
     const fds = [openSync(stdout, 'w'), openSync(stderr, 'w')];
     const startedAt = performance.now();
     const { status, error } = spawnSync(file, args, {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Arena } from './arena.js';
 
 const WARM_UP_ROUNDS = 2;
@@ -13,6 +14,7 @@ export interface Contestant {
 /** Times the contestants in turns, and prints each median beside that of the first. */
 export function race(arena: Arena, title: string, rounds: number, contestants: Contestant[]): void {
   const times = new Map(contestants.map((contestant) => [contestant, [] as number[]]));
+  const before = processorTimes();
   for (let round = 0; round < WARM_UP_ROUNDS + rounds; round++) {
     // Who runs after whom changes from round to round.
     const first = round % contestants.length;
@@ -25,12 +27,20 @@ export function race(arena: Arena, title: string, rounds: number, contestants: C
     }
   }
   const medians = [...times.values()].map(median);
-  console.log(`\n${title} (median of ${rounds})`);
+  const after = processorTimes();
+  const stolen = Math.round((100 * (after.stolen - before.stolen)) / (after.all - before.all));
+  console.log(`\n${title} (median of ${rounds}; the host took ${stolen} % of the processors)`);
   for (const [index, { name }] of contestants.entries()) {
     const ms = medians[index] ?? NaN;
     const ratio = (ms / (medians[0] ?? NaN)).toFixed(2);
     console.log(`  ${name.padEnd(36)}${ms.toFixed(0).padStart(7)} ms  ${ratio} ×`);
   }
+}
+
+/** A virtual machine that is often kept waiting distorts every figure. See proc_stat(5). */
+function processorTimes(): { all: number; stolen: number } {
+  const times = readFileSync('/proc/stat', 'utf8').split(/\s+/, 9).slice(1).map(Number);
+  return { all: times.reduce((sum, time) => sum + time), stolen: times[7] ?? 0 };
 }
 
 function median(values: number[]): number {

@@ -117,7 +117,8 @@ export interface Transfer {
 }
 
 /** Every step in the list, those inside `parallel` included. */
-export function allSteps(steps: readonly Step[]): Step[] {
+export function allSteps(steps: readonly Step[]): readonly Step[] {
+  if (steps.every(({ action }) => action.kind !== 'parallel')) return steps;
   return steps.flatMap((step) =>
     step.action.kind === 'parallel' ? [step, ...allSteps(step.action.steps)] : [step],
   );

@@ -5,7 +5,7 @@ import type { Readable, Writable } from 'node:stream';
 import { platform } from './platform/index.js';
 import { GUARD_NAME } from './platform/process-entry.js';
 import { hasTerminal } from './terminal-state.js';
-import { afterTwoPolls } from './time.js';
+import { twoPolls } from './time.js';
 
 const REAPER = join(import.meta.dirname, '..', '..', 'dist', 'bundle', 'reaper.cjs');
 const ANSWER_TIMEOUT_MS = 2000;
@@ -111,7 +111,7 @@ class Guard {
   }
 
   #tell(line: string): void {
-    if (this.#news === '') afterTwoPolls(() => this.#flush());
+    if (this.#news === '') void twoPolls().then(() => this.#flush());
     this.#news += line;
   }
 

@@ -1,3 +1,5 @@
+import { fstatSync, writeFileSync } from 'node:fs';
+import { attempt } from '../model/attempt.js';
 import type { StreamName } from '../model/command.js';
 import { type Deferred, deferred } from '../model/deferred.js';
 
@@ -18,7 +20,7 @@ const streams: Partial<Record<StreamName, OwnStream>> = {};
 const brokenListeners = new Set<(error: Error, stream: StreamName) => void>();
 
 export function ownStream(name: StreamName): OwnStream {
-  return (streams[name] ??= wrap(name));
+  return (streams[name] ??= isPlainFile(name) ? wrapFile(name) : wrap(name));
 }
 
 export async function flushOwnStreams(): Promise<void> {
@@ -42,6 +44,38 @@ export function takeOwnStreamsBack(): void {
   }
 }
 
+/** A program that has replaced `write` means to see what is printed. */
+function isPlainFile(name: StreamName): boolean {
+  const stream = process[name];
+  return !Object.hasOwn(stream, 'write') && attempt(() => fstatSync(stream.fd).isFile()) === true;
+}
+
+/** Node.js's stream for a file drops the rest of a short write, as on a disk that fills up. */
+function wrapFile(name: StreamName): OwnStream {
+  const { fd } = process[name];
+  let broken = false;
+  return {
+    isTTY: false,
+    columns: undefined,
+    rows: undefined,
+    write(data) {
+      try {
+        if (!broken) writeFileSync(fd, data);
+      } catch (error) {
+        broken = true;
+        // Not from within the write, as a listener may print.
+        queueMicrotask(() => tellBroken(error as Error, name));
+      }
+      return undefined;
+    },
+    flush: () => Promise.resolve(),
+  };
+}
+
+function tellBroken(error: Error, name: StreamName): void {
+  for (const listener of brokenListeners) listener(error, name);
+}
+
 function wrap(name: StreamName): OwnStream {
   const stream = process[name];
   const write = stream.write.bind(stream);
@@ -53,7 +87,7 @@ function wrap(name: StreamName): OwnStream {
     if (error && !broken) {
       broken = true;
       stream.on('error', () => {});
-      for (const listener of brokenListeners) listener(error, name);
+      tellBroken(error, name);
     }
     if (--unwritten > 0 && !broken) return;
     caughtUp?.resolve();
@@ -74,7 +108,7 @@ function wrap(name: StreamName): OwnStream {
     write(data) {
       if (broken || data.length === 0) return undefined;
       unwritten++;
-      // A file has taken all of it by now, however large it was.
+      // A device may have taken all of it by now, however large it was.
       return write(data, written) || stream.writableLength === 0 ? undefined : flush();
     },
     flush,

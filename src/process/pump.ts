@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { leaveToDaemon } from './daemon-output.js';
 import { type Output, RealPipe } from './real-pipes.js';
-import { afterTwoPolls, now, within } from './time.js';
+import { now, twoPolls, within } from './time.js';
 
 /** More than a pipe can hold. */
 const LEFT_IN_PIPE_BYTES = 2 * 1024 * 1024;
@@ -25,7 +25,7 @@ export class Pump {
     if (output instanceof RealPipe) {
       // A stream costs more than a short command, which has ended by then if we are busy.
       this.#unread = output;
-      afterTwoPolls(() => this.#begin());
+      void twoPolls().then(() => this.#begin());
     } else {
       this.#follow(output);
     }

@@ -5,9 +5,16 @@ export function now(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 
-/** Calls back once the event loop has twice looked for I/O. An idle loop takes no time for that. */
-export function afterTwoPolls(callback: () => void): void {
-  setImmediate(() => setImmediate(() => setImmediate(callback)));
+let polls: Promise<void> | undefined;
+
+/** Settles once the event loop has twice looked for I/O. An idle loop takes no time for that. */
+export function twoPolls(): Promise<void> {
+  return (polls ??= new Promise((resolve) =>
+    setImmediate(() => {
+      polls = undefined;
+      setImmediate(() => setImmediate(resolve));
+    }),
+  ));
 }
 
 /** What the promise gives, or `undefined` if it takes longer. */

@@ -109,6 +109,14 @@ describe('a background process that holds the output of a command that ended wel
   });
 });
 
+test('a file that takes only a part of the last write is a failure', async () => {
+  const p = withConfig({
+    tasks: { t: { run: ['head', '-c', '4000', '/dev/zero'], output: 'grouped' } },
+  });
+  const { code, stderr } = await p.shell("trap '' XFSZ; ulimit -f 1; $R t > cut");
+  expect([code, stderr]).toEqual([1, expect.stringContaining('Cannot write to stdout')]);
+});
+
 test('a reader that stalls does not hold up a timeout', async () => {
   const flood = { timeout: 300, steps: ['yes', { when: 'failure', run: 'touch stopped' }] };
   const p = withConfig({
