@@ -6,7 +6,8 @@ import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { TaskGraph } from '../plan/task-graph.js';
-import { divertPrinting, ownStream } from '../process/own-streams.js';
+import { divertPrinting } from '../process/divert-printing.js';
+import { ownStream } from '../process/own-streams.js';
 import type { Scope } from './options.js';
 
 /** The project and the packages that a command line is about. */

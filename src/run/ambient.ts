@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Commands } from '../model/command.js';
+import { divertPrinting } from '../process/divert-printing.js';
 import type { Sink } from '../process/engine-options.js';
-import { divertPrinting } from '../process/own-streams.js';
 import { StepError } from './ending.js';
 
 /** What a function of the config finds around itself, however deep its calls go. */

@@ -47,8 +47,9 @@ describe.each(WAYS)('%s', (_name, names) => {
   test('a script that fails still gets its last lines out through its own logger', async () => {
     const logger = 'while read -r line; do echo "at $line"; done';
     const script = `exec > >(while kill -0 $$ 2>/dev/null; do sleep 0.01; done; ${logger}); echo FATAL; exit 4`;
-    const { code, stdout } = await running(['bash', '-c', script]).run(names.split(' '));
-    expect([code, stdout]).toEqual([4, expect.stringContaining('at FATAL')]);
+    const p = running(['bash', '-c', script]);
+    const { code } = await p.shell(`$R ${names} > log 2>&1`);
+    expect([code, p.read('log')]).toEqual([4, expect.stringContaining('at FATAL')]);
   });
 
   test('a command that ends well may leave a daemon, which can go on printing', async () => {
@@ -76,12 +77,10 @@ describe('a background process that holds the output of a command that ended wel
     process.kill(Number(p.read('pid')), 'SIGKILL');
 
   test('is heard out while it prints', async () => {
-    const job = `exec node -e 'let n = 0; setInterval(() => (++n > 20 ? process.exit() : console.log(n)), 50)'`;
-    const { stdout, stderr } = await leaving(
-      `while echo; do sleep 0.02; done & ticker=$!; (${job}); kill $ticker`,
-    ).run(['t']);
+    const job = 'for n in 1 2 3 4 5 6 7 8 9 10; do sleep 0.1; echo $n; done';
+    const { stdout, stderr } = await leaving(job).run(['t']);
     expect([linesOf(stdout).at(-1), stderr]).toEqual([
-      '20',
+      '10',
       expect.not.stringContaining('warning'),
     ]);
   });

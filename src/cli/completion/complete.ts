@@ -1,4 +1,4 @@
-import { divertPrinting } from '../../process/own-streams.js';
+import { divertPrinting } from '../../process/divert-printing.js';
 import { cut, oneLine } from '../layout.js';
 import { type Candidate, candidatesFor, type CompletionSources } from './candidates.js';
 import { escapeForBash, splitLine } from './typed-line.js';
