@@ -184,10 +184,12 @@ export class RunningCommand implements AnyHandle {
   async #takeLastOutput(endedWell: boolean): Promise<void> {
     const { streams, mayLeaveDaemon, warn = (text) => process.emitWarning(text) } = this.#options;
     const pumps = this.#pumps;
-    if (!endedWell || mayLeaveDaemon?.() === false) {
+    if (!endedWell) {
       const hasLeftovers = () => !this.#stopped && this.children().length > 0;
       if (!this.#stopped && this.pid !== undefined)
         await this.#unlessStopped(letLastWordsThrough(pumps, hasLeftovers));
+      this.#sweep();
+    } else if (mayLeaveDaemon?.() === false) {
       this.#sweep();
     } else if (streams === 'piped' && !this.#stopped) {
       // As in a shell, the next stage reads until the last writer has closed the pipe.

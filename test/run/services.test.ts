@@ -184,3 +184,10 @@ test('a service that puts itself in the background fails, and leaves no process'
   expect([code, isAlive(p.read('pid').trim())]).toEqual([1, false]);
   expect(stderr).toContain('has to stay in the foreground');
 });
+
+test('a service that ended too early is not saved by what it left getting ready', async () => {
+  const left = `(trap 'echo up; sleep 0.3; exit' TERM; touch armed; ${until('never')}) &`;
+  const db = { service: true, run: `${left} ${until('armed')}`, ready: { log: 'up' } };
+  const { code, stderr } = await withConfig({ tasks: { db } }).run(['db']);
+  expect([code, stderr]).toEqual([1, expect.stringContaining('ended before it was ready')]);
+});

@@ -30,6 +30,7 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
   const unhook = onAbort(scope.signal, () => own.stop(haltOf(scope.signal)));
 
   let isReady = false;
+  let endedEarly: string | undefined;
   let becomeReady = () => {};
   const readied = new Promise<undefined>((resolve) => {
     becomeReady = () => {
@@ -64,11 +65,16 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
       watch.until(place, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
-    mayEnd: () => own.signal.aborted || (isReady && !ties.isNeeded()),
+    mayEnd() {
+      // What it left may yet pass for ready while it is being stopped, so the first answer stands.
+      const isFree = own.signal.aborted || (isReady && !ties.isNeeded());
+      if (!isFree) endedEarly ??= isReady ? 'while it was still needed' : 'before it was ready';
+      return endedEarly === undefined;
+    },
     afterLastStep(step, tried) {
-      const when = isReady ? 'while it was still needed' : 'before it was ready';
-      const message = `ended ${when}. A service has to stay in the foreground`;
       const isEarly = tried.status === 'success' && !this.mayEnd();
+      const message = `ended ${endedEarly}. A service has to stay in the foreground`;
+      endedEarly = undefined;
       const ending = isEarly ? failed(frame, step, { kind: 'error', message, exitCode: 1 }) : tried;
       // Its dependents must not go on through its clean-up, or until a retry brings it back.
       if (isReady) lose(ending);
