@@ -32,7 +32,7 @@ test.each<[string[], string[], string[]]>([
     ['a+b.$x', 'c*', 'd|ef', '"f"1', '$g+1'],
     ['aab.$x', 'cd', 'd', 'f1'],
   ],
-  [['../shared', '!**/*.md'], ['../shared/a'], ['shared/a', '../shared/a.md']],
+  [['../common', '!**/*.md'], ['../common/a'], ['common/a', '../common/a.md']],
   [['/project/src', '/other'], ['src/a', '../other/a'], ['other']],
   [[escapeGlob('a{b,c}[d]*(e)')], ['a{b,c}[d]*(e)/f'], ['abd(e)']],
 ])('%j', (patterns, matching, others) => {

@@ -184,15 +184,15 @@ describe('choosing packages', () => {
     const p = workspaceOf(
       { a: configured({ inputs: ['./../../schema'] }), b: {}, c: configured({ inputs: ['**'] }) },
       {
-        'packages/b/taskrunner.config.ts': "export { default } from '../../shared.ts';",
-        'shared.ts': `export default ${JSON.stringify(configured({}).taskrunner)};`,
+        'packages/b/taskrunner.config.ts': "export { default } from '../../common.ts';",
+        'common.ts': `export default ${JSON.stringify(configured({}).taskrunner)};`,
       },
     );
     commitAll(p.root);
     p.write({ 'schema/v1/api.json': '' });
     expect(await ran(p, ['--affected', 'main', 'build'])).toEqual(['a']);
     commitAll(p.root);
-    p.write({ 'shared.ts': `${p.read('shared.ts')}\n` });
+    p.write({ 'common.ts': `${p.read('common.ts')}\n` });
     expect(await ran(p, ['--affected', 'main', 'build'])).toEqual(['b']);
   });
 });

@@ -88,11 +88,11 @@ describe('a run follows', () => {
   });
 
   test('an edit behind a link or above the project, among loops and dangling links', async () => {
-    const tasks = { a: { inputs: ['src/**', '../shared/*.txt'], run: says('a') } };
+    const tasks = { a: { inputs: ['src/**', '../common/*.txt'], run: says('a') } };
     const p = project({
       'app/taskrunner.config.json': { tasks },
       'lib/x': '',
-      'shared/x.txt': '',
+      'common/x.txt': '',
       one: '',
     });
     mkdirSync(p.path('app/src'));
@@ -106,7 +106,7 @@ describe('a run follows', () => {
     for (const [name, target] of Object.entries(links))
       symlinkSync(target, p.path('app/src', name));
     const w = await watchIn(p, ['a'], { cwd: 'app' });
-    for (const file of ['lib/x', 'shared/x.txt', 'one']) {
+    for (const file of ['lib/x', 'common/x.txt', 'one']) {
       expect(await w.after({ [file]: '1' })).toEqual(['a']);
     }
   });
