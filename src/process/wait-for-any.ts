@@ -1,6 +1,7 @@
 import type { Duration } from '../model/command.js';
 import { durationOption } from './check-options.js';
 import type { AnyHandle } from './engine-options.js';
+import { within } from './time.js';
 
 /** The first of the handles to end, or `undefined` once `timeout` has passed. The others run on. */
 export async function waitForAny<Handle extends AnyHandle>(
@@ -10,9 +11,6 @@ export async function waitForAny<Handle extends AnyHandle>(
   const timeoutMs = durationOption('timeout', timeout);
   const ends = [...handles].map((handle) => handle.wait().then(() => handle));
   if (ends.length === 0) return undefined;
-  let timer: NodeJS.Timeout | undefined;
-  const expiry = new Promise<undefined>((resolve) => {
-    if (timeoutMs !== undefined) timer = setTimeout(() => resolve(undefined), timeoutMs);
-  });
-  return Promise.race([...ends, expiry]).finally(() => clearTimeout(timer));
+  const first = Promise.race(ends);
+  return timeoutMs === undefined ? first : within(timeoutMs, first);
 }

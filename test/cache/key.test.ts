@@ -161,7 +161,7 @@ describe('variables', () => {
     r.sh('! grep -r -e -key .taskrunner');
   });
 
-  test('a secret in the home folder counts as any other', async () => {
+  test('a secret file under ~/ is part of the key', async () => {
     const r = rig({ tasks: { build: { ...CHECK, inputEnv: ['KEY'] } } }, { 'home/key': 'first' });
     Object.assign(r.config, { env: { HOME: r.path('home') }, secrets: { KEY: { file: '~/key' } } });
     expect([await r.ran(), await r.ran()]).toEqual(['build', '']);

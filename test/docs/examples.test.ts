@@ -1,35 +1,24 @@
-import { once } from 'node:events';
 import { readlinkSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { expect, test } from 'vitest';
+import { freePort } from '../harness/ports.js';
 import { lacks } from '../harness/prerequisites.js';
 import { sshNetwork } from '../harness/sshd.js';
 import { KEYS } from '../harness/terminal.js';
 import { describePage, linesOf } from './manual.js';
 import { readerProject, serve } from './reader.js';
 
-/** Without what a reader who tried the example has left in it. */
-async function copyOf(folder: string) {
+function copyOf(folder: string) {
   const p = readerProject();
-  p.copy(folder);
-  await p.succeed('rm -rf {.,packages/*}/{dist,.taskrunner}');
+  p.copyExample(folder);
   return p;
-}
-
-async function freePort(): Promise<string> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return String(port);
 }
 
 describePage('examples/monorepo/README.md', (page) => {
   const commands = page.block('-r build');
 
   test('each line does what its comment says', async () => {
-    const p = await copyOf('examples/monorepo');
-    const env = { API_PORT: await freePort() };
+    const p = copyOf('examples/monorepo');
+    const env = { API_PORT: String(await freePort()) };
     const lines = linesOf(commands).map((line) => `exec 2>&1; ${line}`);
     expect(await p.printedBy(lines, { env })).toEqual(
       [
@@ -60,7 +49,7 @@ describePage('examples/deploy/README.md', (page) => {
     const server = await serve(({ url }, response) => {
       response.writeHead(host.exists(`site/current${url}`) ? 200 : 404).end();
     });
-    const p = await copyOf('examples/deploy');
+    const p = copyOf('examples/deploy');
     p.write({ 'servers.json': { web1: `http://${server}` } });
     const confirm = async (line: string) => {
       const terminal = await p.programInTerminal(['sh', '-c', line], { env: p.envWith() });

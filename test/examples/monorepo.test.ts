@@ -1,7 +1,6 @@
-import { once } from 'node:events';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { freePort } from '../harness/ports.js';
 import { installedTools, lacks } from '../harness/prerequisites.js';
 import { project, type TestProject } from '../harness/project.js';
 import {
@@ -14,15 +13,9 @@ import { contentsOf } from '../reports/pipelines/folder-contents.js';
 
 const PACKAGES = ['greeting', 'api', 'site'];
 
-/** Without what a reader who tried the example has left in it. */
 function example(): TestProject {
   const p = project();
-  p.copy('examples/monorepo');
-  for (const folder of ['.', ...PACKAGES.map((name) => `packages/${name}`)]) {
-    for (const left of ['dist', '.taskrunner']) {
-      rmSync(p.path(folder, left), { recursive: true, force: true });
-    }
-  }
+  p.copyExample('examples/monorepo');
   return p;
 }
 
@@ -34,14 +27,6 @@ async function localOutputs() {
   const p = example();
   expect(await p.run(['-r', 'build'])).toMatchObject({ code: 0 });
   return outputsIn(p.root);
-}
-
-async function freePort(): Promise<string> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return String(port);
 }
 
 async function statuses(p: TestProject, ...args: string[]): Promise<string[]> {
@@ -80,7 +65,7 @@ test('--only, as a job runs it, never gives a stale hit after a need has changed
 });
 
 test('tests the site against the service, and then stops the service', async () => {
-  const API_PORT = await freePort();
+  const API_PORT = String(await freePort());
   const { code, stdout } = await example().run(['check'], { env: { API_PORT } });
   expect(code).toBe(0);
   expect(stdout).toContain('2 pages agree with the API.');
@@ -119,7 +104,7 @@ describe('as a pipeline', () => {
     const p = example();
     const workflow = await emit(p, ['github', 'check']);
     expect(await validateWorkflow(workflow)).toEqual([]);
-    const ran = await runWorkflowScripts(p, workflow, { API_PORT: await freePort() });
+    const ran = await runWorkflowScripts(p, workflow, { API_PORT: String(await freePort()) });
     const { clone = p, stdout } = ran.get('@example/site#test') ?? {};
     expect(stdout).toContain('2 pages agree with the API.');
     expect(outputsIn(clone.root)).toEqual(await localOutputs());

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { BIN, REPOSITORY } from './environment.js';
 import { type ProgramOptions, startProgram } from './program.js';
@@ -36,8 +36,13 @@ export function project(files: Files = {}) {
     write,
     read: (name: string) => fs.readFileSync(path(name), 'utf8'),
     exists: (name: string) => fs.existsSync(path(name)),
-    /** Copies a folder of this repository in, such as `examples/monorepo`. */
+    /** Copies a folder of this repository in, such as `fixtures/consumer`. */
     copy: (folder: string) => fs.cpSync(join(REPOSITORY, folder), root, { recursive: true }),
+    /** Copies an example in, without what a reader who tried it has left there. */
+    copyExample(folder: string) {
+      const filter = (file: string) => !['dist', '.taskrunner'].includes(basename(file));
+      fs.cpSync(join(REPOSITORY, folder), root, { recursive: true, filter });
+    },
     /** Lets scripts here import `taskrunner`. */
     linkLibrary() {
       fs.mkdirSync(path('node_modules'), { recursive: true });

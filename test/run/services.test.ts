@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../harness/ports.js';
 import { isAlive } from '../harness/processes.js';
 import { withConfig } from '../harness/project.js';
 import { linesOf, until } from '../harness/shell-lines.js';
@@ -18,12 +19,6 @@ async function listening() {
   await once(server, 'listening');
   onTestFinished(() => void server.close());
   return { server, port: (server.address() as AddressInfo).port };
-}
-
-async function freePort(): Promise<number> {
-  const { server, port } = await listening();
-  await once(server.close(), 'close');
-  return port;
 }
 
 describe('a service', () => {
