@@ -1,4 +1,5 @@
-const BYTES_BETWEEN_COLLECTIONS = 12 * 1024 * 1024;
+const BYTES_BETWEEN_COLLECTIONS = 2 * 1024 * 1024;
+const LARGE_BLOCK_BYTES = 12 * 1024 * 1024;
 
 type Collect = (options: { type: 'minor' }) => void;
 
@@ -8,7 +9,7 @@ let loading: Promise<void> | undefined;
 
 /**
  * Counts a chunk that will soon be garbage. Left to itself, V8 lets 32 MiB of dead buffers pile up,
- * which is a third of all the memory of a run that prints much.
+ * each in pages of its own. Faulting those in takes longer than labelling what they hold.
  */
 export function countSpent(chunk: Buffer): void {
   bytes += chunk.length;
@@ -21,7 +22,7 @@ export function countSpent(chunk: Buffer): void {
 async function loadCollector(): Promise<void> {
   // Once glibc has freed a block this large, it keeps what a collection frees for the next chunks,
   // where it would give those pages back and fault each in again. See M_MMAP_THRESHOLD in mallopt(3).
-  Buffer.allocUnsafeSlow(BYTES_BETWEEN_COLLECTIONS);
+  Buffer.allocUnsafeSlow(LARGE_BLOCK_BYTES);
   const [v8, vm] = await Promise.all([import('node:v8'), import('node:vm')]);
   // Only a context that is made while the flag is on has `gc`, so the user's code never sees it.
   if (!globalThis.gc) v8.setFlagsFromString('--expose-gc');
