@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { licenceNotices } from './licences.js';
+import { ENTRY, joinParts, planParts } from './parts.js';
 import { writeSchema } from './schema.js';
 
 /** Each gets a file of its own, which a run that doesn't use it never reads. */
@@ -49,29 +49,34 @@ const COMMON = {
 async function bundle(): Promise<void> {
   const files = new Map<string, string>();
   const inputs = new Set<string>();
-  const add = async (name: string, options: BuildOptions) => {
-    const result = await build({ ...options, ...COMMON });
-    const text = toAscii(result.outputFiles.map((file) => file.text).join(''));
-    files.set(`${FOLDER}/${name}`, text);
-    for (const output of Object.values(result.metafile.outputs)) {
+  const compile = async (options: BuildOptions) => {
+    const { outputFiles, metafile } = await build({ ...options, ...COMMON });
+    for (const output of Object.values(metafile.outputs)) {
       for (const input of Object.keys(output.inputs)) inputs.add(input);
     }
-    return text;
+    return { text: toAscii(outputFiles.map((file) => file.text).join('')), graph: metafile.inputs };
   };
+  const add = async (name: string, options: BuildOptions) =>
+    files.set(`${FOLDER}/${name}`, (await compile(options)).text);
 
   const heavy = new Set<string>();
-  const own = (entry: string, define = {}): BuildOptions => ({
-    entryPoints: [entry],
+  const own = ({ plugins = [], define, ...options }: BuildOptions): BuildOptions => ({
+    ...options,
     external: ['node-pty'],
-    plugins: [splitOff(heavy), withoutStockLoaders],
+    plugins: [...plugins, splitOff(heavy), withoutStockLoaders],
     minifyWhitespace: true,
     lineLimit: 200,
     define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname', ...define },
   });
-  const core = await add('core.cjs', own('src/cli/core.ts'));
-  const BUILD_ID = JSON.stringify(createHash('sha256').update(core).digest('hex').slice(0, 16));
-  await add('launch.cjs', own('src/cli/launch.ts', { BUILD_ID }));
-  await add('reaper.cjs', own('src/process/reaper.ts'));
+  const { graph } = await compile(own({ entryPoints: [ENTRY] }));
+  const parts = new Map<string, string>();
+  for (const [name, options] of planParts(graph))
+    parts.set(name, (await compile(own(options))).text);
+  const { text: core, layout } = joinParts(parts);
+  files.set(`${FOLDER}/core.cjs`, core);
+  const LAYOUT = JSON.stringify(layout);
+  await add('launch.cjs', own({ entryPoints: ['src/cli/launch.ts'], define: { LAYOUT } }));
+  await add('reaper.cjs', own({ entryPoints: ['src/process/reaper.ts'] }));
   for (const name of heavy) {
     await add(heavyFile(name), { entryPoints: [name], minify: true, footer: { js: BARE_DEFAULT } });
   }

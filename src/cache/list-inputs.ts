@@ -1,5 +1,5 @@
 import { readlinkSync, realpathSync, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { portablePath } from '../files/paths.js';
 import { type FileStats, statsOf } from './file-stats.js';
 import { kindOf, Listing, namesToTry, unlessMissing } from './listing.js';
@@ -59,7 +59,7 @@ class InputWalk {
   #addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
     const others: [Place, FileStats][] = [];
     const prefix = folder.path && `${folder.path}/`;
-    const realPrefix = join(folder.real, sep);
+    const realPrefix = folder.real.endsWith(sep) ? folder.real : folder.real + sep;
     for (const name of names) {
       const wanted = folder.wanted.enter(name);
       if (!wanted.matches && !wanted.mayMatchBeneath) continue;
@@ -68,10 +68,8 @@ class InputWalk {
       const unwanted = folder.unwanted.enter(name);
       const kind = kindOf(stats.mode);
       if (kind === 'folder' || kind === 'link') {
-        others.push([
-          { path: prefix + name, real: join(realPrefix, name), wanted, unwanted },
-          stats,
-        ]);
+        const real = name === '..' ? dirname(folder.real) : realPrefix + name;
+        others.push([{ path: prefix + name, real, wanted, unwanted }, stats]);
       } else if (wanted.matches && !unwanted.matches) {
         this.listing.add(prefix + name, stats);
       }

@@ -1,17 +1,22 @@
-import { closeSync, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, readSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { writeFileAtomically } from './atomic-write.js';
 
-/** Compiled code, kept per user. It only saves time, so every failure here is a miss. */
-export function readUserCache(name: string): Buffer | undefined {
+/**
+ * Compiled code, kept per user. It only saves time, so every failure here is a miss.
+ * It is read into `spare`, if that has room.
+ */
+export function readUserCache(name: string, spare?: Buffer): Buffer | undefined {
   const file = userCacheFile(name);
   if (file === undefined) return undefined;
   let fd: number | undefined;
   try {
     fd = openSync(file, 'r');
+    const { uid, size } = fstatSync(fd);
     // What is read here gets run, so another user's file is not trusted.
-    const isOwn = !process.getuid || fstatSync(fd).uid === process.getuid();
-    return isOwn ? readFileSync(fd) : undefined;
+    if (process.getuid && uid !== process.getuid()) return undefined;
+    const bytes = spare && size <= spare.length ? spare : Buffer.allocUnsafeSlow(size);
+    return readSync(fd, bytes, 0, size, 0) === size ? bytes.subarray(0, size) : undefined;
   } catch {
     return undefined;
   } finally {

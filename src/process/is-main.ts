@@ -1,11 +1,11 @@
 import { realpathSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
 /** Whether this file is the script that was started, also through a link or without its ending. */
 export function isMain(meta: { url: string }): boolean {
   if (typeof meta?.url !== 'string') throw new TypeError('Call it as isMain(import.meta).');
   const [, script] = process.argv;
+  const { createRequire } = process.getBuiltinModule('node:module');
   try {
     const started = script && createRequire(meta.url).resolve(script);
     return started !== undefined && realpathSync(started) === realpathSync(fileURLToPath(meta.url));

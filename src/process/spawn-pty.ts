@@ -1,5 +1,4 @@
 import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
 import type * as NodePty from 'node-pty';
 import { codeOf, messageOf } from '../model/errors.js';
@@ -62,6 +61,7 @@ export function spawnPty({ launch, invocation, cwd, env }: SpawnRequest): Spawne
 
 function loadNodePty(): typeof NodePty | Exit {
   try {
+    const { createRequire } = process.getBuiltinModule('node:module');
     return createRequire(import.meta.filename)('node-pty') as typeof NodePty;
   } catch (error) {
     return notStarted(
