@@ -15,7 +15,7 @@ export function labelledLines(arena: Arena): void {
     const printed = run.stdout();
     return printed.length >= expected.length && printed.includes(expected.subarray(0, 10_400));
   };
-  race(arena, '100 MB of labelled lines to a file', 9, [
+  race(arena, '100 MB of labelled lines to a file', 21, [
     {
       name: 'concurrently',
       argv: [arena.peer('concurrently'), '-n', 'a,b', 'cat lines', 'true'],

@@ -1,9 +1,15 @@
-const BYTES_BETWEEN_COLLECTIONS = 2 * 1024 * 1024;
-const LARGE_BLOCK_BYTES = 12 * 1024 * 1024;
+const MIB = 1024 * 1024;
+
+/** Bytes between collections. A chunk that outlives two of them is kept until a full one. */
+const SHORT_ROUND = 2 * MIB;
+const LONG_ROUND = 12 * MIB;
+/** More than this, beyond a round's own chunks, means that something holds on to them for a while. */
+const MOST_SURVIVING = 6 * MIB;
 
 type Collect = (options: { type: 'minor' }) => void;
 
 let bytes = 0;
+let round = SHORT_ROUND;
 let collect: Collect | undefined;
 let loading: Promise<void> | undefined;
 
@@ -13,19 +19,23 @@ let loading: Promise<void> | undefined;
  */
 export function countSpent(chunk: Buffer): void {
   bytes += chunk.length;
-  if (bytes < BYTES_BETWEEN_COLLECTIONS) return;
+  if (bytes < round) return;
+  if (collect) {
+    if (process.memoryUsage().arrayBuffers - bytes > MOST_SURVIVING) round = LONG_ROUND;
+    collect({ type: 'minor' });
+  }
+  loading ??= loadCollector();
   bytes = 0;
-  if (collect) collect({ type: 'minor' });
-  else loading ??= loadCollector();
 }
 
 async function loadCollector(): Promise<void> {
   // Once glibc has freed a block this large, it keeps what a collection frees for the next chunks,
   // where it would give those pages back and fault each in again. See M_MMAP_THRESHOLD in mallopt(3).
-  Buffer.allocUnsafeSlow(LARGE_BLOCK_BYTES);
+  Buffer.allocUnsafeSlow(LONG_ROUND);
   const [v8, vm] = await Promise.all([import('node:v8'), import('node:vm')]);
   // Only a context that is made while the flag is on has `gc`, so the user's code never sees it.
   if (!globalThis.gc) v8.setFlagsFromString('--expose-gc');
   collect = vm.runInNewContext('globalThis.gc') as Collect | undefined;
   if (!globalThis.gc) v8.setFlagsFromString('--no-expose-gc');
+  collect?.({ type: 'minor' });
 }

@@ -23,6 +23,7 @@ export class Tail {
   #pieces: Piece[] = [];
   #bytes = 0;
   #dropped = false;
+  #trimAt = MIB;
   readonly #maxBytes: number;
 
   constructor(private readonly maxLines: number) {
@@ -47,7 +48,7 @@ export class Tail {
     if (joins) last.chunk = Buffer.concat([last.chunk, chunk]);
     else this.#pieces.push({ chunk, arrival: arrivals++ });
     this.#bytes += chunk.length;
-    if (this.#bytes > this.#maxBytes + MIB) this.#trim();
+    if (this.#bytes > this.#trimAt) this.#trim();
   }
 
   /** What is kept, and whether anything came before it. */
@@ -75,5 +76,7 @@ export class Tail {
     this.#dropped ||= bytes < this.#bytes;
     this.#pieces = kept.reverse();
     this.#bytes = bytes;
+    // Soon, so that spent chunks die young, but not so often that the same bytes are searched anew.
+    this.#trimAt = Math.min(2 * bytes, this.#maxBytes) + MIB;
   }
 }

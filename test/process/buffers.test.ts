@@ -64,6 +64,23 @@ test('a tail holds exactly the last lines', () => {
   );
 });
 
+test('a tail that is trimmed many times on the way ends with the last lines', () => {
+  const lines = Array.from({ length: 4000 }, (_, n) => `${n} ${'x'.repeat((n * 37) % 3000)}\n`);
+  const data = Buffer.from(lines.join(''));
+  const sizes = fc.integer({ min: 1000, max: 200_000 });
+  fc.assert(
+    fc.property(sizes, fc.integer({ min: 1, max: 5000 }), (size, maxLines) => {
+      const tail = new Tail(maxLines);
+      for (let at = 0; at < data.length; at += size) tail.push(data.subarray(at, at + size));
+      const { pieces, truncated } = tail.read();
+      const kept = Buffer.concat(pieces.map(({ chunk }) => chunk));
+      expect(kept.equals(Buffer.from(lines.slice(-maxLines).join('')))).toBe(true);
+      expect(truncated).toBe(maxLines < lines.length);
+    }),
+    { numRuns: 20 },
+  );
+});
+
 test('a spool keeps its order through memory, disk and overflow', () => {
   const action = fc.oneof(fc.integer({ min: 1, max: 700_000 }), fc.constant('shift' as const));
   fc.assert(
