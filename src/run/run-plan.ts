@@ -1,5 +1,6 @@
 import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
+import { isoTime } from '../model/iso-time.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
 import { observeTerminal } from '../process/terminal-lock.js';
@@ -14,7 +15,7 @@ import { Scheduler } from './scheduler.js';
 /** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
   const run = new Run(plan, options);
-  const startedAt = new Date().toISOString();
+  const startedAt = isoTime(new Date());
   const unobserve = observeTerminal((taken) =>
     run.emit({ type: taken ? 'terminal-taken' : 'terminal-released' }),
   );
