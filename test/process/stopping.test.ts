@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { isAlive, stateOf } from '../harness/processes.js';
+import { guardOf, isAlive, stateOf } from '../harness/processes.js';
 import { type TestProject, withConfig } from '../harness/project.js';
 import { linesOf, until } from '../harness/shell-lines.js';
 import { KEYS } from '../harness/terminal.js';
@@ -78,12 +78,15 @@ describe('one interrupt', () => {
     await finish(p, terminal.waitFor('Stopping'), terminal.ended);
   });
 
-  test('a second Ctrl-C does, however soon it comes', async () => {
+  test('a second Ctrl-C does, as soon as the first has been heard', async () => {
     const p = counting();
     const terminal = await p.terminal(['t']);
     await appears(p, 'ready');
+    const guard = guardOf(terminal.pty.pid);
     terminal.type(KEYS.ctrlC);
     await Promise.all([terminal.waitFor('Stopping'), appears(p, 'log')]);
+    // Until the guard has taken the first and sleeps again, the system would merge the two.
+    await expect.poll(() => stateOf(guard)).toBe('S');
     terminal.type(KEYS.ctrlC);
     expect((await terminal.ended).signal).toBe(2);
     expect(p.read('log')).not.toContain('cleaned');
