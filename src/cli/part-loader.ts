@@ -18,7 +18,7 @@ export class PartLoader {
   readonly #parts: Record<string, Part> = {};
   readonly #scripts: CachedScript[] = [];
 
-  /** Reads all of it now, as a task may remove this install. Gives nothing for a patched bundle. */
+  /** Reads all of it now, as a task may remove this install. Gives nothing if a patch changed its size. */
   static open(file: string, layout: Layout, require: NodeJS.Require): PartLoader | undefined {
     const memory = Buffer.allocUnsafeSlow(2 * layout.bytes);
     const fd = openSync(file, 'r');

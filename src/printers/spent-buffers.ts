@@ -1,3 +1,5 @@
+import { attempt } from '../model/attempt.js';
+
 const MIB = 1024 * 1024;
 
 /** Bytes between collections. A chunk that outlives two of them is kept until a full one. */
@@ -21,7 +23,9 @@ export function countSpent(chunk: Buffer): void {
   bytes += chunk.length;
   if (bytes < round) return;
   if (collect) {
-    if (process.memoryUsage().arrayBuffers - bytes > MOST_SURVIVING) round = LONG_ROUND;
+    // This reads /proc, which takes a free file descriptor.
+    const inUse = attempt(() => process.memoryUsage().arrayBuffers) ?? Infinity;
+    if (inUse - bytes > MOST_SURVIVING) round = LONG_ROUND;
     collect({ type: 'minor' });
   }
   loading ??= loadCollector();

@@ -167,3 +167,21 @@ describe('colour', () => {
     expect(sorted(p.read('out'))).toEqual(['[a] 1', '[b] 2']);
   });
 });
+
+it('much output comes through whole when the runner is out of file descriptors', async () => {
+  const p = withConfig(`{ tasks: { t: async () => {
+    const { closeSync, openSync } = process.getBuiltinModule('node:fs');
+    const held = [];
+    try {
+      for (;;) held.push(openSync('/dev/null', 'r'));
+    } catch {}
+    for (let n = 0; n < 10; n++) {
+      console.log('x'.repeat(999_999));
+      await new Promise(setImmediate);
+    }
+    held.forEach((fd) => closeSync(fd));
+  } } }`);
+  const { code, stderr } = await p.shell('ulimit -n 256; $R t -s > out');
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(p.read('out').length).toBe(10_000_000);
+});
