@@ -7,9 +7,12 @@ const LAYERS = [
   ['model'],
   ['process'],
   ['files'],
-  ['config', 'plan', 'cache', 'ssh'],
-  ['run'],
-  ['printers', 'reports'],
+  ['config', 'plan', 'ssh'],
+  ['workspace'],
+  ['cache'],
+  ['run', 'watch'],
+  ['printers', 'reports', 'pipelines'],
+  ['wiring'],
   ['cli'],
 ];
 const STARTS_PROCESSES = ['execa', 'node-pty', 'node:child_process'];

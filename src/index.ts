@@ -22,15 +22,15 @@ export type {
 export type { Command, Context, StepResult } from './model/context.js';
 export { CommandError } from './model/errors.js';
 export type { Host } from './model/project.js';
-export { quote } from './model/quote.js';
+export { quote } from './model/shell/quote.js';
 export type { Failure, HostReport, RunReport, StepReport, TaskReport } from './model/report.js';
-export { sh, type ShellTemplate, type ShellValue } from './model/shell-template.js';
+export { sh, type ShellTemplate, type ShellValue } from './model/shell/shell-template.js';
 export type { HttpRequest, Transfer } from './model/task.js';
-export { isMain } from './process/is-main.js';
-export { killTree, type KillTreeOptions } from './process/kill-tree.js';
-export { isRunning } from './process/process-table.js';
-export { waitForAny } from './process/wait-for-any.js';
-export { capture, exec, pipe, start } from './run/library-commands.js';
+export { isMain } from './process/library/is-main.js';
+export { killTree, type KillTreeOptions } from './process/library/kill-tree.js';
+export { isRunning } from './process/stop/process-table.js';
+export { waitForAny } from './process/library/wait-for-any.js';
+export { capture, exec, pipe, start } from './run/functions/library-commands.js';
 export {
   type Forward,
   type Forwarding,

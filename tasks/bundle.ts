@@ -75,8 +75,8 @@ async function bundle(): Promise<void> {
   const { text: core, layout } = joinParts(parts);
   files.set(`${FOLDER}/core.cjs`, core);
   const LAYOUT = JSON.stringify(layout);
-  await add('launch.cjs', own({ entryPoints: ['src/cli/launch.ts'], define: { LAYOUT } }));
-  await add('reaper.cjs', own({ entryPoints: ['src/process/reaper.ts'] }));
+  await add('launch.cjs', own({ entryPoints: ['src/cli/launch/launch.ts'], define: { LAYOUT } }));
+  await add('reaper.cjs', own({ entryPoints: ['src/process/stop/reaper.ts'] }));
   for (const name of heavy) {
     await add(heavyFile(name), { entryPoints: [name], minify: true, footer: { js: BARE_DEFAULT } });
   }

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { dirname, relative, resolve } from 'node:path';
 import type { BuildOptions, Metafile, Plugin } from 'esbuild';
-import type { Layout } from '../src/cli/part-loader.js';
+import type { Layout } from '../src/cli/launch/part-loader.js';
 
-export const ENTRY = 'src/cli/core.ts';
+export const ENTRY = 'src/cli/launch/core.ts';
 
 /**
  * The command compiles each part of the bundle when it first needs it. A file belongs to the first
@@ -15,10 +15,10 @@ const PARTS = {
     'src/config/data-file.ts',
     'src/config/env-files.ts',
     'src/config/modules/evaluate-config.ts',
-    'src/config/script-environment.ts',
+    'src/config/scripts/script-environment.ts',
   ],
-  flags: ['src/cli/flags.ts', 'src/cli/list.ts', 'src/cli/settle-params.ts'],
-  cache: ['src/cache/check-outputs.ts', 'src/cache/open-cache.ts', 'src/run/before-run.ts'],
+  flags: ['src/cli/args/flags.ts', 'src/cli/inspect/list.ts', 'src/cli/settle-params.ts'],
+  cache: ['src/cache/outputs/check-outputs.ts', 'src/cache/open-cache.ts', 'src/run/before-run.ts'],
 };
 
 /** How to build each part, from the files of a build of the whole. `start` comes last. */

@@ -2,9 +2,9 @@ import { rm } from 'node:fs/promises';
 import { statePath } from '../files/state-folder.js';
 import { messageOf, UsageError } from '../model/errors.js';
 import type { Project } from '../model/project.js';
-import { formatSize } from '../model/words.js';
-import { INDEX_FOLDER } from './stat-index.js';
-import { Store } from './store.js';
+import { formatSize } from '../model/text/words.js';
+import { INDEX_FOLDER } from './snapshot/stat-index.js';
+import { Store } from './entry/store.js';
 import { KEYS_FOLDER } from './task-record.js';
 
 /** Empties the projects' own stores, and says what was removed. The shared cache is left alone. */

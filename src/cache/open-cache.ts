@@ -2,8 +2,8 @@ import type { Cache, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import { CachedTask, type CacheRun } from './cached-task.js';
-import { Fingerprints } from './fingerprints.js';
-import { wantsCaching } from './reach.js';
+import { Fingerprints } from './key/fingerprints.js';
+import { wantsCaching } from './key/reach.js';
 import { openSharedCache } from './shared/settings.js';
 
 export function openCache(plan: Plan, options: CacheOptions): Cache {

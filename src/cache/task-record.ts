@@ -4,9 +4,9 @@ import { writeFileAtomically } from '../files/atomic-write.js';
 import { portablePath } from '../files/paths.js';
 import { makeStateFolder, statePath } from '../files/state-folder.js';
 import type { PlannedTask } from '../model/plan.js';
-import type { Fingerprint } from './fingerprints.js';
-import { hashOf } from './hash.js';
-import { signaturesOf } from './snapshot.js';
+import type { Fingerprint } from './key/fingerprints.js';
+import { hashOf } from './snapshot/hash.js';
+import { signaturesOf } from './snapshot/snapshot.js';
 
 export const KEYS_FOLDER = 'keys';
 const MADE_FOLDER = 'made';

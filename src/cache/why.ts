@@ -1,17 +1,17 @@
 import type { CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import { isGroup, type Plan, type PlannedTask } from '../model/plan.js';
-import { describeChanges, listed } from './describe-changes.js';
-import { BadEntry } from './entry-format.js';
-import { Entry } from './entry.js';
-import { type Fingerprint, Fingerprints } from './fingerprints.js';
-import { Pace } from './pace.js';
-import { handsOn, needsOf, wantsCaching } from './reach.js';
-import { itemsNotIn } from './restore.js';
+import { describeChanges, listed } from './key/describe-changes.js';
+import { BadEntry } from './entry/entry-format.js';
+import { Entry } from './entry/entry.js';
+import { type Fingerprint, Fingerprints } from './key/fingerprints.js';
+import { Pace } from './snapshot/pace.js';
+import { handsOn, needsOf, wantsCaching } from './key/reach.js';
+import { itemsNotIn } from './outputs/restore.js';
 import { openSharedCache } from './shared/settings.js';
-import { digestOf, takeSnapshot } from './snapshot.js';
-import { entryFile, storeFolder } from './store.js';
-import { outputFiles } from './task-files.js';
+import { digestOf, takeSnapshot } from './snapshot/snapshot.js';
+import { entryFile, storeFolder } from './entry/store.js';
+import { outputFiles } from './key/task-files.js';
 import { TaskRecord } from './task-record.js';
 
 interface Verdict {

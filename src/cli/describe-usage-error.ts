@@ -2,7 +2,7 @@ import { isAbsolute, relative } from 'node:path';
 import type { ChalkInstance } from 'chalk';
 import { locateMistakes } from '../config/locate.js';
 import { ConfigError, formatKeyPath, type UsageError } from '../model/errors.js';
-import { type Callout, formatCallout } from '../printers/callout.js';
+import { type Callout, formatCallout } from '../printers/messages/callout.js';
 
 /** What to print for a user's mistake, with no line break at its end. Paths are given from `cwd`. */
 export async function describeUsageError(

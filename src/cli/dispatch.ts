@@ -1,10 +1,10 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../model/errors.js';
-import { ownStream } from '../process/own-streams.js';
+import { ownStream } from '../process/output/own-streams.js';
 import { colorsFor } from '../printers/colors.js';
-import { type CommandLine, parseArguments, type ParamsOf } from './arguments.js';
+import { type CommandLine, parseArguments, type ParamsOf } from './args/arguments.js';
 import { execute } from './execute.js';
-import type { CliOptions } from './options.js';
+import type { CliOptions } from './args/options.js';
 import { planOf, settlePlan } from './prepare.js';
 import { type Target, Targets } from './target.js';
 import { nameByDefault, TaskNames, tasksToList } from './task-names.js';
@@ -54,7 +54,7 @@ export async function dispatch(argv: readonly string[], startedIn: string): Prom
   if (help || graph || dryRun || why || emit) {
     if (!help && !graph) await settlePlan(made, line, target.cwd);
     return print(
-      await (await import('./describe-plan.js')).describePlan(made, options, target.cwd),
+      await (await import('./inspect/describe-plan.js')).describePlan(made, options, target.cwd),
     );
   }
   await settlePlan(made, line, target.cwd);
@@ -67,7 +67,7 @@ export async function dispatch(argv: readonly string[], startedIn: string): Prom
 async function answerWithoutProject({ options, requests }: CommandLine, folder: () => string) {
   if (options.help) {
     if (requests.length > 0) return undefined;
-    const { renderHelp } = await import('./help.js');
+    const { renderHelp } = await import('./inspect/help.js');
     return renderHelp(colorsFor('stdout', options.color), ownStream('stdout').columns);
   }
   if (options.version) return `${manifest.version}\n`;
@@ -79,7 +79,7 @@ async function answerWithoutProject({ options, requests }: CommandLine, folder: 
 }
 
 async function list(target: Target, { options, requests }: CommandLine): Promise<string> {
-  const { renderList } = await import('./list.js');
+  const { renderList } = await import('./inspect/list.js');
   const tasks = await tasksToList(
     target,
     requests.map(({ name }) => name),

@@ -2,15 +2,15 @@ import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import type { Plan } from '../model/plan.js';
 import type { MadePlan } from '../plan/make-plan.js';
-import { dieBySignal } from '../process/interrupts.js';
-import { ownStream } from '../process/own-streams.js';
+import { dieBySignal } from '../process/stop/interrupts.js';
+import { ownStream } from '../process/output/own-streams.js';
 import { Interruption, onAbort } from '../run/halt.js';
 import type { RunOptions } from '../run/options.js';
-import { hasUnawaitedChild } from '../run/unfinished-work.js';
-import type { CommandLine } from './arguments.js';
-import { canAsk } from './can-ask.js';
+import { hasUnawaitedChild } from '../run/functions/unfinished-work.js';
+import type { CommandLine } from './args/arguments.js';
+import { canAsk } from './prompts/can-ask.js';
 import type { Farewell } from './dispatch.js';
-import type { CliOptions } from './options.js';
+import type { CliOptions } from './args/options.js';
 import { questionsOf, refuseOverwriting } from './prepare.js';
 import { Wiring } from './wiring.js';
 import type { Target } from './target.js';
@@ -31,7 +31,9 @@ export async function execute(
   where: Whereabouts,
 ): Promise<Farewell> {
   const { options } = line;
-  const beforeCommand = options.step ? (await import('./stepper.js')).createStepper() : undefined;
+  const beforeCommand = options.step
+    ? (await import('./prompts/stepper.js')).createStepper()
+    : undefined;
   const reports = options.report.map((file) => resolve(where.cwd, file));
   const pack = options.pack === undefined ? undefined : resolve(where.cwd, options.pack);
   refuseOverwriting(plan, reports.concat(pack ?? []));
@@ -59,11 +61,11 @@ export async function execute(
     if (!signal.aborted) throw error;
   }
   if (pack !== undefined && exitCode === 0 && !signal.aborted) {
-    const { packOutputs } = await import('../reports/pipelines/pack-outputs.js');
+    const { packOutputs } = await import('../pipelines/pack-outputs.js');
     await packOutputs(plan, pack);
   }
   if (exitCode !== 0 || signal.aborted) {
-    const { stopStrayChildren } = await import('../process/stray-children.js');
+    const { stopStrayChildren } = await import('../process/stop/stray-children.js');
     await stopStrayChildren(plan.project.killTimeoutMs);
   } else if (await hasUnawaitedChild()) {
     wiring.notice(
@@ -81,7 +83,7 @@ export async function execute(
 async function isConfirmed(plan: Plan, { yes }: CliOptions): Promise<boolean> {
   const questions = yes ? [] : await questionsOf(plan);
   if (questions.length === 0) return true;
-  return (await import('./confirm.js')).confirmTasks(questions, { yes, canAsk: canAsk() });
+  return (await import('./prompts/confirm.js')).confirmTasks(questions, { yes, canAsk: canAsk() });
 }
 
 function passColorChoiceOn(color: boolean | undefined): void {

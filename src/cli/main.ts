@@ -1,10 +1,10 @@
 import { attempt } from '../model/attempt.js';
 import { UsageError } from '../model/errors.js';
-import { dieBySignal } from '../process/interrupts.js';
-import { flushOwnStreams, onBrokenStream, ownStream } from '../process/own-streams.js';
-import { peekColor } from './arguments.js';
+import { dieBySignal } from '../process/stop/interrupts.js';
+import { flushOwnStreams, onBrokenStream, ownStream } from '../process/output/own-streams.js';
+import { peekColor } from './args/arguments.js';
 import { dispatch, type Farewell } from './dispatch.js';
-import { PromptInterrupted } from './prompt-interrupted.js';
+import { PromptInterrupted } from './prompts/prompt-interrupted.js';
 import { reportError } from './report-error.js';
 
 export interface MainHooks {

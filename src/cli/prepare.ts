@@ -5,8 +5,8 @@ import { UsageError } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { type MadePlan, makePlan } from '../plan/make-plan.js';
 import { refuseEndlessSelfCalls } from '../run/self-call.js';
-import type { CommandLine, TaskRequest } from './arguments.js';
-import { canAsk } from './can-ask.js';
+import type { CommandLine, TaskRequest } from './args/arguments.js';
+import { canAsk } from './prompts/can-ask.js';
 import type { Target } from './target.js';
 
 const PROJECT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json'];
@@ -44,7 +44,7 @@ export async function settlePlan(
 export async function checkPlan(plan: Plan): Promise<void> {
   refuseEndlessSelfCalls(plan);
   if (plan.reachable.some(({ task }) => task.outputs)) {
-    (await import('../cache/check-outputs.js')).checkOutputs(plan);
+    (await import('../cache/outputs/check-outputs.js')).checkOutputs(plan);
   }
   if (plan.reachable.some(({ task }) => task.on !== undefined)) {
     await new (await import('../run/before-run.js')).BeforeRun(plan).settleHosts();

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { UsageError } from '../model/errors.js';
-import { ownStream } from '../process/own-streams.js';
+import { ownStream } from '../process/output/own-streams.js';
 
 /** Prints a user's mistake with its mend, and anything else with its stack. Gives the exit code. */
 export async function reportError(

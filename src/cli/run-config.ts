@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { projectFromConfig } from '../config/project-from-config.js';
 import { OUTPUT_MODES } from '../model/command.js';
 import { UsageError } from '../model/errors.js';
-import { didYouMean } from '../model/nearest-name.js';
+import { didYouMean } from '../model/text/nearest-name.js';
 import type { RunReport } from '../model/report.js';
 import { makePlan } from '../plan/make-plan.js';
 import { applyParams } from '../plan/params.js';

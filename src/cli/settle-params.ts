@@ -14,7 +14,8 @@ export async function settleParams(
     sources.shared = { values: await readParamsFile(paramsFile), origin: paramsFile };
   }
   if (canAsk) {
-    sources.ask = async (param, task) => (await import('./ask-param.js')).askParam(param, task);
+    sources.ask = async (param, task) =>
+      (await import('./prompts/ask-param.js')).askParam(param, task);
   }
   await applyParams(plan, given, sources);
 }

@@ -6,9 +6,9 @@ import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { TaskGraph } from '../plan/task-graph.js';
-import { divertPrinting } from '../process/divert-printing.js';
-import { ownStream } from '../process/own-streams.js';
-import type { Scope } from './options.js';
+import { divertPrinting } from '../process/output/divert-printing.js';
+import { ownStream } from '../process/output/own-streams.js';
+import type { Scope } from './args/options.js';
 
 /** The project and the packages that a command line is about. */
 export interface Target {
@@ -50,7 +50,7 @@ export class Targets {
         'List them under "workspaces" in the root package.json, or in pnpm-workspace.yaml.',
       );
     }
-    const { selectPackages } = await import('../config/workspace/select-packages.js');
+    const { selectPackages } = await import('../workspace/select-packages.js');
     return {
       ...target,
       packages: await selectPackages(workspace, { filters: filter, affected, cwd }),
@@ -73,7 +73,7 @@ async function load(cwd: string, config: string | undefined): Promise<Target> {
 }
 
 export async function workspaceOf(project: Project): Promise<Workspace | undefined> {
-  const { findWorkspace } = await import('../config/workspace/find-workspace.js');
+  const { findWorkspace } = await import('../workspace/find-workspace.js');
   return findWorkspace(project, (root) => printingAside(() => loadProjectAt(root, { library })));
 }
 

@@ -2,9 +2,9 @@ import { UsageError } from '../model/errors.js';
 import { type PlannedTask, withAllUsed } from '../model/plan.js';
 import type { Task } from '../model/task.js';
 import { tasksNamed } from '../plan/make-plan.js';
-import { canAsk } from './can-ask.js';
+import { canAsk } from './prompts/can-ask.js';
 import type { Target } from './target.js';
-import type { OfferedParam } from './words.js';
+import type { OfferedParam } from './args/words.js';
 
 /** What the names on a command line stand for. A person is asked about each prefix once. */
 export class TaskNames {
@@ -13,7 +13,7 @@ export class TaskNames {
   /** The name itself, or the full name that a person has confirmed for it. */
   async fullName(name: string, { project, packages }: Target): Promise<string> {
     if (packages || project.tasks.has(name) || /[*#]/.test(name) || !canAsk()) return name;
-    const { completePrefix } = await import('./choose-task.js');
+    const { completePrefix } = await import('./prompts/choose-task.js');
     const asked = this.#completed.get(name) ?? completePrefix(name, project);
     this.#completed.set(name, asked);
     return (await asked) ?? name;
@@ -55,5 +55,5 @@ export async function nameByDefault({ project, packages }: Target): Promise<stri
       'For example: taskrunner -r build',
     );
   if (!canAsk() || ![...project.tasks.values()].some(({ hidden }) => !hidden)) return undefined;
-  return (await import('./choose-task.js')).pickTask(project);
+  return (await import('./prompts/choose-task.js')).pickTask(project);
 }

@@ -1,8 +1,8 @@
 import type { Plan } from '../model/plan.js';
 import type { RunOptions } from '../run/options.js';
 import { ServicePool } from '../run/services/pool.js';
-import { watch } from '../run/watch/watch.js';
-import type { CommandLine } from './arguments.js';
+import { watch } from '../watch/watch.js';
+import type { CommandLine } from './args/arguments.js';
 import type { Whereabouts } from './execute.js';
 import { planOf, settlePlan } from './prepare.js';
 import { reportError } from './report-error.js';

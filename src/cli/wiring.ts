@@ -3,7 +3,7 @@ import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { colorsFor } from '../printers/colors.js';
 import { createPrinter, type Printer, type PrinterOptions } from '../printers/printer.js';
-import { ownStream } from '../process/own-streams.js';
+import { ownStream } from '../process/output/own-streams.js';
 import { realClock } from '../run/clock.js';
 import { realEngine } from '../run/engine.js';
 import type { RunChoices, RunOptions } from '../run/options.js';

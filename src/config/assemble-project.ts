@@ -3,7 +3,7 @@ import type { Project } from '../model/project.js';
 import { checkConfig } from './check/check-config.js';
 import { NO_SECRETS } from './check/secrets.js';
 import type { Manifest } from './manifest.js';
-import { scriptTasks } from './script-tasks.js';
+import { scriptTasks } from './scripts/script-tasks.js';
 
 /** A config before it is checked. */
 export interface LoadedConfig {

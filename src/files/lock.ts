@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt } from '../model/attempt.js';
 import { codeOf } from '../model/errors.js';
-import { processIdentity } from '../process/process-table.js';
+import { processIdentity } from '../process/stop/process-table.js';
 import { temporaryName } from './atomic-write.js';
 
 export interface Lock {

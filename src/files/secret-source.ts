@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Project } from '../model/project.js';
-import { mergeEnv } from '../process/environment.js';
+import { mergeEnv } from '../process/spawn/environment.js';
 
 /** What a secret's `env` is read from, and its `command` is run with. */
 export function secretEnvironment(project: Project): Record<string, string> {

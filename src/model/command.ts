@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import type { ShellTemplate } from './shell-template.js';
+import type { ShellTemplate } from './shell/shell-template.js';
 
 /** Milliseconds, or a text such as `'500ms'`, `'30s'`, `'5m'` or `'1h30m'`. */
 export type Duration = number | string;

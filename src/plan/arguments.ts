@@ -1,11 +1,11 @@
 import type { ProcessCommand } from '../model/command.js';
 import type { Command } from '../model/context.js';
-import { isArgv } from '../model/describe.js';
+import { isArgv } from '../model/text/describe.js';
 import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
-import { quote, quoteCmdWord, quoteWord } from '../model/quote.js';
-import { scanShell } from '../model/shell-scan.js';
-import { renderShellLine } from '../model/shell-template.js';
+import { quote, quoteCmdWord, quoteWord } from '../model/shell/quote.js';
+import { scanShell } from '../model/shell/shell-scan.js';
+import { renderShellLine } from '../model/shell/shell-template.js';
 import { allSteps, type Step } from '../model/task.js';
 import { platform } from '../process/platform/index.js';
 import { dialectOf } from '../process/platform/invocation.js';

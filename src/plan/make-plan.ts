@@ -2,7 +2,7 @@ import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
 import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { WorkspacePackage } from '../model/project.js';
-import { quoteWord } from '../model/quote.js';
+import { quoteWord } from '../model/shell/quote.js';
 import { giveArguments } from './arguments.js';
 import { shareOf } from './shard.js';
 import { type TaskGraph, unknownTask } from './task-graph.js';

@@ -1,5 +1,5 @@
 import type { ParamValue } from '../model/context.js';
-import { didYouMean } from '../model/nearest-name.js';
+import { didYouMean } from '../model/text/nearest-name.js';
 import type { Param } from '../model/task.js';
 
 /** `problem` completes a sentence that starts with the parameter's name. */

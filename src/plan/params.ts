@@ -1,6 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
-import { didYouMean } from '../model/nearest-name.js';
+import { didYouMean } from '../model/text/nearest-name.js';
 import { type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { Param } from '../model/task.js';
 import { mergeOffers, type Offers, offersOf, STRENGTH } from './param-offers.js';

@@ -1,6 +1,6 @@
 import { ConfigError, type KeyPath, UsageError } from '../model/errors.js';
-import { isPattern, matchesPattern } from '../model/name-pattern.js';
-import { didYouMean } from '../model/nearest-name.js';
+import { isPattern, matchesPattern } from '../model/text/name-pattern.js';
+import { didYouMean } from '../model/text/nearest-name.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { allSteps, type Task } from '../model/task.js';

@@ -6,18 +6,18 @@ import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { loadCiService } from './ci/service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
-import { OutputRouter } from './output-router.js';
-import { modesInCi, suitsTree } from './modes.js';
-import { Narrator } from './narrator.js';
-import { warningLine } from './outcomes.js';
-import { Page } from './page.js';
+import { OutputRouter } from './modes/output-router.js';
+import { modesInCi, suitsTree } from './modes/modes.js';
+import { Narrator } from './messages/narrator.js';
+import { warningLine } from './messages/outcomes.js';
+import { Page } from './page/page.js';
 import type { Printing } from './printing.js';
-import { SignsOfLife } from './signs-of-life.js';
-import { hasSummary, summary } from './summary.js';
-import { printable, printableLines, type Subject } from './titles.js';
-import { TransferRows } from './transfer-rows.js';
+import { SignsOfLife } from './messages/signs-of-life.js';
+import { hasSummary, summary } from './messages/summary.js';
+import { printable, printableLines, type Subject } from './messages/titles.js';
+import { TransferRows } from './page/transfer-rows.js';
 import type { TaskTree } from './tree/task-tree.js';
-import { type Waiting, WriteQueue } from './write-queue.js';
+import { type Waiting, WriteQueue } from './page/write-queue.js';
 
 export interface PrinterOptions {
   /** The project's, under which logs are kept. */

@@ -1,7 +1,7 @@
 import type { ChalkInstance } from 'chalk';
 import type { CiService } from './ci/service.js';
-import type { Page } from './page.js';
-import type { WriteQueue } from './write-queue.js';
+import type { Page } from './page/page.js';
+import type { WriteQueue } from './page/write-queue.js';
 
 /** What all parts of a printer share. */
 export interface Printing {

@@ -1,18 +1,18 @@
 import { resolve } from 'node:path';
-import { environmentIn } from './environment.js';
-import { signalsHandled, witnessGroupSignals } from './interrupts.js';
-import { trackTree } from './live-trees.js';
+import { environmentIn } from './spawn/environment.js';
+import { signalsHandled, witnessGroupSignals } from './stop/interrupts.js';
+import { trackTree } from './stop/live-trees.js';
 import type { Child, Launch, Machine } from './machine.js';
 import { platform } from './platform/index.js';
 import { invocationOf } from './platform/invocation.js';
 import { TRACE_VARIABLE } from './platform/process-entry.js';
-import { forgetProcessTable, processTable } from './process-table.js';
-import type { ProcessTree } from './process-tree.js';
-import { spawnPiped } from './spawn-piped.js';
-import { spawnPty } from './spawn-pty.js';
-import { neverSpawned, type Spawned } from './spawned.js';
-import { startErrorExit } from './start-fault.js';
-import { stopTree } from './stop-tree.js';
+import { forgetProcessTable, processTable } from './stop/process-table.js';
+import type { ProcessTree } from './stop/process-tree.js';
+import { spawnPiped } from './spawn/spawn-piped.js';
+import { spawnPty } from './spawn/spawn-pty.js';
+import { neverSpawned, type Spawned } from './spawn/spawned.js';
+import { startErrorExit } from './spawn/start-fault.js';
+import { stopTree } from './stop/stop-tree.js';
 
 export const localMachine: Machine = { launch: launchHere };
 

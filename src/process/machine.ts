@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Env, ProcessCommand } from '../model/command.js';
-import type { Output } from './real-pipes.js';
+import type { Output } from './spawn/real-pipes.js';
 
 /**
  * Where commands run: here, or on another host. A machine only starts and stops them. Input,

@@ -1,4 +1,4 @@
-import { MAX_DURATION_MS } from '../model/duration.js';
+import { MAX_DURATION_MS } from '../model/text/duration.js';
 
 /** Milliseconds on a clock that never goes back. The global `performance` is slow to load. */
 export function now(): number {

@@ -1,6 +1,6 @@
 import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
 import type { Failure, StepReport, TaskReport } from '../model/report.js';
-import { Tail } from '../process/tail.js';
+import { Tail } from '../process/output/tail.js';
 import { type LastOutput, lastOutputOf } from './last-output.js';
 
 export interface LoggedFailure {

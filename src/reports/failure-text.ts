@@ -1,4 +1,4 @@
-import { folderName } from '../model/describe.js';
+import { folderName } from '../model/text/describe.js';
 import type { Failure } from '../model/report.js';
 import type { LoggedFailure } from './failure-log.js';
 import { plainOutput } from './text.js';

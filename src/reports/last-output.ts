@@ -1,4 +1,4 @@
-import type { Tail } from '../process/tail.js';
+import type { Tail } from '../process/output/tail.js';
 import { plainOutput } from './text.js';
 
 /** Of one step. CI services refuse large reports, and a run may have many failures. */

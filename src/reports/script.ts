@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import type { CommandDescription } from '../model/events.js';
 import { hostArguments, hostLabel, parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
-import { quote, quoteFolder, quoteWord } from '../model/quote.js';
-import { binFolders } from '../process/environment.js';
+import { quote, quoteFolder, quoteWord } from '../model/shell/quote.js';
+import { binFolders } from '../process/spawn/environment.js';
 import type { RunRecord, StartedCommand } from './run-record.js';
 import { oneLine } from './text.js';
 

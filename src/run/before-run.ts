@@ -3,20 +3,20 @@ import type { TaskSurroundings } from '../model/cache.js';
 import type { Computed } from '../model/context.js';
 import { messageOf, UsageError } from '../model/errors.js';
 import { hostProblem, parseHost } from '../model/host.js';
-import { didYouMean } from '../model/nearest-name.js';
+import { didYouMean } from '../model/text/nearest-name.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
-import { ownStream } from '../process/own-streams.js';
+import { ownStream } from '../process/output/own-streams.js';
 import { realClock } from './clock.js';
-import { valueOf } from './condition.js';
+import { valueOf } from './task/condition.js';
 import { realEngine } from './engine.js';
-import type { Frame, Scope } from './frame.js';
-import { enter, folderOf, HOME, type Place, visibleEnv } from './place.js';
+import type { Frame, Scope } from './task/frame.js';
+import { enter, folderOf, HOME, type Place, visibleEnv } from './task/place.js';
 import { Run } from './run.js';
-import { Site } from './site.js';
-import { NO_SLOT } from './slots.js';
-import { asideRef } from './step-ref.js';
-import { frameOf } from './task-frame.js';
+import { Site } from './step/site.js';
+import { NO_SLOT } from './schedule/slots.js';
+import { asideRef } from './step/step-ref.js';
+import { frameOf } from './task/task-frame.js';
 
 /** Answers what must be known of a task before it starts. No secret has been fetched yet. */
 export class BeforeRun {

@@ -1,11 +1,11 @@
 import type { Host } from '../model/project.js';
 import type { Transfer } from '../model/task.js';
-import { starterOn } from '../process/commands.js';
+import { starterOn } from '../process/library/commands.js';
 import type { Starter } from '../process/engine-options.js';
-import { signalsHandled } from '../process/interrupts.js';
+import { signalsHandled } from '../process/stop/interrupts.js';
 import { localMachine } from '../process/local-machine.js';
-import { hasTerminal } from '../process/terminal-state.js';
-import type { TransferOptions } from '../ssh/transfer.js';
+import { hasTerminal } from '../process/terminal/terminal-state.js';
+import type { TransferOptions } from '../ssh/transfers/transfer.js';
 
 /** What a run starts its commands with. */
 export interface Engine {
@@ -27,7 +27,7 @@ export const realEngine: Engine = {
   start: starterOn(localMachine),
   beforeStart: () => (hasTerminal() ? signalsHandled() : undefined),
   async connect(host) {
-    const { connect } = await import('../ssh/connection.js');
+    const { connect } = await import('../ssh/connection/connection.js');
     const connection = connect(host);
     return { ...connection, start: starterOn(connection.machine) };
   },

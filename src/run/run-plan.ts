@@ -1,16 +1,16 @@
 import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
-import { isoTime } from '../model/iso-time.js';
+import { isoTime } from '../model/text/iso-time.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
-import { observeTerminal } from '../process/terminal-lock.js';
-import { isTrouble } from './ending.js';
+import { observeTerminal } from '../process/terminal/terminal-lock.js';
+import { isTrouble } from './task/ending.js';
 import { Interruption } from './halt.js';
-import type { TaskLocks } from './locks.js';
+import type { TaskLocks } from './schedule/locks.js';
 import type { RunOptions } from './options.js';
 import { replaceSaved } from './resume/state-file.js';
 import { Run } from './run.js';
-import { Scheduler } from './scheduler.js';
+import { Scheduler } from './schedule/scheduler.js';
 
 /** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
@@ -23,7 +23,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
   try {
     const has = (test: (task: Plan['tasks'][number]) => unknown) => plan.reachable.some(test);
     if (has(({ task }) => task.lock)) {
-      locks = new (await import('./locks.js')).TaskLocks(run);
+      locks = new (await import('./schedule/locks.js')).TaskLocks(run);
       await locks.takeAll();
     }
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);

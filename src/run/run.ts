@@ -5,15 +5,15 @@ import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import type { Failure } from '../model/report.js';
-import { confineFunctions } from './ambient.js';
+import { confineFunctions } from './functions/ambient.js';
 import type { HostEngine } from './engine.js';
-import type { Frame } from './frame.js';
+import type { Frame } from './task/frame.js';
 import { Halt, stopper } from './halt.js';
 import type { RunOptions } from './options.js';
-import type { Place } from './place.js';
+import type { Place } from './task/place.js';
 import { Progress } from './resume/progress.js';
 import type { Mask } from './secrets/mask.js';
-import { Slots } from './slots.js';
+import { Slots } from './schedule/slots.js';
 
 const LEAST_DEFAULT_CONCURRENCY = 4;
 

@@ -1,8 +1,8 @@
 import { codeOf } from '../model/errors.js';
 import type { Listener } from '../model/events.js';
-import { onInterrupt } from '../process/interrupts.js';
-import { holdGuard } from '../process/live-trees.js';
-import { onBrokenStream } from '../process/own-streams.js';
+import { onInterrupt } from '../process/stop/interrupts.js';
+import { holdGuard } from '../process/stop/live-trees.js';
+import { onBrokenStream } from '../process/output/own-streams.js';
 import { signalExitCode } from '../process/signals.js';
 import { Interruption, stopper } from './halt.js';
 

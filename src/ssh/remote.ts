@@ -2,9 +2,9 @@ import type { Commands } from '../model/command.js';
 import { parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
 import type { Transfer } from '../model/task.js';
-import { commandsOn } from '../process/commands.js';
-import { connect } from './connection.js';
-import type { Forward, Forwarding } from './forward.js';
+import { commandsOn } from '../process/library/commands.js';
+import { connect } from './connection/connection.js';
+import type { Forward, Forwarding } from './connection/forward.js';
 
 export type { Forward, Forwarding };
 

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join, relative } from 'node:path';
-import { checkOutputs } from '../../src/cache/check-outputs.js';
+import { checkOutputs } from '../../src/cache/outputs/check-outputs.js';
 import { openCache } from '../../src/cache/open-cache.js';
 import { explain } from '../../src/cache/why.js';
 import { projectFromConfig } from '../../src/config/project-from-config.js';

@@ -1,9 +1,9 @@
 import { lstatSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { statsOf } from '../../src/cache/file-stats.js';
-import { Listing } from '../../src/cache/listing.js';
-import { Pace } from '../../src/cache/pace.js';
-import { takeSnapshot } from '../../src/cache/snapshot.js';
+import { statsOf } from '../../src/cache/snapshot/file-stats.js';
+import { Listing } from '../../src/cache/snapshot/listing.js';
+import { Pace } from '../../src/cache/snapshot/pace.js';
+import { takeSnapshot } from '../../src/cache/snapshot/snapshot.js';
 import { project } from '../harness/project.js';
 
 test.each([

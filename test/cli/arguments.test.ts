@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { type ParamsOf, parseArguments, peekColor } from '../../src/cli/arguments.js';
-import type { OfferedParam } from '../../src/cli/words.js';
+import { type ParamsOf, parseArguments, peekColor } from '../../src/cli/args/arguments.js';
+import type { OfferedParam } from '../../src/cli/args/words.js';
 import { UsageError } from '../../src/model/errors.js';
 
 const param = (name: string, more: Partial<OfferedParam> = {}): OfferedParam => ({

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { OPTIONS } from '../../src/cli/options.js';
+import { OPTIONS } from '../../src/cli/args/options.js';
 import { project, withConfig } from '../harness/project.js';
 
 const CONFIG = `{

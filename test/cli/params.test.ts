@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { OPTIONS } from '../../src/cli/options.js';
+import { OPTIONS } from '../../src/cli/args/options.js';
 import { REPOSITORY } from '../harness/environment.js';
 import { project, withConfig } from '../harness/project.js';
 

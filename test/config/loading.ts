@@ -6,7 +6,7 @@ import { defineConfig, script, task } from '../../src/config/define.js';
 import { loadProject } from '../../src/config/load-project.js';
 import { UsageError } from '../../src/model/errors.js';
 import type { Project } from '../../src/model/project.js';
-import { sh } from '../../src/model/shell-template.js';
+import { sh } from '../../src/model/shell/shell-template.js';
 import { type Files, project } from '../harness/project.js';
 
 export const library = { defineConfig, script, sh, task };

@@ -1,6 +1,6 @@
 import { chmodSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
-import { scriptEnvironment } from '../../src/config/script-environment.js';
+import { scriptEnvironment } from '../../src/config/scripts/script-environment.js';
 import type { Project } from '../../src/model/project.js';
 import { project } from '../harness/project.js';
 import { commandOf, loadable } from './loading.js';

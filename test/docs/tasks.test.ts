@@ -141,7 +141,7 @@ describePage('docs/output.md', (page) => {
 });
 
 describePage('docs/watch.md', (page) => {
-  page.runBy('test/run/watch/services.test.ts', 'defineConfig');
+  page.runBy('test/watch/services.test.ts', 'defineConfig');
 });
 
 describePage('docs/deploying.md', (page) => {

@@ -8,8 +8,8 @@ import {
   runOnGitlab,
   runWorkflowScripts,
   validateWorkflow,
-} from '../reports/pipelines/ci-services.js';
-import { contentsOf } from '../reports/pipelines/folder-contents.js';
+} from '../pipelines/ci-services.js';
+import { contentsOf } from '../pipelines/folder-contents.js';
 
 const PACKAGES = ['greeting', 'api', 'site'];
 

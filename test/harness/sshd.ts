@@ -5,7 +5,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { quote } from '../../src/model/quote.js';
+import { quote } from '../../src/model/shell/quote.js';
 import { cleanEnv } from './environment.js';
 import { findProgram } from './prerequisites.js';
 

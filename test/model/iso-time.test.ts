@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isoTime } from '../../src/model/iso-time.js';
+import { isoTime } from '../../src/model/text/iso-time.js';
 
 test('any time is written as toISOString writes it', () => {
   const dates = fc.date({ min: new Date(0), max: new Date('9999-12-31'), noInvalidDate: true });

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { basename } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { Channel } from '../../src/printers/channel.js';
-import { HeldPieces } from '../../src/printers/held-pieces.js';
-import { LastLines } from '../../src/printers/last-lines.js';
-import { LogFile } from '../../src/printers/log-file.js';
+import type { Channel } from '../../src/printers/lines/channel.js';
+import { HeldPieces } from '../../src/printers/modes/held-pieces.js';
+import { LastLines } from '../../src/printers/modes/last-lines.js';
+import { LogFile } from '../../src/printers/modes/log-file.js';
 import { project } from '../harness/project.js';
 import { cutAt } from './written.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Labeller } from '../../src/printers/labeller.js';
-import { LabelledChannel, LONGEST_HELD_LINE } from '../../src/printers/labelled-channel.js';
+import { Labeller } from '../../src/printers/lines/labeller.js';
+import { LabelledChannel, LONGEST_HELD_LINE } from '../../src/printers/lines/labelled-channel.js';
 import { cutAt, keptPage } from './written.js';
 
 function twoChannels() {

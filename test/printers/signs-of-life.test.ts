@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import type { StepRef, TaskRef } from '../../src/model/events.js';
 import { colorsFor } from '../../src/printers/colors.js';
-import { SignsOfLife } from '../../src/printers/signs-of-life.js';
-import { WriteQueue } from '../../src/printers/write-queue.js';
+import { SignsOfLife } from '../../src/printers/messages/signs-of-life.js';
+import { WriteQueue } from '../../src/printers/page/write-queue.js';
 import { keptPage } from './written.js';
 
 beforeEach(() => void vi.useFakeTimers());

@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
-import { Page } from '../../src/printers/page.js';
-import { ownStream } from '../../src/process/own-streams.js';
+import { Page } from '../../src/printers/page/page.js';
+import { ownStream } from '../../src/process/output/own-streams.js';
 
 /** A page with both streams in one log, whose bytes are kept in place of being written. */
 export function keptPage() {

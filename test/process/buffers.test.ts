@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineSplitter } from '../../src/model/line-splitter.js';
-import { Spool } from '../../src/process/spool.js';
-import { Tail } from '../../src/process/tail.js';
-import { TextLines } from '../../src/process/text-lines.js';
+import { LineSplitter } from '../../src/model/text/line-splitter.js';
+import { Spool } from '../../src/process/output/spool.js';
+import { Tail } from '../../src/process/output/tail.js';
+import { TextLines } from '../../src/process/output/text-lines.js';
 import { cutAt, cuts } from '../harness/cuts.js';
 
 const bytes = fc

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { quoteCmdWord } from '../../src/model/quote.js';
-import { sh } from '../../src/model/shell-template.js';
+import { quoteCmdWord } from '../../src/model/shell/quote.js';
+import { sh } from '../../src/model/shell/shell-template.js';
 import { platformOf } from '../../src/process/platform/index.js';
 import { dialectOf, invocationOf } from '../../src/process/platform/invocation.js';
 import { parseStat } from '../../src/process/platform/linux.js';

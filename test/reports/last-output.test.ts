@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Tail } from '../../src/process/tail.js';
+import { Tail } from '../../src/process/output/tail.js';
 import { lastOutputOf, MAX_OUTPUT_BYTES } from '../../src/reports/last-output.js';
 
 function lastOf(...chunks: (string | Buffer)[]) {

@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { localCommands } from '../../src/process/local-commands.js';
+import { localCommands } from '../../src/process/library/local-commands.js';
 import { lacks } from '../harness/prerequisites.js';
 import { isAlive } from '../harness/processes.js';
 import { commandLines } from '../harness/sshd.js';

@@ -3,13 +3,13 @@ import { closeSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { temporaryName } from '../../files/atomic-write.js';
 import type { CacheOptions } from '../../model/cache.js';
 import { messageOf } from '../../model/errors.js';
-import { formatSize } from '../../model/words.js';
-import { checkShareable } from '../check-entry.js';
-import { BadEntry, HASH_BYTES } from '../entry-format.js';
-import { Entry } from '../entry.js';
-import { Pace } from '../pace.js';
-import type { Patterns } from '../patterns.js';
-import { entryFile, type Store } from '../store.js';
+import { formatSize } from '../../model/text/words.js';
+import { checkShareable } from '../entry/check-entry.js';
+import { BadEntry, HASH_BYTES } from '../entry/entry-format.js';
+import { Entry } from '../entry/entry.js';
+import { Pace } from '../snapshot/pace.js';
+import type { Patterns } from '../globs/patterns.js';
+import { entryFile, type Store } from '../entry/store.js';
 import { ArtifactServer, Refusal } from './artifact-server.js';
 import type { SharedSettings } from './settings.js';
 

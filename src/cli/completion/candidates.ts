@@ -1,9 +1,9 @@
 import { flagNames, type Param, type Task } from '../../model/task.js';
-import type { ParamsOf } from '../arguments.js';
-import { summaryOf } from '../list.js';
-import { OPTIONS, type Scope } from '../options.js';
-import { readWordsInScope } from '../scope.js';
-import { isFlag, type OfferedParam, readWords, splitFlag, type Word } from '../words.js';
+import type { ParamsOf } from '../args/arguments.js';
+import { summaryOf } from '../inspect/list.js';
+import { OPTIONS, type Scope } from '../args/options.js';
+import { readWordsInScope } from '../args/scope.js';
+import { isFlag, type OfferedParam, readWords, splitFlag, type Word } from '../args/words.js';
 
 export interface CompletionSources {
   tasksOf: (scope: Scope) => Promise<readonly Task[]>;

@@ -1,4 +1,4 @@
-import type { Shell } from '../options.js';
+import type { Shell } from '../args/options.js';
 
 // The line travels in a variable, and the only argument is --version, so that a Tab can never run
 // a task, even where `run` turns out to be another program. The reply's first line says what to

@@ -1,5 +1,5 @@
-import { didYouMean } from '../../model/nearest-name.js';
-import { either } from '../../model/words.js';
+import { didYouMean } from '../../model/text/nearest-name.js';
+import { either } from '../../model/text/words.js';
 import type { Spot } from './spot.js';
 import { isObject, read, refine, type Shape, type ValueOf } from './shape.js';
 

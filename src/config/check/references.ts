@@ -1,7 +1,7 @@
 import { orderByNeeds } from '../../model/graph.js';
 import { hostProblem, parseHost } from '../../model/host.js';
-import { isPattern, matchesPattern } from '../../model/name-pattern.js';
-import { didYouMean } from '../../model/nearest-name.js';
+import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
+import { didYouMean } from '../../model/text/nearest-name.js';
 import type { Reference } from './spot.js';
 
 /** Each suggestion is a pass over all names. */

@@ -1,5 +1,5 @@
-import { isShellTemplate } from '../../model/shell-template.js';
-import { either } from '../../model/words.js';
+import { isShellTemplate } from '../../model/shell/shell-template.js';
+import { either } from '../../model/text/words.js';
 import type { Spot } from './spot.js';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;

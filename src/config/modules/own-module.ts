@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { ConfigError } from '../../model/errors.js';
-import { didYouMean } from '../../model/nearest-name.js';
+import { didYouMean } from '../../model/text/nearest-name.js';
 import { type Binding, type Compiled, LOADER, type StaticImport } from './compiled.js';
 import { expose, type Namespace, namespaceOf } from './native.js';
 

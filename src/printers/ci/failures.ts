@@ -1,5 +1,5 @@
 import type { Failure, RunReport, StepReport, TaskReport } from '../../model/report.js';
-import { failureKey } from '../failure-report.js';
+import { failureKey } from '../messages/failure-report.js';
 
 const LONGEST_TEXT = 2000;
 

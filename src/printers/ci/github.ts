@@ -1,9 +1,9 @@
 import { appendFileSync } from 'node:fs';
-import { LineSplitter } from '../../model/line-splitter.js';
-import type { Channel } from '../channel.js';
-import { causeOf } from '../failure-report.js';
-import { LONGEST_HELD_LINE } from '../labelled-channel.js';
-import { printableLines, titleOfFailure } from '../titles.js';
+import { LineSplitter } from '../../model/text/line-splitter.js';
+import type { Channel } from '../lines/channel.js';
+import { causeOf } from '../messages/failure-report.js';
+import { LONGEST_HELD_LINE } from '../lines/labelled-channel.js';
+import { printableLines, titleOfFailure } from '../messages/titles.js';
 import { failuresOf, shortened } from './failures.js';
 import { jobSummary } from './job-summary.js';
 import type { CiService } from './service.js';

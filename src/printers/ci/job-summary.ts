@@ -1,9 +1,9 @@
-import { folderName } from '../../model/describe.js';
+import { folderName } from '../../model/text/describe.js';
 import type { RunReport } from '../../model/report.js';
-import { causeOf } from '../failure-report.js';
-import { isAllowed, timeOf } from '../outcomes.js';
-import { noteOn, summaryRows, totals } from '../summary.js';
-import { printable, printableLines, titleOfFailure } from '../titles.js';
+import { causeOf } from '../messages/failure-report.js';
+import { isAllowed, timeOf } from '../messages/outcomes.js';
+import { noteOn, summaryRows, totals } from '../messages/summary.js';
+import { printable, printableLines, titleOfFailure } from '../messages/titles.js';
 import { failuresOf, type FoundFailure, shortened } from './failures.js';
 
 /** With the bounds on rows and texts, this keeps a summary well under GitHub's 1 MiB. */

@@ -1,6 +1,6 @@
 import type { Outcome, RunReport } from '../../model/report.js';
 import { TRACE_VARIABLE } from '../../process/platform/process-entry.js';
-import type { Channel } from '../channel.js';
+import type { Channel } from '../lines/channel.js';
 
 /** What a CI service's log understands. */
 export interface CiService {

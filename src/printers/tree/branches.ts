@@ -1,10 +1,10 @@
-import { stepName } from '../../model/describe.js';
+import { stepName } from '../../model/text/describe.js';
 import type { RunEvent, StepRef, TaskRef } from '../../model/events.js';
 import type { Plan } from '../../model/plan.js';
 import type { Outcome } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
 import { now } from '../../process/time.js';
-import { printable } from '../titles.js';
+import { printable } from '../messages/titles.js';
 
 /** A task, a host or a step. With neither a start nor an outcome, it is waiting. */
 export interface Branch {

@@ -7,9 +7,9 @@ import {
   ListrEventManager,
   ListrTaskState,
 } from 'listr2';
-import { formatDuration } from '../../model/duration.js';
+import { formatDuration } from '../../model/text/duration.js';
 import { now } from '../../process/time.js';
-import { mark, markOf, outcomeText } from '../outcomes.js';
+import { mark, markOf, outcomeText } from '../messages/outcomes.js';
 import type { Branch } from './branches.js';
 
 const INDENT = 2;

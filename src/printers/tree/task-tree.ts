@@ -1,9 +1,9 @@
 import cliTruncate from 'cli-truncate';
 import { Spinner } from 'listr2';
 import type { RunEvent } from '../../model/events.js';
-import { descendantUsesTerminal } from '../../process/terminal-users.js';
+import { descendantUsesTerminal } from '../../process/terminal/terminal-users.js';
 import type { Printing } from '../printing.js';
-import { hasSummary } from '../summary.js';
+import { hasSummary } from '../messages/summary.js';
 import { type Branch, Branches, isRunning } from './branches.js';
 import { drawTree } from './draw.js';
 import { fit } from './fit.js';

@@ -1,7 +1,7 @@
 import type { ProcessCommand } from '../../model/command.js';
-import { isArgv } from '../../model/describe.js';
-import { quote, quoteCmdWord } from '../../model/quote.js';
-import { type Dialect, renderShellLine } from '../../model/shell-template.js';
+import { isArgv } from '../../model/text/describe.js';
+import { quote, quoteCmdWord } from '../../model/shell/quote.js';
+import { type Dialect, renderShellLine } from '../../model/shell/shell-template.js';
 
 export interface Invocation {
   file: string;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { formatDuration } from '../../model/duration.js';
+import { formatDuration } from '../../model/text/duration.js';
 import type { RunReport, Status } from '../../model/report.js';
 import { criticalPath, type PathEntry } from '../critical-path.js';
 import type { LoggedFailure } from '../failure-log.js';

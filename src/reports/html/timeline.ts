@@ -1,4 +1,4 @@
-import { formatDuration } from '../../model/duration.js';
+import { formatDuration } from '../../model/text/duration.js';
 import { hasStarted, type Outcome, type RunReport, type TaskReport } from '../../model/report.js';
 import { type Span, spanOf } from '../spans.js';
 import { oneLine } from '../text.js';

@@ -1,9 +1,9 @@
 import type { StepReport } from '../../model/report.js';
 import type { Action, Step } from '../../model/task.js';
-import type { Ending } from '../ending.js';
-import type { Scope } from '../frame.js';
-import type { Place } from '../place.js';
-import type { Site } from '../site.js';
+import type { Ending } from '../task/ending.js';
+import type { Scope } from '../task/frame.js';
+import type { Place } from '../task/place.js';
+import type { Site } from '../step/site.js';
 
 /** Runs a step that stands inside another. */
 export type RunBranch = (

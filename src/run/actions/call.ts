@@ -1,4 +1,4 @@
-import { StepError } from '../ending.js';
+import { StepError } from '../task/ending.js';
 import type { Performer } from './action.js';
 
 export const performCall: Performer<'task'> = async ({ name }, { site, step }) => {

@@ -1,16 +1,23 @@
 import type { CommandResult, ProcessCommand } from '../../model/command.js';
-import { commandText } from '../../model/describe.js';
-import { isShellTemplate } from '../../model/shell-template.js';
+import { commandText } from '../../model/text/describe.js';
+import { isShellTemplate } from '../../model/shell/shell-template.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
-import { withTerminal } from '../../process/terminal-lock.js';
+import { withTerminal } from '../../process/terminal/terminal-lock.js';
 import { checkComplaint } from '../../process/verdict.js';
-import { callFunction } from '../call-function.js';
-import { detailsOfResult, type Ending, failed, halted, StepError, SUCCESS } from '../ending.js';
-import { type Frame, isServiceItself } from '../frame.js';
-import { fitsVariable } from '../place.js';
-import type { ScriptSetup, Site } from '../site.js';
-import { callToTheEnd } from '../unfinished-work.js';
+import { callFunction } from '../functions/call-function.js';
+import {
+  detailsOfResult,
+  type Ending,
+  failed,
+  halted,
+  StepError,
+  SUCCESS,
+} from '../task/ending.js';
+import { type Frame, isServiceItself } from '../task/frame.js';
+import { fitsVariable } from '../task/place.js';
+import type { ScriptSetup, Site } from '../step/site.js';
+import { callToTheEnd } from '../functions/unfinished-work.js';
 import type { Job, Performer } from './action.js';
 
 type Result = CommandResult<string | Buffer>;
@@ -21,7 +28,7 @@ export const performCommand: Performer<'run' | 'script'> = async (action, job) =
   const { run, planned } = site.frame;
   let script: ScriptSetup | undefined;
   if (action.kind === 'script') {
-    const { scriptEnvironment } = await import('../../config/script-environment.js');
+    const { scriptEnvironment } = await import('../../config/scripts/script-environment.js');
     script = scriptEnvironment(planned.project, action, run.options.startedIn ?? process.cwd());
   }
   if (!site.place.interactive) return perform(job, script);

@@ -1,8 +1,8 @@
 import { messageOf } from '../../model/errors.js';
 import type { HttpRequest } from '../../model/task.js';
-import { valueOf } from '../condition.js';
-import { StepError, SUCCESS } from '../ending.js';
-import type { Site } from '../site.js';
+import { valueOf } from '../task/condition.js';
+import { StepError, SUCCESS } from '../task/ending.js';
+import type { Site } from '../step/site.js';
 import type { Performer } from './action.js';
 
 const MAX_REDIRECTS = 10;

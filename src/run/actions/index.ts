@@ -1,5 +1,5 @@
 import type { Action } from '../../model/task.js';
-import type { Ending } from '../ending.js';
+import type { Ending } from '../task/ending.js';
 import type { Job, Performer } from './action.js';
 import { performCall } from './call.js';
 import { performCommand } from './command.js';

@@ -1,5 +1,5 @@
 import type { Step } from '../../model/task.js';
-import { worstOf } from '../ending.js';
+import { worstOf } from '../task/ending.js';
 import type { Performer } from './action.js';
 
 export const performParallel: Performer<'parallel'> = async ({ steps }, { site, runBranch }) => {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
-import { valueOf } from '../condition.js';
-import { StepError, SUCCESS } from '../ending.js';
+import { valueOf } from '../task/condition.js';
+import { StepError, SUCCESS } from '../task/ending.js';
 import type { Performer } from './action.js';
 
 export const performTransfer: Performer<'upload' | 'download'> = async (action, { site }) => {

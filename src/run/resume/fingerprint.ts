@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type PlannedTask, withAllCalled } from '../../model/plan.js';
-import { isShellTemplate } from '../../model/shell-template.js';
+import { isShellTemplate } from '../../model/shell/shell-template.js';
 
 /** Hashes alone, as a parameter may be confidential. */
 export interface Fingerprint {

@@ -1,7 +1,7 @@
 import type { StepResult } from '../../model/context.js';
 import type { PlannedTask } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
-import type { Frame } from '../frame.js';
+import type { Frame } from '../task/frame.js';
 
 /** What a step that passed left for the later ones. */
 export interface PassedStep {

@@ -4,9 +4,9 @@ import { codeOf, messageOf, UsageError } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
 import type { Project } from '../../model/project.js';
 import type { SecretSource } from '../../model/task.js';
-import { withoutLastNewline } from '../../process/commands.js';
-import { withTerminal } from '../../process/terminal-lock.js';
-import { fitsVariable } from '../place.js';
+import { withoutLastNewline } from '../../process/library/commands.js';
+import { withTerminal } from '../../process/terminal/terminal-lock.js';
+import { fitsVariable } from '../task/place.js';
 import type { Run } from '../run.js';
 import { Mask } from './mask.js';
 

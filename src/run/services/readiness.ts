@@ -1,13 +1,13 @@
 import { connect } from 'node:net';
 import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
-import { commandText } from '../../model/describe.js';
+import { commandText } from '../../model/text/describe.js';
 import type { Readiness } from '../../model/task.js';
 import { sleep } from '../clock.js';
-import type { Frame, Scope } from '../frame.js';
-import type { Place } from '../place.js';
-import { Site } from '../site.js';
-import { asideRef } from '../step-ref.js';
+import type { Frame, Scope } from '../task/frame.js';
+import type { Place } from '../task/place.js';
+import { Site } from '../step/site.js';
+import { asideRef } from '../step/step-ref.js';
 
 const POLL_MS = 50;
 const PROBE_TIMEOUT_MS = 5000;

@@ -1,6 +1,6 @@
 import { isGroup, type PlannedTask, servicesOf, withAllUsed } from '../../model/plan.js';
 import type { TaskReport } from '../../model/report.js';
-import type { Frame, Scope } from '../frame.js';
+import type { Frame, Scope } from '../task/frame.js';
 import { onAbort, stopper } from '../halt.js';
 import type { Run } from '../run.js';
 import { type RunningService, ServicePool } from './pool.js';

@@ -1,12 +1,12 @@
-import { formatDuration } from '../../model/duration.js';
+import { formatDuration } from '../../model/text/duration.js';
 import { messageOf } from '../../model/errors.js';
 import type { TaskReport } from '../../model/report.js';
 import { TIMED_OUT_EXIT_CODE } from '../../process/verdict.js';
-import { type Ending, failed, outcomeOf, SUCCESS } from '../ending.js';
-import type { Frame, Scope } from '../frame.js';
+import { type Ending, failed, outcomeOf, SUCCESS } from '../task/ending.js';
+import type { Frame, Scope } from '../task/frame.js';
 import { Halt, haltOf, onAbort, stopper } from '../halt.js';
-import type { Place } from '../place.js';
-import { runTask } from '../run-task.js';
+import type { Place } from '../task/place.js';
+import { runTask } from '../task/run-task.js';
 import type { RunningService } from './pool.js';
 import { watchReadiness } from './readiness.js';
 

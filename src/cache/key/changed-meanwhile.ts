@@ -1,0 +1,55 @@
+import { reach } from '../../model/graph.js';
+import type { Plan } from '../../model/plan.js';
+import { type Fingerprint, OWN_INPUTS } from './fingerprints.js';
+import { sameStats } from '../snapshot/listing.js';
+import { claimsOf } from '../outputs/output-claims.js';
+import {
+  differingNames,
+  type Reading,
+  signaturesOf,
+  type Snapshot,
+  takeSnapshot,
+} from '../snapshot/snapshot.js';
+
+/** A file that went into the key and has changed since, if there is one. */
+export async function changedMeanwhile(
+  plan: Plan,
+  print: Fingerprint,
+  reading: Reading,
+): Promise<string | undefined> {
+  for (const [label, before] of print.snapshots) {
+    const after = await takeSnapshot(before.set, reading);
+    // A package manager rewrites its lockfile as it was, and tools link to what a need made.
+    const touched = label.startsWith(OWN_INPUTS) ? touchedPath(before, after) : undefined;
+    const changed = changedPaths(before, after)[0] ?? touched;
+    if (changed !== undefined) return changed;
+  }
+  // A task may read the sources of what it needs, for which their keys stand.
+  for (const needed of reach(print.upstream, ({ upstream }) => upstream)) {
+    for (const [label, before] of needed.snapshots) {
+      if (!label.startsWith(OWN_INPUTS)) continue;
+      const paths = changedPaths(before, await takeSnapshot(before.set, reading));
+      const isBuilt = (path: string) =>
+        claimsOf(plan).some((claim) => claim.covers(before.set.root, path));
+      const changed = paths.find((path) => !isBuilt(path));
+      if (changed !== undefined) return changed;
+    }
+  }
+  return undefined;
+}
+
+function changedPaths(before: Snapshot, after: Snapshot): string[] {
+  if (before.digest === after.digest) return [];
+  return differingNames(signaturesOf(before.items()), signaturesOf(after.items()));
+}
+
+/** What was edited and put back, or added and removed, may have been read in between. */
+function touchedPath(
+  { listing: before }: Snapshot,
+  { listing: after }: Snapshot,
+): string | undefined {
+  const [old, now] = [before.stats, after.stats];
+  const file = before.paths.find((_, index) => !sameStats(old, index, now, index));
+  const [folder] = differingNames(before.folderTimes, after.folderTimes);
+  return file ?? (folder && `the folder ${folder}`);
+}

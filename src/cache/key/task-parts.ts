@@ -1,0 +1,117 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { foldersUpFrom, isWithin, nearestHolding, portablePath } from '../../files/paths.js';
+import { secretEnvironment, secretFile } from '../../files/secret-source.js';
+import type { TaskSurroundings } from '../../model/cache.js';
+import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
+import type { PlannedTask } from '../../model/plan.js';
+import { isShellTemplate } from '../../model/shell/shell-template.js';
+import { allSteps, type SecretSource } from '../../model/task.js';
+import { hashOf } from '../snapshot/hash.js';
+import { NotCacheable } from './not-cacheable.js';
+import { withoutRoots } from './portable.js';
+
+/** The hashes that a key is made of, each under the words that `--why` names it by. */
+export type Parts = Map<string, string>;
+
+/** Raised whenever one key could come to stand for another result than before. */
+const KEY_VERSION = 1;
+const CACHE_VARIABLE = /^TASKRUNNER_CACHE_/;
+
+export function machineParts(): Parts {
+  const libc = process.platform === 'linux' && existsSync('/etc/alpine-release') ? 'musl' : '';
+  return new Map([
+    ['the version of the key', String(KEY_VERSION)],
+    ['the platform', `${process.platform} ${process.arch} ${libc}`],
+    ['the major version of Node.js', process.versions.node.replace(/\..*/, '')],
+  ]);
+}
+
+/** All that the config, the command line and the environment say about one task. */
+export function taskParts(
+  planned: PlannedTask,
+  surroundings: TaskSurroundings,
+  isCalled: boolean,
+): Parts {
+  const { task, project } = planned;
+  const steps = allSteps(task.steps);
+  if (steps.some((step) => typeof step.settings.env === 'function')) {
+    throw new NotCacheable(`a step of ${planned.name} computes its env, which no key can foresee`);
+  }
+  const roots = rootsOf(project.root);
+  const parts: Parts = new Map();
+  let hasFunction = false;
+  const add = (label: string, value: unknown) => {
+    const text = JSON.stringify([value], (_, inner: unknown) => {
+      hasFunction ||= typeof inner === 'function';
+      return plainForm(inner, roots);
+    });
+    parts.set(label, hashOf(text));
+  };
+
+  const { okExitCodes, input, pty } = task.settings;
+  add('the name', task.name);
+  add('the command', [task.steps, okExitCodes, input, pty]);
+  // These are settled before the task's own key is taken, but after that of a task that calls it.
+  if (isCalled) add('the if, cwd or env', [task.controls.if, task.settings.cwd, task.settings.env]);
+  add('the shell', project.shell);
+  add('the folder', portablePath(project.root, surroundings.cwd));
+  add('the list of inputs', task.inputs);
+  add('the list of outputs', task.outputs);
+  add('the arguments', planned.args);
+  for (const [name, value] of Object.entries(planned.params)) {
+    if (value !== undefined) add(`the parameter ${name}`, value);
+  }
+  const secrets = new Map([...project.secrets, ...task.secrets]);
+  const hasScript = steps.some((step) => step.action.kind === 'script');
+  const names = [
+    ...surroundings.declared,
+    'NODE_ENV',
+    ...(hasScript ? ['npm_config_script_shell'] : []),
+  ];
+  for (const name of names) {
+    if (!CACHE_VARIABLE.test(name)) add(`the variable ${name}`, surroundings.env[name]);
+  }
+  for (const name of expand(task.inputEnv, [...Object.keys(surroundings.env), ...secrets.keys()])) {
+    const secret = secrets.get(name);
+    add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
+  }
+
+  if (hasFunction && project.sources.size === 0) {
+    throw new NotCacheable(
+      `${planned.name} has a function, and no config file to tell its code by`,
+    );
+  }
+  for (const [file, hash] of hasFunction ? project.sources : []) {
+    parts.set(`the config's source ${portablePath(project.root, file)}`, hash);
+  }
+  return parts;
+}
+
+function expand(wanted: readonly string[], known: readonly string[]): string[] {
+  return wanted.flatMap((name) =>
+    isPattern(name)
+      ? known.filter((other) => matchesPattern(name, other) && !CACHE_VARIABLE.test(other))
+      : name,
+  );
+}
+
+function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {
+  if ('env' in secret) return secretEnvironment(project)[secret.env];
+  if ('file' in secret) return hashOf(readFileSync(secretFile(project, secret.file)));
+  throw new NotCacheable(`its inputEnv names ${name}, a secret that only a command can tell`);
+}
+
+/** The root, and the folders above it up to the top of the repository. */
+function rootsOf(root: string): string[] {
+  const top = nearestHolding('.git', root) ?? root;
+  return foldersUpFrom(root).filter((folder) => isWithin(folder, top));
+}
+
+/** What JSON would drop or blur. */
+function plainForm(value: unknown, roots: readonly string[]): unknown {
+  if (typeof value === 'string') return withoutRoots(value, roots);
+  if (typeof value === 'function' || isShellTemplate(value) || value instanceof RegExp) {
+    return { code: value.toString() };
+  }
+  return value instanceof Map || value instanceof Set ? [...(value as Iterable<unknown>)] : value;
+}

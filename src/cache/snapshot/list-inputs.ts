@@ -1,0 +1,103 @@
+import { readlinkSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { portablePath } from '../../files/paths.js';
+import { type FileStats, statsOf } from './file-stats.js';
+import { kindOf, Listing, namesToTry, unlessMissing } from './listing.js';
+import type { Pace } from './pace.js';
+import type { Patterns, Position } from '../globs/patterns.js';
+import { withoutRoots } from '../key/portable.js';
+
+interface Place {
+  /** As the patterns reach it. */
+  path: string;
+  /** Absolute, with no link in it. */
+  real: string;
+  wanted: Position;
+  unwanted: Position;
+}
+
+/** Lists what a task reads. A link counts both for its own text and for what it leads to. */
+export async function listInputs(
+  root: string,
+  inputs: Patterns,
+  leftOut: Patterns,
+  pace: Pace,
+): Promise<Listing> {
+  const walk = new InputWalk(realpathSync.native(root), leftOut, pace);
+  await walk.folder({ path: '', real: walk.root, wanted: inputs.start, unwanted: leftOut.start });
+  return walk.listing;
+}
+
+class InputWalk {
+  readonly listing = new Listing();
+  readonly #followed = new Set<string>();
+
+  constructor(
+    readonly root: string,
+    private readonly leftOut: Patterns,
+    private readonly pace: Pace,
+  ) {}
+
+  async folder(place: Place, stats?: FileStats): Promise<void> {
+    // A pattern may climb above the root and come down into it again.
+    if (place.real === this.root) place = { ...place, unwanted: this.leftOut.start };
+    const { path, real, wanted, unwanted } = place;
+    if (!wanted.mayMatchBeneath || unwanted.matchesAllBeneath) return;
+    if (this.pace.isDue()) await this.pace.rest();
+    const names = namesToTry(real, wanted);
+    if (stats && !unwanted.mayMatchBeneath) {
+      if (wanted.matchesAllBeneath) this.listing.folderTimes.set(path, stats.mtimeMs);
+      if (wanted.matches && names.length === 0) this.listing.add(path, stats);
+    }
+    for (const [inner, innerStats] of this.#addFiles(place, names)) {
+      if (kindOf(innerStats.mode) === 'folder') await this.folder(inner, innerStats);
+      else await this.#link(inner, innerStats, place);
+    }
+  }
+
+  /** Gives back the folders and links. This loop is most of what a hit costs. */
+  #addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
+    const others: [Place, FileStats][] = [];
+    const prefix = folder.path && `${folder.path}/`;
+    const realPrefix = folder.real.endsWith(sep) ? folder.real : folder.real + sep;
+    for (const name of names) {
+      const wanted = folder.wanted.enter(name);
+      if (!wanted.matches && !wanted.mayMatchBeneath) continue;
+      const stats = statsOf(realPrefix + name);
+      if (!stats) continue;
+      const unwanted = folder.unwanted.enter(name);
+      const kind = kindOf(stats.mode);
+      if (kind === 'folder' || kind === 'link') {
+        const real = name === '..' ? dirname(folder.real) : realPrefix + name;
+        others.push([{ path: prefix + name, real, wanted, unwanted }, stats]);
+      } else if (wanted.matches && !unwanted.matches) {
+        this.listing.add(prefix + name, stats);
+      }
+    }
+    return others;
+  }
+
+  async #link(link: Place, linkStats: FileStats, parent: Place): Promise<void> {
+    const { path, wanted } = link;
+    if (link.unwanted.matches || link.unwanted.matchesAllBeneath) return;
+    const stats = unlessMissing(() => statSync(link.real));
+    if (!wanted.matches && !stats?.isDirectory()) return;
+    this.listing.add(`${path} (link)`, linkStats);
+    const target = withoutRoots(readlinkSync(link.real), [this.root]);
+    this.listing.linkTargets.set(`${path} (link)`, target);
+    if (!stats) return;
+
+    const real = realpathSync.native(link.real);
+    const unwanted = this.leftOut.at(portablePath(this.root, real));
+    if (!stats.isDirectory()) {
+      if (!unwanted.matches) this.listing.add(path, stats);
+      return;
+    }
+    const isNamed = parent.wanted.names.includes(path.slice(path.lastIndexOf('/') + 1));
+    const leadsBackUp = link.real.startsWith(join(real, sep));
+    const visit = `${real}\0${wanted.id}`;
+    if ((leadsBackUp && !isNamed) || this.#followed.has(visit)) return;
+    this.#followed.add(visit);
+    await this.folder({ path, real, wanted, unwanted }, stats);
+  }
+}

@@ -1,0 +1,42 @@
+import { resolve } from 'node:path';
+import type { MadePlan } from '../../plan/make-plan.js';
+import { colorsFor } from '../../printers/colors.js';
+import { ownStream } from '../../process/output/own-streams.js';
+import type { CliOptions } from '../args/options.js';
+
+/** The text for an option that looks at a plan and runs none of it. */
+export async function describePlan(
+  { plan, named }: MadePlan,
+  options: CliOptions,
+  cwd: string,
+): Promise<string> {
+  const colors = colorsFor('stdout', options.color);
+  if (options.help) {
+    const { renderTaskHelp } = await import('./help.js');
+    const { columns } = ownStream('stdout');
+    return named
+      .flat()
+      .map((task) => renderTaskHelp(task, colors, columns))
+      .join('\n');
+  }
+  if (options.graph)
+    return (await import('../../reports/graph.js')).renderGraph(plan, options.graph);
+  if (options.emit) {
+    const { emitPipeline } = await import('../../pipelines/emit.js');
+    const { yes, force, output } = options;
+    const config = options.config === undefined ? undefined : resolve(cwd, options.config);
+    return emitPipeline(plan, options.emit, { config, yes, force, output });
+  }
+  if (options.why) {
+    const [{ explain }, { BeforeRun }] = await Promise.all([
+      import('../../cache/why.js'),
+      import('../../run/before-run.js'),
+    ]);
+    return explain(plan, {
+      force: options.force === true,
+      surroundings: new BeforeRun(plan).surroundings,
+      notice: (level, message) => void ownStream('stderr').write(`${level}: ${message}\n`),
+    });
+  }
+  return (await import('./dry-run.js')).renderDryRun(plan, { json: options.json, colors });
+}

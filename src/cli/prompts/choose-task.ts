@@ -1,0 +1,72 @@
+import { UsageError } from '../../model/errors.js';
+import type { Project } from '../../model/project.js';
+import type { Task } from '../../model/task.js';
+import { ownStream } from '../../process/output/own-streams.js';
+import { canAsk } from './can-ask.js';
+import { columnWidth, cut, oneLine } from '../inspect/layout.js';
+import { summaryOf } from '../inspect/list.js';
+import { ask, askYesNo } from './prompt.js';
+
+const PAGE_SIZE = 12;
+/** The picker's question, its keys and the gap between. */
+const OTHER_ROWS = 4;
+
+/** Lets a person search the tasks and pick one. */
+export async function pickTask(project: Project): Promise<string> {
+  const tasks = visibleTasks(project);
+  if (tasks.length === 0) {
+    throw new UsageError('There are no tasks to pick from.', 'Add one to the config.');
+  }
+  const { search } = await import('@inquirer/prompts');
+  const stderr = ownStream('stderr');
+  const width = columnWidth(tasks.map(({ name }) => oneLine(name)));
+  const choiceOf = (task: Task) => {
+    const row = `${oneLine(task.name).padEnd(width)}  ${summaryOf(task)}`.trimEnd();
+    const name = cut(row, (stderr.columns ?? 80) - 3);
+    return { name, short: oneLine(task.name), value: task.name };
+  };
+  const config = {
+    message: 'Run which task? Type to search:',
+    pageSize: Math.max(1, Math.min(PAGE_SIZE, (stderr.rows ?? Infinity) - OTHER_ROWS)),
+    source: (term = '') => matching(tasks, term).map(choiceOf),
+  };
+  // Tab would copy the whole row, description and all, into the search.
+  return ask(search<string>, config, '\t');
+}
+
+/** The one name that starts so, once a person has confirmed it. A script must spell names out. */
+export async function completePrefix(name: string, project: Project): Promise<string | undefined> {
+  if (name === '' || !canAsk() || isUnderScript()) return undefined;
+  const typed = name.toLowerCase();
+  const found = visibleTasks(project).filter((task) => task.name.toLowerCase().startsWith(typed));
+  const whole = found.filter((task) => task.name.length === name.length);
+  const [only, another] = whole.length > 0 ? whole : found;
+  if (!only || another) return undefined;
+  const message = oneLine(`There is no task "${name}". Did you mean "${only.name}"?`);
+  return (await askYesNo(message, true)) ? only.name : undefined;
+}
+
+/** `npx` sets the variable too, though what it runs was typed by a person. */
+function isUnderScript(): boolean {
+  return !['', 'npx'].includes(process.env.npm_lifecycle_event ?? '');
+}
+
+function visibleTasks(project: Project): Task[] {
+  return [...project.tasks.values()].filter((task) => !task.hidden);
+}
+
+/** The tasks that hold every word of the search, those whose names fit best first. */
+function matching(tasks: readonly Task[], term: string): Task[] {
+  const words = term.toLowerCase().split(/\s+/).filter(Boolean);
+  const [first = ''] = words;
+  const rank = (task: Task) => {
+    const name = task.name.toLowerCase();
+    return [name === first, name.startsWith(first), name.includes(first), true].indexOf(true);
+  };
+  return tasks
+    .filter((task) => {
+      const text = `${task.name} ${summaryOf(task)}`.toLowerCase();
+      return words.every((word) => text.includes(word));
+    })
+    .sort((a, b) => rank(a) - rank(b));
+}

@@ -1,0 +1,38 @@
+import { UsageError } from '../model/errors.js';
+import type { Plan } from '../model/plan.js';
+import { githubWorkflow } from './github.js';
+import { gitlabPipeline } from './gitlab.js';
+import { splitIntoJobs } from './jobs.js';
+import { findLayout } from './layout.js';
+import type { PipelineFormat, EmitOptions } from './pipeline.js';
+import { refuseUnfit } from './refusals.js';
+import { toYaml } from './to-yaml.js';
+
+const SERVICES = { github: githubWorkflow, gitlab: gitlabPipeline } satisfies Record<
+  string,
+  PipelineFormat
+>;
+
+/** The plan as the text of a pipeline file. Runs nothing, and calls no function of the config. */
+export async function emitPipeline(
+  plan: Plan,
+  service: keyof typeof SERVICES,
+  options: EmitOptions = {},
+): Promise<string> {
+  const { title, maxBytes, describe } = SERVICES[service];
+  const jobs = splitIntoJobs(plan);
+  const layout = await findLayout(plan.project);
+  refuseUnfit(plan, jobs, options);
+  const text = await toYaml(
+    describe({ project: plan.project, jobs, layout, options }),
+    `Written by taskrunner --emit ${service}. Emit it again when the tasks change.`,
+  );
+  const bytes = Buffer.byteLength(text);
+  if (bytes > maxBytes) {
+    throw new UsageError(
+      `The pipeline takes ${bytes} bytes, and ${title} reads at most ${maxBytes}.`,
+      'Emit fewer tasks, or spread them over a few jobs with --shard.',
+    );
+  }
+  return text;
+}

@@ -1,0 +1,70 @@
+import { secretEnvironment, secretFile } from '../files/secret-source.js';
+import { readTextFile } from '../files/text-file.js';
+import { attempt } from '../model/attempt.js';
+import { CACHE_CREDENTIALS } from '../model/cache.js';
+import { UsageError } from '../model/errors.js';
+import type { PlannedTask } from '../model/plan.js';
+import type { Project } from '../model/project.js';
+import type { SecretSource } from '../model/task.js';
+import { paramsToPass } from './job-params.js';
+
+/** A shorter value turns up in ordinary words by chance. */
+const SHORTEST_RECOGNISED = 4;
+
+interface Secret {
+  name: string;
+  source: SecretSource;
+  project: Project;
+}
+
+/** The variables that these tasks read secrets from. */
+export function secretVariables(project: Project, tasks: readonly PlannedTask[]): string[] {
+  const names = secretsOf(project, tasks).flatMap(({ source }) =>
+    'env' in source ? source.env : [],
+  );
+  return [...new Set([...names, ...(project.cache.remote ? CACHE_CREDENTIALS : [])])];
+}
+
+/** Parameters, arguments and the `ci` key are all of a user's values that a pipeline holds. */
+export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTask[]): void {
+  const { image = '', runner = [], setup = [] } = project.ci;
+  const places: [place: string, texts: unknown[]][] = [
+    ['The "ci" key', [image, ...runner, ...setup]],
+  ];
+  for (const task of tasks) {
+    places.push([`An argument of "${task.name}"`, [...task.args]]);
+    for (const [name, value] of paramsToPass([task])) {
+      places.push([`--${name} of "${task.name}"`, [value].flat()]);
+    }
+  }
+  const ofCache = CACHE_CREDENTIALS.map((name) => ({ name, source: { env: name }, project }));
+  for (const secret of [...secretsOf(project, tasks), ...ofCache]) {
+    const value = knownValue(secret)?.trim() ?? '';
+    if (value.length < SHORTEST_RECOGNISED) continue;
+    const [place] = places.find(([, texts]) => texts.join('\n').includes(value)) ?? [];
+    if (place === undefined) continue;
+    throw new UsageError(
+      `${place} holds the value of the secret ${secret.name}, which would be written into the pipeline.`,
+      `Have the command read $${secret.name} instead.`,
+    );
+  }
+}
+
+function secretsOf(started: Project, tasks: readonly PlannedTask[]): Secret[] {
+  const projects = new Set([started, ...tasks.map((task) => task.project)]);
+  return [
+    ...[...projects].map((project) => ({ project, secrets: project.secrets })),
+    ...tasks.map(({ project, task }) => ({ project, secrets: task.secrets })),
+  ].flatMap(({ project, secrets }) =>
+    [...secrets].map(([name, source]) => ({ name, source, project })),
+  );
+}
+
+/** Emitting runs no command, so a secret that comes from one stays unknown. */
+function knownValue({ source, project }: Secret): string | undefined {
+  if ('env' in source) return secretEnvironment(project)[source.env];
+  // The file may exist only on the machines that run the jobs.
+  return 'file' in source
+    ? attempt(() => readTextFile(secretFile(project, source.file)))
+    : undefined;
+}

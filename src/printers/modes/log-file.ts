@@ -1,0 +1,126 @@
+import { closeSync, openSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { makeStateFolder } from '../../files/state-folder.js';
+import { messageOf } from '../../model/errors.js';
+import { costOf } from '../lines/channel.js';
+
+const MIB = 1024 * 1024;
+const MEMORY_BYTES = 256 * 1024;
+
+export interface LogLimits {
+  /** Past this, a log gains only the lines that are replayed. */
+  bytesEach: number;
+  bytesInAll: number;
+  count: number;
+}
+
+const LOG_LIMITS: LogLimits = { bytesEach: 64 * MIB, bytesInAll: 256 * MIB, count: 200 };
+
+export type KeptLog = { path: string; complete: boolean } | { problem: string };
+
+/** Both streams of a step as they came. Short output reaches the disk only if it is kept. */
+export class LogFile {
+  #unwritten: Buffer[] = [];
+  #unwrittenCost = 0;
+  #bytes = 0;
+  #file: { path: string; descriptor: number } | undefined;
+  #problem: string | undefined;
+
+  constructor(
+    private readonly root: string,
+    private readonly name: string,
+    private readonly limits = LOG_LIMITS,
+  ) {}
+
+  add(chunk: Buffer): void {
+    const room = this.limits.bytesEach - this.#bytes;
+    this.#bytes += chunk.length;
+    if (room <= 0 || this.#problem !== undefined) return;
+    this.#unwritten.push(chunk.subarray(0, room));
+    this.#unwrittenCost += costOf(chunk);
+    if (this.#unwrittenCost > MEMORY_BYTES) this.#write();
+  }
+
+  /** `lastLines` end a log that has outgrown its bound. */
+  keep(lastLines: readonly Buffer[]): KeptLog {
+    const complete = this.#bytes <= this.limits.bytesEach;
+    if (!complete) {
+      const gap = `\n[The log stops here, after ${this.limits.bytesEach} of ${this.#bytes} bytes. The last lines follow.]\n`;
+      this.#unwritten = [...this.#unwritten, Buffer.from(gap), ...lastLines];
+    }
+    if (this.#problem === undefined) this.#write();
+    const file = this.#file;
+    if (!file) return { problem: this.#problem ?? 'it was discarded' };
+    this.#file = undefined;
+    closeSync(file.descriptor);
+    prune(file.path, this.limits);
+    return { path: file.path, complete };
+  }
+
+  discard(): void {
+    const file = this.#file;
+    this.#file = undefined;
+    this.#unwritten = [];
+    if (!file) return;
+    closeSync(file.descriptor);
+    remove(file.path);
+  }
+
+  #write(): void {
+    try {
+      this.#file ??= this.#open();
+      for (const chunk of this.#unwritten) writeFileSync(this.#file.descriptor, chunk);
+    } catch (error) {
+      this.#problem = messageOf(error);
+      this.discard();
+    }
+    this.#unwritten = [];
+    this.#unwrittenCost = 0;
+  }
+
+  #open(): { path: string; descriptor: number } {
+    const time = new Date().toISOString().replace(/[-:]|\..*/g, '');
+    const name = this.name.replace(/\W+/g, '-').slice(0, 60).replace(/^-|-$/g, '');
+    const unique = Math.random().toString(36).slice(2, 8);
+    const path = join(makeStateFolder(this.root, 'logs'), `${time}-${name}-${unique}.log`);
+    const descriptor = openSync(path, 'wx');
+    // Runs that are killed leave logs behind too.
+    prune(path, this.limits);
+    return { path, descriptor };
+  }
+}
+
+/** Removes the oldest logs beside `newest` until the limits hold. */
+function prune(newest: string, limits: LogLimits): void {
+  let bytes = 0;
+  for (const [index, { path, size }] of logsBeside(newest).entries()) {
+    bytes += size;
+    if (index > 0 && (index >= limits.count || bytes > limits.bytesInAll)) remove(path);
+  }
+}
+
+function logsBeside(newest: string): { path: string; size: number }[] {
+  const folder = join(newest, '..');
+  try {
+    return readdirSync(folder)
+      .filter((name) => name.endsWith('.log'))
+      .flatMap((name) => {
+        const path = join(folder, name);
+        const stats = statSync(path, { throwIfNoEntry: false });
+        const time = path === newest ? Infinity : (stats?.mtimeMs ?? 0);
+        return stats ? [{ path, size: stats.size, time }] : [];
+      })
+      .sort((a, b) => b.time - a.time);
+  } catch {
+    // A task may have removed the folder, as `git clean` does.
+    return [];
+  }
+}
+
+function remove(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {
+    // Another user's log, or one that Windows holds open: a later run tries again.
+  }
+}

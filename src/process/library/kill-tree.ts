@@ -1,0 +1,27 @@
+import type { Duration } from '../../model/command.js';
+import { durationOption } from './check-options.js';
+import { liveTreeOf } from '../stop/live-trees.js';
+import { forgetProcessTable } from '../stop/process-table.js';
+import { ProcessTree } from '../stop/process-tree.js';
+import { DEFAULT_KILL_TIMEOUT_MS, stopTree } from '../stop/stop-tree.js';
+
+export interface KillTreeOptions {
+  /** Default SIGTERM. */
+  signal?: NodeJS.Signals;
+  /** How long the tree has before it is killed. Default 5 s. */
+  killTimeout?: Duration;
+}
+
+/** Stops a process and all that it started, and says whether all of it is gone. */
+export async function killTree(pid: number, options: KillTreeOptions = {}): Promise<boolean> {
+  // To the system, 0 and negative ids mean whole groups, and 1 is the root of everything.
+  if (!Number.isInteger(pid) || pid <= 1 || pid === process.pid) {
+    throw new TypeError(`killTree needs the id of another process, and was given ${String(pid)}.`);
+  }
+  const killTimeoutMs = durationOption('killTimeout', options.killTimeout);
+  forgetProcessTable();
+  return stopTree(liveTreeOf(pid) ?? new ProcessTree().setRoot(pid, false), {
+    signal: options.signal ?? 'SIGTERM',
+    killTimeoutMs: killTimeoutMs ?? DEFAULT_KILL_TIMEOUT_MS,
+  });
+}

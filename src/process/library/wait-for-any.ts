@@ -1,0 +1,16 @@
+import type { Duration } from '../../model/command.js';
+import { durationOption } from './check-options.js';
+import type { AnyHandle } from '../engine-options.js';
+import { within } from '../time.js';
+
+/** The first of the handles to end, or `undefined` once `timeout` has passed. The others run on. */
+export async function waitForAny<Handle extends AnyHandle>(
+  handles: Iterable<Handle>,
+  timeout?: Duration,
+): Promise<Handle | undefined> {
+  const timeoutMs = durationOption('timeout', timeout);
+  const ends = [...handles].map((handle) => handle.wait().then(() => handle));
+  if (ends.length === 0) return undefined;
+  const first = Promise.race(ends);
+  return timeoutMs === undefined ? first : within(timeoutMs, first);
+}

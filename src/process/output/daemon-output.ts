@@ -1,0 +1,25 @@
+import { spawn } from 'node:child_process';
+import { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { platform } from '../platform/index.js';
+
+const held = new Set<Socket>();
+
+/** Goes on reading a pipe that a daemon holds open, without keeping this process alive for it. */
+export function leaveToDaemon(stream: Readable): void {
+  if (!(stream instanceof Socket) || stream.destroyed) return;
+  if (held.size === 0) process.prependListener('exit', handOver);
+  held.add(stream.unref());
+  stream.once('close', () => {
+    held.delete(stream);
+    if (held.size === 0) process.off('exit', handOver);
+  });
+}
+
+/** Without a reader the daemon would die of SIGPIPE at its next line. Each `cat` ends with it. */
+function handOver(): void {
+  if (!platform.posix) return;
+  for (const stream of held) {
+    spawn('cat', { stdio: [stream, 'ignore', 'ignore'], cwd: '/', detached: true });
+  }
+}

@@ -1,0 +1,114 @@
+import { fstatSync, writeFileSync } from 'node:fs';
+import { attempt } from '../../model/attempt.js';
+import type { StreamName } from '../../model/command.js';
+import { type Deferred, deferred } from '../../model/deferred.js';
+
+/** One of this process's output streams, beneath any diversion of `process.stdout.write`. */
+export interface OwnStream {
+  readonly isTTY: boolean;
+  readonly columns: number | undefined;
+  readonly rows: number | undefined;
+  /** Gives a promise when the reader is behind, which settles once it has caught up. */
+  write(data: string | Uint8Array): Promise<void> | undefined;
+  /** Settles when all that was written has left this process, or never can. */
+  flush(): Promise<void>;
+}
+
+const streams: Partial<Record<StreamName, OwnStream>> = {};
+const brokenListeners = new Set<(error: Error, stream: StreamName) => void>();
+
+export function ownStream(name: StreamName): OwnStream {
+  return (streams[name] ??= isPlainFile(name) ? wrapFile(name) : wrap(name));
+}
+
+export async function flushOwnStreams(): Promise<void> {
+  await Promise.all([streams.stdout?.flush(), streams.stderr?.flush()]);
+}
+
+/** Tells of a stream that can no longer be written: its reader left, or its disk is full. */
+export function onBrokenStream(listener: (error: Error, stream: StreamName) => void): () => void {
+  brokenListeners.add(listener);
+  return () => brokenListeners.delete(listener);
+}
+
+/**
+ * A child that is handed one of our pipes makes it blocking, for us too. A reader that stalled
+ * would then hold up every timeout and signal.
+ */
+export function takeOwnStreamsBack(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    const { _handle: handle } = stream as { _handle?: { setBlocking?(blocking: boolean): void } };
+    if (!stream.isTTY) handle?.setBlocking?.(false);
+  }
+}
+
+/** A program that has replaced `write` means to see what is printed. */
+function isPlainFile(name: StreamName): boolean {
+  const stream = process[name];
+  return !Object.hasOwn(stream, 'write') && attempt(() => fstatSync(stream.fd).isFile()) === true;
+}
+
+/** Node.js's stream for a file drops the rest of a short write, as on a disk that fills up. */
+function wrapFile(name: StreamName): OwnStream {
+  const { fd } = process[name];
+  let broken = false;
+  return {
+    isTTY: false,
+    columns: undefined,
+    rows: undefined,
+    write(data) {
+      try {
+        if (!broken) writeFileSync(fd, data);
+      } catch (error) {
+        broken = true;
+        // Not from within the write, as a listener may print.
+        queueMicrotask(() => tellBroken(error as Error, name));
+      }
+      return undefined;
+    },
+    flush: () => Promise.resolve(),
+  };
+}
+
+function tellBroken(error: Error, name: StreamName): void {
+  for (const listener of brokenListeners) listener(error, name);
+}
+
+function wrap(name: StreamName): OwnStream {
+  const stream = process[name];
+  const write = stream.write.bind(stream);
+  let broken = false;
+  let unwritten = 0;
+  let caughtUp: Deferred | undefined;
+
+  const written = (error?: Error | null) => {
+    if (error && !broken) {
+      broken = true;
+      stream.on('error', () => {});
+      tellBroken(error, name);
+    }
+    if (--unwritten > 0 && !broken) return;
+    caughtUp?.resolve();
+    caughtUp = undefined;
+  };
+  const flush = () => {
+    if (unwritten === 0 || broken) return Promise.resolve();
+    return (caughtUp ??= deferred()).promise;
+  };
+  return {
+    isTTY: stream.isTTY === true,
+    get columns() {
+      return stream.columns || undefined;
+    },
+    get rows() {
+      return stream.rows || undefined;
+    },
+    write(data) {
+      if (broken || data.length === 0) return undefined;
+      unwritten++;
+      // A device may have taken all of it by now, however large it was.
+      return write(data, written) || stream.writableLength === 0 ? undefined : flush();
+    },
+    flush,
+  };
+}

@@ -1,0 +1,36 @@
+import { createReadStream, openSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { finished, type Readable, type Writable } from 'node:stream';
+import type { EngineOptions } from '../engine-options.js';
+
+export interface CommandInput {
+  /** What the process is to be started with. */
+  stdin: 'pipe' | Uint8Array;
+  /** Passes a stream on, until the returned function is called. */
+  feed?(stdin: Writable, onError: (error: Error) => void): () => void;
+}
+
+/** Throws if a file can't be opened. */
+export function openInput(input: EngineOptions['input'], folder: string): CommandInput | undefined {
+  if (input === undefined) return undefined;
+  if (typeof input === 'string') return { stdin: Buffer.from(input) };
+  if (input instanceof Uint8Array) return { stdin: input };
+  const stream = 'pipe' in input ? input : fileStream(resolve(folder, input.file));
+  return {
+    stdin: 'pipe',
+    feed(stdin, onError) {
+      // Left to itself, the command would take a broken stream for a short one.
+      const unwatch = finished(stream, { writable: false }, (error) => error && onError(error));
+      stream.pipe(stdin);
+      return () => {
+        unwatch();
+        stream.unpipe(stdin);
+        if (stream !== input) (stream as Readable).destroy();
+      };
+    },
+  };
+}
+
+function fileStream(file: string): NodeJS.ReadableStream {
+  return createReadStream(file, { fd: openSync(file, 'r') });
+}

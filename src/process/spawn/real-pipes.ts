@@ -1,0 +1,104 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { platform } from '../platform/index.js';
+
+/** Linux's flag for a descriptor that names a file without opening it. */
+const O_PATH = 0o10000000;
+const BATCH = 16;
+const PIPE_BYTES = 65_536;
+
+/** FIFOs that nobody has open. They have no name on disk, and serve one command after another. */
+const idle: number[] = [];
+let available = platform.needsRealPipes;
+let scratch: Buffer | undefined;
+
+/** A pipe that a child can reopen as /dev/stdout. */
+export class RealPipe {
+  #stream: Socket | undefined;
+
+  /** `undefined` if Node.js's own has to do. */
+  static open(): RealPipe | undefined {
+    if (available && idle.length === 0) available = makeFifos();
+    const fifo = idle.pop();
+    if (fifo === undefined) return undefined;
+    let readFd: number | undefined;
+    try {
+      const path = `/proc/self/fd/${fifo}`;
+      readFd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      return new RealPipe(fifo, readFd, openSync(path, constants.O_WRONLY));
+    } catch {
+      for (const fd of [fifo, readFd]) if (fd !== undefined) closeSync(fd);
+      return undefined;
+    }
+  }
+
+  private constructor(
+    private readonly fifo: number,
+    private readonly readFd: number,
+    /** For the child. The caller closes it once the child has started. */
+    readonly writeFd: number,
+  ) {}
+
+  /** Takes the reading over for good. */
+  stream(): Socket {
+    if (this.#stream) return this.#stream;
+    const stream = new Socket({ fd: this.readFd, readable: true, writable: false });
+    // Without an end, somebody still holds the other side and would write into the next command.
+    stream.once('close', () =>
+      stream.readableEnded ? idle.push(this.fifo) : closeSync(this.fifo),
+    );
+    return (this.#stream = stream);
+  }
+
+  /** Takes what is waiting, with no stream. If no writer is left, that was all, and it is closed. */
+  takeWaiting(): { chunks: Buffer[]; isClosed: boolean } {
+    const chunks: Buffer[] = [];
+    scratch ??= Buffer.allocUnsafeSlow(PIPE_BYTES);
+    try {
+      // A third read would chase a writer that is still at work.
+      while (chunks.length < 2) {
+        const length = readSync(this.readFd, scratch, 0, PIPE_BYTES, null);
+        if (length === 0) return this.#close(chunks);
+        chunks.push(Buffer.from(scratch.subarray(0, length)));
+      }
+    } catch {
+      // EAGAIN: it is empty, and has a writer. The stream will meet any other error again.
+    }
+    return { chunks, isClosed: false };
+  }
+
+  #close(chunks: Buffer[]) {
+    closeSync(this.readFd);
+    idle.push(this.fifo);
+    return { chunks, isClosed: true };
+  }
+}
+
+/** One of a process's output streams, from our side. */
+export type Output = Readable | RealPipe;
+
+export function streamOf(output: Output | undefined): Readable | undefined {
+  return output instanceof RealPipe ? output.stream() : output;
+}
+
+function makeFifos(): boolean {
+  return [tmpdir(), '/dev/shm'].some((parent) => {
+    let folder: string | undefined;
+    try {
+      const cwd = (folder = mkdtempSync(join(parent, 'taskrunner-')));
+      const names = Array.from({ length: BATCH }, (_, index) => String(index));
+      const PATH = `/usr/bin:/bin:${process.env.PATH ?? ''}`;
+      spawnSync('mkfifo', ['-m', '600', ...names], { cwd, env: { PATH }, stdio: 'ignore' });
+      for (const name of names) idle.push(openSync(join(cwd, name), O_PATH));
+      return true;
+    } catch {
+      return false;
+    } finally {
+      if (folder) rmSync(folder, { recursive: true, force: true });
+    }
+  });
+}

@@ -1,0 +1,112 @@
+import { closeSync, fstatSync, writeSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import type { StreamName } from '../../model/command.js';
+import type { Exit, Launch } from '../machine.js';
+import { ownStream, takeOwnStreamsBack } from '../output/own-streams.js';
+import { platform } from '../platform/index.js';
+import { RealPipe, streamOf } from './real-pipes.js';
+import { openScratchFile } from './scratch-file.js';
+import { signalExit } from '../signals.js';
+import { neverSpawned, type Spawned, type SpawnRequest } from './spawned.js';
+import { findStartFault, startErrorExit } from './start-fault.js';
+import { hasTerminal } from '../terminal/terminal-state.js';
+
+type Wiring = RealPipe | 'pipe' | 'inherit';
+
+/** How many running children have our own output streams. */
+let inheritors = 0;
+
+export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spawned {
+  const stdin = typeof launch.stdin === 'string' ? launch.stdin : inputFile(launch.stdin);
+  const stdout = wire('stdout', launch.stdout);
+  const stderr = sharesPipe(launch, stdout) ? stdout : wire('stderr', launch.stderr);
+  // A session gives it a group that traces all it starts, but would cost it the terminal.
+  const inOwnSession =
+    platform.posix && (launch.session ? launch.session === 'own' : !hasTerminal());
+  const stdio = [
+    stdin,
+    ...[stdout, stderr].map((one) => (typeof one === 'string' ? one : one.writeFd)),
+  ];
+  const explain = (error: unknown) =>
+    findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
+  try {
+    const { child, error } = platform.spawn(invocation.file, invocation.args, {
+      cwd,
+      env,
+      stdio,
+      detached: inOwnSession,
+      windowsHide: launch.windowsHide,
+      windowsVerbatimArguments: invocation.verbatim,
+    });
+    const exit = new Promise<Exit>((resolve) => {
+      if (child.pid === undefined) {
+        resolve(error.then(explain));
+      }
+      child.once('exit', (code, signal) =>
+        resolve(signal ? signalExit(signal) : { exitCode: code ?? 1 }),
+      );
+    });
+    if (platform.posix && (stdout === 'inherit' || stderr === 'inherit')) {
+      inheritors++;
+      void exit.then(() => --inheritors === 0 && takeOwnStreamsBack());
+    }
+    if (stdin === 'pipe' && launch.stdin instanceof Uint8Array) {
+      child.stdin?.on('error', () => {}).end(launch.stdin);
+    }
+    const readerOf = (wiring: Wiring, name: StreamName) =>
+      typeof wiring === 'string' ? (child[name] ?? undefined) : wiring;
+    const spawned: Spawned = {
+      pid: child.pid,
+      inOwnSession,
+      exit,
+      stdin: launch.stdin === 'pipe' ? (child.stdin ?? undefined) : undefined,
+      stdout: readerOf(stdout, 'stdout'),
+      stderr:
+        typeof stderr === 'object' && stderr === stdout ? undefined : readerOf(stderr, 'stderr'),
+      keepAlive(on) {
+        const pipes = [spawned.stdin, streamOf(spawned.stdout), streamOf(spawned.stderr)];
+        for (const handle of [child, ...(pipes as (Socket | undefined)[])])
+          handle?.[on ? 'ref' : 'unref']();
+      },
+    };
+    return spawned;
+  } catch (error) {
+    for (const wiring of [stdout, stderr])
+      if (typeof wiring === 'object') wiring.stream().destroy();
+    return neverSpawned(explain(error));
+  } finally {
+    for (const fd of new Set(stdio)) if (typeof fd === 'number') closeSync(fd);
+  }
+}
+
+function wire(name: StreamName, wanted: Launch['stderr']): Wiring {
+  if (wanted !== 'inherit') return RealPipe.open() ?? 'pipe';
+  // Node.js makes a pipe non-blocking when it first uses it, and would do so under the child.
+  ownStream('stdout');
+  ownStream('stderr');
+  // Our own stream is no better than a Node.js pipe if our parent is Node.js.
+  const isSocket = platform.needsRealPipes && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
+  return (isSocket ? RealPipe.open() : undefined) ?? 'inherit';
+}
+
+/** One pipe for both streams keeps their order. */
+function sharesPipe(launch: Launch, stdout: Wiring): boolean {
+  if (launch.stderr === 'stdout') return true;
+  const bothRelayed =
+    typeof stdout === 'object' && launch.stdout === 'inherit' && launch.stderr === 'inherit';
+  return bothRelayed && fstatSync(1).ino === fstatSync(2).ino;
+}
+
+/** A file, as for a here-document: unlike a socket it can be reopened as /dev/stdin. */
+function inputFile(bytes: Uint8Array): number | 'pipe' {
+  let fd: number | undefined;
+  try {
+    if (!platform.needsRealPipes) return 'pipe';
+    fd = openScratchFile();
+    for (let at = 0; at < bytes.length;) at += writeSync(fd, bytes, at, bytes.length - at, at);
+    return fd;
+  } catch {
+    if (fd !== undefined) closeSync(fd);
+    return 'pipe';
+  }
+}

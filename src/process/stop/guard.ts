@@ -1,0 +1,132 @@
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import { PACKAGE_ROOT } from '../own-files.js';
+import { platform } from '../platform/index.js';
+import { GUARD_NAME } from '../platform/process-entry.js';
+import { hasTerminal } from '../terminal/terminal-state.js';
+import { twoPolls } from '../time.js';
+
+const REAPER = join(PACKAGE_ROOT, 'dist', 'bundle', 'reaper.cjs');
+const ANSWER_TIMEOUT_MS = 2000;
+
+/** With its number, a tree's id. The shell reads a byte at a time, so it is told numbers alone. */
+export const TREE_PREFIX = `${process.pid}-${Math.random().toString(36).slice(2, 8)}-`;
+
+/** Keeps a list of words: `+word` adds, `-word` removes, `?` asks for the count of signals. */
+const SCRIPT = `
+trap 'signals=$((signals + 1)) woken=1' INT TERM HUP QUIT
+trap '' TSTP PIPE
+signals=0 live=' '
+while woken=; IFS= read -r line || [ -n "$woken" ]; do
+  word=\${line#?}
+  case $line in
+    +*) live="$live$word " ;;
+    -*) live="\${live%% $word *} \${live#* $word }" ;;
+    '?') echo $signals ;;
+  esac
+done
+[ "$live" = ' ' ] || exec "$@" $live
+`;
+
+/**
+ * One small shell beside the runner, with three uses:
+ * - If the runner is killed, its stdin closes and it starts the reaper on the trees it was told of.
+ * - It shares the runner's process group at a terminal, and so knows whether a signal came to the
+ *   whole group. Node.js doesn't say who sent one.
+ * - An outer runner knows a nested one by it.
+ */
+class Guard {
+  readonly #words = new Set<string>();
+  #shell: ChildProcessByStdio<Writable, Readable, null> | undefined;
+  #askers: ((signalled: boolean) => void)[] = [];
+  #signalsSeen = 0;
+  #news = '';
+
+  /** Waking the shell costs more than a short command, so all but urgent news goes in batches. */
+  add(word: string, urgent = false): void {
+    this.start();
+    this.#words.add(word);
+    this.#tell(`+${word}\n`);
+    if (urgent) this.#flush();
+  }
+
+  remove(word: string): void {
+    if (this.#words.delete(word)) this.#tell(`-${word}\n`);
+  }
+
+  /** Whether our process group has had a signal since the last time this was asked. */
+  groupWasSignalled(): Promise<boolean> {
+    const shell = this.#shell;
+    // A Windows console sends Ctrl-C to all of its processes.
+    if (!shell) return Promise.resolve(!platform.posix);
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, ANSWER_TIMEOUT_MS, false);
+      this.#askers.push((signalled) => {
+        clearTimeout(timer);
+        resolve(signalled);
+      });
+      shell.stdin.write('?\n');
+    });
+  }
+
+  /** Gives its pid, which the reaper takes over. */
+  start(): number | undefined {
+    // On Windows, Node.js puts its children in a job that ends with it.
+    if (this.#shell || !platform.posix) return this.#shell?.pid;
+    const shell = spawn(
+      '/bin/sh',
+      ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER, TREE_PREFIX],
+      {
+        cwd: '/',
+        env: {},
+        detached: !hasTerminal(),
+        stdio: ['pipe', 'pipe', 'ignore'],
+      },
+    );
+    shell.on('error', () => {});
+    if (shell.pid === undefined) return undefined;
+    this.#shell = shell;
+    this.#signalsSeen = 0;
+    shell.unref();
+    for (const stream of [shell.stdin, shell.stdout])
+      (stream as Socket).on('error', () => {}).unref();
+    shell.stdout.on('data', (answers: Buffer) => this.#answered(answers.toString()));
+    shell.on('exit', (_code, signal) => {
+      if (this.#shell !== shell) return;
+      this.#shell = undefined;
+      // The signal came before its traps were set.
+      for (const asker of this.#askers.splice(0)) asker(signal !== null && signal !== 'SIGKILL');
+      if (signal && this.#words.size > 0) this.start();
+    });
+    this.#news = [...this.#words].map((word) => `+${word}\n`).join('');
+    this.#flush();
+    return shell.pid;
+  }
+
+  dismiss(): void {
+    this.#shell?.kill('SIGKILL');
+    this.#shell = undefined;
+    for (const asker of this.#askers.splice(0)) asker(false);
+  }
+
+  #tell(line: string): void {
+    if (this.#news === '') void twoPolls().then(() => this.#flush());
+    this.#news += line;
+  }
+
+  #flush(): void {
+    if (this.#news !== '') this.#shell?.stdin.write(this.#news);
+    this.#news = '';
+  }
+
+  #answered(answers: string): void {
+    for (const count of answers.trim().split('\n').map(Number)) {
+      this.#askers.shift()?.(count > this.#signalsSeen);
+      this.#signalsSeen = count;
+    }
+  }
+}
+
+export const guard = new Guard();

@@ -1,0 +1,126 @@
+import { reach } from '../../model/graph.js';
+import { platform } from '../platform/index.js';
+import type { ProcessEntry } from '../platform/process-entry.js';
+import { forgetProcessTable, processTable, type ProcessTable } from './process-table.js';
+import type { ProcessTree } from './process-tree.js';
+import { now } from '../time.js';
+
+export const DEFAULT_KILL_TIMEOUT_MS = 5000;
+
+const POLL_MS = 20;
+/** A process that outlasts SIGKILL is stuck in the kernel, or belongs to another user. */
+const GIVE_UP_MS = 2000;
+
+export interface StopOrder {
+  signal: NodeJS.Signals;
+  killTimeoutMs: number;
+  /** This process's own group has had the signal, as it does from a terminal. */
+  groupSignalled?: boolean;
+}
+
+let nextPoll: Promise<void> | undefined;
+
+/** Signals a tree, waits, and kills what is left. Says whether all of it is gone. */
+export async function stopTree(tree: ProcessTree, order: StopOrder): Promise<boolean> {
+  const rounds = stopping(tree, order);
+  for (let round = rounds.next(); ; round = rounds.next()) {
+    if (round.done) return round.value;
+    await (nextPoll ??= new Promise((resolve) =>
+      setTimeout(() => resolve((nextPoll = undefined)), POLL_MS),
+    ));
+  }
+}
+
+/** The same for a process that is exiting, and so can't wait on its event loop. */
+export function stopTreesNow(trees: Iterable<readonly [ProcessTree, StopOrder]>): void {
+  let left = [...trees].map(([tree, order]) => stopping(tree, order));
+  while (left.length > 0) {
+    forgetProcessTable();
+    left = left.filter((rounds) => !rounds.next().done);
+    if (left.length > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
+  }
+}
+
+/** Yields wherever it has to wait for the processes. */
+function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean> {
+  const { signal, killTimeoutMs } = order;
+  const told = new Map<number, NodeJS.Signals>();
+  let deadline = now() + killTimeoutMs;
+  for (let first = true; ; first = false) {
+    const table = processTable();
+    const members = tree.members(table);
+    if (members.length === 0) return true;
+    const delegated = signal === 'SIGKILL' ? new Set() : leftToNestedRunners(members, table);
+    const ours = members.filter((entry) => !delegated.has(entry));
+    // A nested runner is cleaning up, and holds its own commands to their own killTimeout.
+    if (delegated.size > 0) deadline = Math.max(deadline, now() + killTimeoutMs + POLL_MS);
+
+    if (first) {
+      const spared = order.groupSignalled ? table.self?.group : undefined;
+      const unsignalled = ours.filter((entry) => entry.group !== spared);
+      signalMembers(tree, unsignalled, signal);
+      // A suspended process acts on a signal only once it runs.
+      signalMembers(tree, ours, 'SIGCONT');
+      for (const entry of ours) told.set(entry.pid, signal);
+    } else if (now() < deadline) {
+      signalOrphans(ours, signal, told, tree.root);
+    } else if (now() < deadline + GIVE_UP_MS) {
+      signalMembers(tree, members, 'SIGKILL');
+    } else {
+      return false;
+    }
+    yield;
+  }
+}
+
+/** Each member gets the signal once: by its group if we own that, which no fork can outrun. */
+export function signalMembers(
+  tree: ProcessTree,
+  members: readonly ProcessEntry[],
+  signal: NodeJS.Signals,
+): void {
+  const targets = members.map(({ pid, group }) => (tree.ownsGroup(group) ? -group : pid));
+  for (const target of new Set(targets)) send(target, signal);
+}
+
+/**
+ * A new child of a live member may be its clean-up, and is left alone. An orphan has nobody else
+ * to stop it, and a shell starts its background jobs deaf to SIGINT.
+ */
+function signalOrphans(
+  members: readonly ProcessEntry[],
+  signal: NodeJS.Signals,
+  told: Map<number, NodeJS.Signals>,
+  root: number | undefined,
+): void {
+  const pids = new Set(members.map((entry) => entry.pid));
+  for (const entry of members) {
+    if (pids.has(entry.parent) || entry.pid === root) continue;
+    const heard = signal === 'SIGINT' && entry.ignoresSigint ? 'SIGTERM' : signal;
+    if (told.get(entry.pid) !== heard) send(entry.pid, heard);
+    told.set(entry.pid, heard);
+  }
+}
+
+/** A runner is known by its guard. What it started is its own to stop. */
+function leftToNestedRunners(members: ProcessEntry[], table: ProcessTable): Set<ProcessEntry> {
+  const pids = new Set(members.map((entry) => entry.pid));
+  const runners = members
+    .filter((entry) => pids.has(entry.parent) && entry.isGuard())
+    .map((guard) => guard.parent);
+  const started = members.filter((entry) =>
+    runners.some(
+      (runner) =>
+        entry.parent === runner || entry.trace().some((id) => id.startsWith(`${runner}-`)),
+    ),
+  );
+  return reach(started, (entry) => table.childrenOf(entry.pid));
+}
+
+function send(target: number, signal: NodeJS.Signals): void {
+  try {
+    platform.signal(target, signal);
+  } catch {
+    // It has just ended, or is not ours to signal. The next round tells which.
+  }
+}

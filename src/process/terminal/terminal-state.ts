@@ -1,0 +1,55 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, constants, openSync } from 'node:fs';
+import { ownStream } from '../output/own-streams.js';
+import { platform } from '../platform/index.js';
+
+export const SHOW_CURSOR = '\x1b[?25h';
+
+let terminalFound: boolean | undefined;
+let savedModes: string | undefined;
+
+/** Whether this process has a controlling terminal, wherever its streams lead. */
+export function hasTerminal(): boolean {
+  return (terminalFound ??= withTerminalFile(() => true) ?? false);
+}
+
+export function isInForeground(): boolean {
+  return !platform.posix || platform.processes.find(process.pid)?.foreground === true;
+}
+
+/** Called before a command can change the modes. In the background they are the shell's. */
+export function rememberTerminal(): void {
+  if (savedModes === undefined && hasTerminal()) savedModes = isInForeground() ? stty('-g') : '';
+}
+
+/** Undoes what a killed editor or password prompt leaves behind. */
+export function restoreTerminal(): void {
+  if (!savedModes || !isInForeground()) return;
+  if (stty('-g') !== savedModes) stty(savedModes);
+  const stream = [ownStream('stderr'), ownStream('stdout')].find(({ isTTY }) => isTTY);
+  if (process.env.TERM !== 'dumb') void stream?.write(SHOW_CURSOR);
+}
+
+function stty(argument: string): string {
+  const run = (fd: number) => spawnSync('stty', [argument], { stdio: [fd, 'pipe', 'ignore'] });
+  return withTerminalFile((fd) => run(fd).stdout.toString().trim()) ?? '';
+}
+
+/** `undefined` if there is no terminal, it has closed, or `use` throws. */
+function withTerminalFile<Result>(use: (fd: number) => Result): Result | undefined {
+  let fd: number | undefined;
+  try {
+    fd = openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY);
+    return use(fd);
+  } catch {
+    return undefined;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** Of whichever stream is a terminal, and otherwise the usual one. */
+export function terminalSize(): { columns: number; rows: number } {
+  const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
+  return { columns: terminal?.columns ?? 80, rows: terminal?.rows ?? 24 };
+}

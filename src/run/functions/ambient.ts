@@ -1,0 +1,99 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Commands } from '../../model/command.js';
+import { divertPrinting } from '../../process/output/divert-printing.js';
+import type { Sink } from '../../process/engine-options.js';
+import { StepError } from '../task/ending.js';
+
+/** What a function of the config finds around itself, however deep its calls go. */
+export interface Ambient {
+  /** Takes what it prints, also once it has ended. Absent if it has the terminal. */
+  print: Sink | undefined;
+  /** The library's functions, bound to its task. */
+  commands: () => Commands;
+  /** Failures that it did not throw itself. */
+  errors: unknown[];
+}
+
+const storage = new AsyncLocalStorage<Ambient>();
+const running = new Set<Ambient>();
+let holders = 0;
+let restore = () => {};
+let ownExitCode: typeof process.exitCode;
+
+export function currentAmbient(): Ambient | undefined {
+  return storage.getStore();
+}
+
+export function isOnlyFunction(): boolean {
+  return running.size === 1;
+}
+
+/** Calls a function of the config. `leave` is called when it has ended, or is given up on. */
+export function enterAmbient<Result>(
+  ambient: Ambient,
+  call: () => Result,
+): { result: Promise<Awaited<Result>>; leave: () => void } {
+  if (running.size === 0) ownExitCode = process.exitCode;
+  running.add(ambient);
+  return {
+    result: new Promise((resolve) => resolve(storage.run(ambient, call) as Awaited<Result>)),
+    leave() {
+      blameForExitCode();
+      running.delete(ambient);
+    },
+  };
+}
+
+/** Nothing tells who set it, so it fails every function that may have. */
+function blameForExitCode(): void {
+  const { exitCode } = process;
+  if (!exitCode || exitCode === ownExitCode) return;
+  const error = new StepError(
+    `process.exitCode was set to ${exitCode} while it ran`,
+    failing(exitCode),
+  );
+  for (const { errors } of running) errors.push(error);
+  process.exitCode = ownExitCode;
+}
+
+/** The system keeps a code's last byte, which must not be 0. */
+function failing(exitCode: unknown): number {
+  return Number(exitCode) & 0xff || 1;
+}
+
+/** Keeps what functions do to the process within their tasks, until the returned function is called. */
+export function confineFunctions(): () => void {
+  if (holders++ === 0) restore = intercept();
+  return () => {
+    if (--holders === 0) restore();
+  };
+}
+
+function intercept(): () => void {
+  const undivert = divertPrinting((stream, chunk) => {
+    const print = currentAmbient()?.print;
+    void print?.(stream, chunk);
+    return print !== undefined;
+  });
+  const exit = Reflect.get(process, 'exit');
+  // A function that ended the process would skip the clean-up, and could pass for a success.
+  process.exit = (code) => {
+    const ambient = currentAmbient();
+    if (!ambient) return exit.call(process, code);
+    const message = `it called process.exit(${code ?? ''}): return, or throw to fail`;
+    const error = new StepError(message, failing(code));
+    ambient.errors.push(error);
+    throw error;
+  };
+  const unheard = (error: unknown) => {
+    const ambient = currentAmbient();
+    if (ambient && running.has(ambient)) ambient.errors.push(error);
+    else if (process.listenerCount('unhandledRejection') === 1) throw error;
+  };
+  process.on('unhandledRejection', unheard);
+  return () => {
+    undivert();
+    process.exit = exit;
+    process.off('unhandledRejection', unheard);
+  };
+}

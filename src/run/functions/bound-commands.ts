@@ -1,0 +1,96 @@
+import type { Commands } from '../../model/command.js';
+import { commandsFrom } from '../../process/library/commands.js';
+import type { Starter } from '../../process/engine-options.js';
+import { haltOf } from '../halt.js';
+import type { Place } from '../task/place.js';
+import type { Site } from '../step/site.js';
+
+/** Knows whether anyone has waited for it. `await` calls `then` on a subclass too. */
+class WatchedPromise<Value> extends Promise<Value> {
+  static override readonly [Symbol.species] = Promise;
+  isAwaited = false;
+
+  override then<A = Value, B = never>(
+    ...handlers: [
+      (((value: Value) => A | PromiseLike<A>) | null)?,
+      (((reason: unknown) => B | PromiseLike<B>) | null)?,
+    ]
+  ): Promise<A | B> {
+    this.isAwaited = true;
+    return super.then(...handlers);
+  }
+}
+
+/** The commands that one function starts, none of which may outlive it unnoticed. */
+export class BoundCommands {
+  readonly #pending = new Set<Promise<unknown>>();
+  readonly #rejected: { promise: WatchedPromise<unknown>; error: unknown }[] = [];
+  #closed = false;
+
+  constructor(private readonly site: Site) {}
+
+  at(place: Place): Commands {
+    const commands = commandsFrom(this.#starter(place));
+    // Under `interactive` the step has the terminal already, and would wait for itself.
+    const own = <Options>(options: Options): Options =>
+      place.interactive ? { ...options, interactive: undefined } : options;
+    return {
+      exec: (command, options) => this.#watch(commands.exec(command, own(options))),
+      capture: (command, options) => this.#watch(commands.capture(command, options)),
+      pipe: (stages, options) => this.#watch(commands.pipe(stages, options)),
+      start: (command, options) => {
+        const handle = commands.start(command, own(options));
+        const { started } = this.site.frame;
+        const forget = () => started.delete(handle);
+        started.add(handle);
+        handle.wait().then(forget, forget);
+        return handle;
+      },
+    };
+  }
+
+  /** Settles when nothing is running, and what was chained to it has had its turn to start more. */
+  async settled(): Promise<void> {
+    while (this.#pending.size > 0) {
+      await Promise.all(this.#pending);
+      await new Promise(setImmediate);
+    }
+  }
+
+  /** Throws the first failure that nobody waited for. */
+  throwUnheard(): void {
+    const unheard = this.#rejected.find(({ promise }) => !promise.isAwaited);
+    if (unheard) throw unheard.error;
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+
+  #starter(place: Place): Starter {
+    const start = this.site.starter(place);
+    return (command, options) => {
+      const { signal, ref } = this.site;
+      if (signal.aborted) throw haltOf(signal);
+      if (this.#closed)
+        throw new Error(`A command was started after its step in "${ref.task.name}" had ended.`);
+      return start(command, options);
+    };
+  }
+
+  #watch<Value>(work: Promise<Value>): Promise<Value> {
+    const { signal } = this.site;
+    // Even under `reject: false`, a cancelled function must not go on.
+    const cancellable = work.then((value) =>
+      signal.aborted ? Promise.reject(haltOf(signal)) : value,
+    );
+    if (this.#closed && !signal.aborted) return cancellable;
+    const promise = new WatchedPromise<Value>((resolve) => resolve(cancellable));
+    const ended = promise
+      .catch((error: unknown) => this.#rejected.push({ promise, error }))
+      .finally(() => this.#pending.delete(ended));
+    promise.isAwaited = false;
+    this.#pending.add(ended);
+    return promise;
+  }
+}

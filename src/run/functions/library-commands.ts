@@ -1,0 +1,19 @@
+import type { Commands } from '../../model/command.js';
+import { localCommands } from '../../process/library/local-commands.js';
+import { currentAmbient } from './ambient.js';
+
+/** Inside a task's function they belong to that task, as those of its context do. */
+const commands = (): Commands => currentAmbient()?.commands() ?? localCommands;
+
+/** Runs a command to its end, printing as it goes. Throws a `CommandError` unless it succeeds. */
+export const exec: Commands['exec'] = (command, options) => commands().exec(command, options);
+
+/** Prints nothing and gives all of stdout, less its last newline. */
+export const capture: Commands['capture'] = (command, options) =>
+  commands().capture(command, options);
+
+/** Starts a command and returns at once with its handle. */
+export const start: Commands['start'] = (command, options) => commands().start(command, options);
+
+/** Feeds each stage's stdout to the next, with no shell. Fails if any stage fails. */
+export const pipe: Commands['pipe'] = (stages, options) => commands().pipe(stages, options);

@@ -1,0 +1,44 @@
+import { UsageError } from '../../model/errors.js';
+import { hostProblem } from '../../model/host.js';
+import type { Host } from '../../model/project.js';
+import type { Transfer } from '../../model/task.js';
+import type { Machine } from '../../process/machine.js';
+import type { Forward, Forwarding } from './forward.js';
+import { Links } from './links.js';
+import { RemoteMachine } from '../commands/remote-machine.js';
+import type { TransferOptions } from '../transfers/transfer.js';
+
+export interface Connection {
+  machine: Machine;
+  upload(transfer: Transfer, options: TransferOptions): Promise<void>;
+  download(transfer: Transfer, options: TransferOptions): Promise<void>;
+  forward(forwarding: Forwarding): Promise<Forward>;
+  /** Stops what is still running there, and ends every ssh. */
+  close(): Promise<void>;
+}
+
+/** Logs in when it is first used, and again after a dropped link. */
+export function connect(host: Host): Connection {
+  const problem = hostProblem(host);
+  if (problem) throw new UsageError(`${problem}.`);
+  const links = new Links(host);
+  const machine = new RemoteMachine(links);
+  const forwards = new Set<Forward>();
+  const close = async () => {
+    await Promise.all([machine.stopAll(), ...[...forwards].map((forward) => forward.close())]);
+    await links.close();
+  };
+  let closed: Promise<void> | undefined;
+  return {
+    machine,
+    upload: async (...args) => (await import('../transfers/upload.js')).upload(machine, ...args),
+    download: async (...args) =>
+      (await import('../transfers/download.js')).download(machine, ...args),
+    async forward(forwarding) {
+      const forward = await (await import('./forward.js')).openForward(links, forwarding);
+      forwards.add(forward);
+      return forward;
+    },
+    close: () => (closed ??= close()),
+  };
+}

@@ -1,0 +1,114 @@
+import { basename, join, normalize } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FSWatcher } from 'chokidar';
+import { codeOf, messageOf, UsageError } from '../model/errors.js';
+import { now } from '../process/time.js';
+import type { Scan } from './scan.js';
+
+/** A save, or a checkout, is many writes. They are over after this long without one. */
+const QUIET_MS = 50;
+const LONGEST_BURST_MS = 1000;
+
+/** Says when the files of a scan may have changed. It takes one of the system's watches a folder. */
+export class FolderEvents {
+  /** A watcher says only once that it is ready, so new folders get a new one. */
+  readonly #watchers: FSWatcher[] = [];
+  #scan: Pick<Scan, 'folders' | 'stamps'> = { folders: new Set(), stamps: new Map() };
+  /** A watch is lost with its folder, also when one of the same name takes its place. */
+  #mayHaveLostFolder = false;
+  #lastEventAt: number | undefined;
+  #error: unknown;
+  #wake = () => {};
+
+  /** Settles once all the folders of the scan are watched. */
+  async follow({ folders, stamps }: Scan): Promise<void> {
+    const before = this.#scan;
+    this.#scan = { folders, stamps };
+    const polls = this.#watchers[0]?.options.usePolling;
+    const startsOver =
+      this.#mayHaveLostFolder ||
+      (polls && [...stamps.keys()].some((file) => !before.stamps.has(file)));
+    if (startsOver) await this.close();
+    const unwatched = [...folders].filter((folder) => startsOver || !before.folders.has(folder));
+    if (unwatched.length > 0) {
+      await this.#watch(unwatched);
+      // Nothing was watching these a moment ago.
+      this.#hear();
+    }
+    if (this.#error) throw explain(this.#error, folders.size);
+  }
+
+  /** To be called before a scan, which sees all that has happened so far. */
+  forget(): void {
+    this.#lastEventAt = undefined;
+  }
+
+  /** Settles when a burst of events is over. `waits`: not before one has begun. */
+  async settled(waits: boolean, signal: AbortSignal): Promise<void> {
+    if (!waits) this.#hear();
+    if (this.#lastEventAt === undefined && !signal.aborted) {
+      await new Promise<void>((resolve) => {
+        this.#wake = () => resolve();
+        signal.addEventListener('abort', this.#wake);
+      });
+      signal.removeEventListener('abort', this.#wake);
+    }
+    const latest = now() + LONGEST_BURST_MS;
+    while (!signal.aborted) {
+      const leftMs = Math.min((this.#lastEventAt ?? 0) + QUIET_MS, latest) - now();
+      if (leftMs <= 0) return;
+      await sleep(leftMs);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#mayHaveLostFolder = false;
+    await Promise.all(this.#watchers.splice(0).map((watcher) => watcher.close()));
+  }
+
+  async #watch(folders: string[]): Promise<void> {
+    const watcher: FSWatcher = new FSWatcher({
+      depth: 0,
+      atomic: false,
+      followSymlinks: false,
+      ignoreInitial: true,
+      ignorePermissionErrors: true,
+      // A folder's watch tells of its files too, unless CHOKIDAR_USEPOLLING has replaced it.
+      ignored: (path) =>
+        !this.#scan.folders.has(normalize(path)) &&
+        !(watcher.options.usePolling && this.#scan.stamps.has(normalize(path))),
+    });
+    this.#watchers.push(watcher);
+    watcher.on('raw', (event, name, details) => {
+      const { watchedPath } = details as { watchedPath?: string };
+      if (watchedPath === undefined || !name) return this.#hear();
+      const path = join(watchedPath, name);
+      const isFolder = this.#scan.folders.has(path) || name === basename(watchedPath);
+      if (event === 'rename' && isFolder) this.#mayHaveLostFolder = true;
+      if (event === 'rename' || this.#scan.stamps.get(path) !== undefined) this.#hear();
+    });
+    await new Promise<void>((resolve) => {
+      watcher.on('ready', resolve).on('error', (error) => {
+        this.#error ??= error;
+        this.#hear();
+        resolve();
+      });
+      watcher.add(folders);
+    });
+  }
+
+  #hear(): void {
+    this.#lastEventAt = now();
+    this.#wake();
+  }
+}
+
+function explain(error: unknown, folders: number): UsageError {
+  const setting = { ENOSPC: 'max_user_watches', EMFILE: 'max_user_instances' }[codeOf(error) ?? ''];
+  if (!setting) return new UsageError(`Cannot watch for changes: ${messageOf(error)}`);
+  const limit = process.platform === 'linux' ? `sysctl fs.inotify.${setting}` : 'ulimit -n';
+  return new UsageError(
+    `Cannot watch ${folders} folders: the system's limit on watches is reached.`,
+    `Give tasks narrower inputs, list large folders in .gitignore, or raise the limit (${limit}).`,
+  );
+}
