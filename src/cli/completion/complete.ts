@@ -1,5 +1,5 @@
 import { divertPrinting } from '../../process/output/divert-printing.js';
-import { cut, oneLine } from '../inspect/layout.js';
+import { cut, oneLine } from '../terminal-text.js';
 import { type Candidate, candidatesFor, type CompletionSources } from './candidates.js';
 import { escapeForBash, splitLine } from './typed-line.js';
 

@@ -3,7 +3,7 @@ import { hostLabel } from '../../model/host.js';
 import { needsToRun, type Plan, type PlannedTask } from '../../model/plan.js';
 import { quoteWord } from '../../model/shell/quote.js';
 import { counted } from '../../model/text/words.js';
-import { indent, oneLine, printableJson } from './layout.js';
+import { indent, oneLine, printableJson } from '../terminal-text.js';
 import { outlineSteps, outlineTask } from './outline.js';
 import { stepLines, taskNotes } from './outline-text.js';
 

@@ -4,7 +4,7 @@ import { quoteWord } from '../../model/shell/quote.js';
 import type { Param } from '../../model/task.js';
 import { showValue } from '../../plan/param-value.js';
 import { paramUsage } from '../../plan/params.js';
-import { columnWidth, indent, oneLine, printable, twoColumns } from './layout.js';
+import { columnWidth, indent, oneLine, printable, twoColumns } from '../terminal-text.js';
 import { OPTION_GROUPS, OPTIONS, type OptionSpec } from '../args/options.js';
 import { outlineSteps, outlineTask } from './outline.js';
 import { stepLines, taskNotes } from './outline-text.js';

@@ -1,7 +1,7 @@
 import type { ChalkInstance } from 'chalk';
 import { actionText, stepName } from '../../model/text/describe.js';
 import { allSteps, type Param, type Task } from '../../model/task.js';
-import { columnWidth, cut, indent, oneLine, printableJson, twoColumns } from './layout.js';
+import { columnWidth, cut, indent, oneLine, printableJson, twoColumns } from '../terminal-text.js';
 
 export interface ListOptions {
   json?: boolean;

@@ -1,8 +1,8 @@
 import { isAbsolute, relative } from 'node:path';
 import type { ChalkInstance } from 'chalk';
 import { formatDuration } from '../../model/text/duration.js';
-import { indent, oneLine, printable } from './layout.js';
-import type { ControlsOutline, Known, StepOutline, TaskOutline } from './outline.js';
+import { indent, oneLine, printable } from '../terminal-text.js';
+import type { ControlsOutline, StepOutline, TaskOutline } from './outline.js';
 
 type Note = string | false | undefined;
 
@@ -13,14 +13,14 @@ const WHEN_NOTES = {
   always: 'clean-up, always',
 };
 
-/** What governs a task, a fact a line. */
+/** Describes the settings of a task, one on each line. */
 export function taskNotes(task: TaskOutline): string[] {
   const { confirm, lock, on, batch, inputs, outputs, secrets } = task;
-  return lines([
+  return noteLines([
     typeof confirm === 'string' && `asks: ${confirm}`,
     confirm === true && 'asks for confirmation',
     typeof confirm === 'object' && 'may ask for confirmation',
-    on && `on: ${shown(on)}${batch ? `, ${batch} at a time` : ''}`,
+    on && `on: ${typeof on === 'string' ? on : BY_FUNCTION}${batch ? `, ${batch} at a time` : ''}`,
     task.service && 'a service',
     lock && (lock === true ? 'takes a lock' : `takes the lock ${lock}`),
     inputs && `inputs: ${inputs.join(', ')}`,
@@ -30,7 +30,7 @@ export function taskNotes(task: TaskOutline): string[] {
   ]);
 }
 
-/** A folder is named only where it is not `root`, or a host's login folder. */
+/** Describes steps. A step's folder is left out if it is `root` or a host's login folder. */
 export function stepLines(
   steps: readonly StepOutline[],
   root: string,
@@ -38,7 +38,7 @@ export function stepLines(
   isOnHost = false,
 ): string[] {
   return steps.flatMap((step) => {
-    const notes = lines([
+    const notes = noteLines([
       WHEN_NOTES[step.when],
       isOnHost && step.cwd !== undefined && !step.remote && 'on this machine',
       folderNote(step, root),
@@ -83,10 +83,6 @@ function controlNotes({ if: test, timeoutMs, retries, allowFailure }: ControlsOu
   ];
 }
 
-function shown(value: Known<string>): string {
-  return typeof value === 'string' ? value : BY_FUNCTION;
-}
-
-function lines(notes: readonly Note[]): string[] {
+function noteLines(notes: readonly Note[]): string[] {
   return notes.flatMap((note) => (note ? [oneLine(note)] : []));
 }

@@ -5,28 +5,29 @@ import type { PlannedTask } from '../../model/plan.js';
 import type { Action, Controls, Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 
-/** Stands for what only a function of the config can tell, since none is called. */
+/** This replaces a value that a function would compute, because a dry run calls no function. */
 const COMPUTED = { computed: true } as const;
-export type Known<Value> = Value | typeof COMPUTED;
+export type OrComputed<Value> = Value | typeof COMPUTED;
 
-/** What a dry run tells of a task or a step. These are the shapes of `--dry-run --json`. */
+// The outline types are the format of `--dry-run --json`, so their fields must not change.
+
 export interface ControlsOutline {
-  if?: Known<string | boolean>;
+  if?: OrComputed<string | boolean>;
   timeoutMs?: number;
-  /** Extra tries. */
+  /** This counts the attempts after the first. */
   retries?: number;
   allowFailure?: boolean;
 }
 
 export interface TaskOutline extends ControlsOutline {
-  confirm?: Known<string | boolean>;
+  confirm?: OrComputed<string | boolean>;
   lock?: true | string;
-  on?: Known<string>;
+  on?: OrComputed<string>;
   batch?: number;
   service?: true;
   inputs?: readonly string[];
   outputs?: readonly string[];
-  /** Names alone. */
+  /** These are the names of the secrets, never their values. */
   secrets?: string[];
 }
 
@@ -34,20 +35,20 @@ export interface StepOutline extends ControlsOutline {
   name?: string;
   kind: Action['kind'] | 'function';
   when: Step['when'];
-  /** The command line, or a few words on what the step does. */
+  /** This is the command line, or a few words on what the step does. */
   command: string;
-  /** Absolute here; as written on a host, where `.` is the login folder. */
-  cwd?: Known<string>;
-  /** Runs on the task's hosts, rather than here. */
+  /** A local path is absolute. A path on a host is as written, and `.` is the login folder. */
+  cwd?: OrComputed<string>;
+  /** The step runs on the task's hosts. */
   remote?: true;
   capture?: string;
-  /** The task that it calls. */
+  /** This is the task that the step calls. */
   task?: string;
-  /** Of `parallel`, and of a task that the call takes to a host or another folder. */
+  /** These are the steps of a `parallel` step, or of a task called on a host or in another folder. */
   steps?: StepOutline[];
 }
 
-interface Where {
+interface StepLocation {
   cwd: Computed<string> | undefined;
   remote: boolean;
 }
@@ -55,9 +56,9 @@ interface Where {
 export function outlineTask({ task }: PlannedTask): TaskOutline {
   return {
     ...outlineControls(task.controls),
-    confirm: known(task.confirm),
+    confirm: orComputed(task.confirm),
     lock: task.lock,
-    on: known<string>(task.on),
+    on: orComputed<string>(task.on),
     batch: task.batch,
     service: task.service || undefined,
     inputs: task.inputs,
@@ -66,17 +67,20 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
   };
 }
 
-/** `handed` is where a calling step has put the task. */
-export function outlineSteps(planned: PlannedTask, handed?: Where): StepOutline[] {
+/** A called task inherits its folder and host from `caller`, the step that calls it. */
+export function outlineSteps(planned: PlannedTask, caller?: StepLocation): StepOutline[] {
   const { steps, settings, on } = planned.task;
-  const where = { cwd: settings.cwd ?? handed?.cwd, remote: on !== undefined || !!handed?.remote };
-  return steps.map((step) => outlineStep(planned, step, where));
+  const location = {
+    cwd: settings.cwd ?? caller?.cwd,
+    remote: on !== undefined || !!caller?.remote,
+  };
+  return steps.map((step) => outlineStep(planned, step, location));
 }
 
-function outlineStep(planned: PlannedTask, step: Step, outer: Where): StepOutline {
+function outlineStep(planned: PlannedTask, step: Step, outer: StepLocation): StepOutline {
   const { action } = step;
   const remote = outer.remote && !step.local;
-  // The folder of a task on a host means nothing here.
+  // A local step does not inherit a folder that is on a host.
   const cwd = step.settings.cwd ?? (remote === outer.remote ? outer.cwd : undefined);
   const outline: StepOutline = {
     name: step.name,
@@ -88,7 +92,7 @@ function outlineStep(planned: PlannedTask, step: Step, outer: Where): StepOutlin
   };
   if (action.kind === 'task') {
     const called = planned.calls.get(action.name);
-    // A task that is taken to a host or another folder runs otherwise than its own entry says.
+    // A task that is called on a host or in another folder differs from its own outline.
     const isMoved = called && !called.task.on && (remote || step.settings.cwd !== undefined);
     const steps = isMoved ? outlineSteps(called, { cwd, remote }) : undefined;
     return { ...outline, task: called?.name, steps };
@@ -101,7 +105,7 @@ function outlineStep(planned: PlannedTask, step: Step, outer: Where): StepOutlin
   const command = commandWithArguments(planned, step);
   if (command !== undefined) outline.command = textOf(command);
   if (typeof command === 'function') outline.kind = 'function';
-  const folder = known<string>(cwd) ?? '.';
+  const folder = orComputed<string>(cwd) ?? '.';
   if (remote) return { ...outline, cwd: folder, remote };
   return {
     ...outline,
@@ -110,7 +114,7 @@ function outlineStep(planned: PlannedTask, step: Step, outer: Where): StepOutlin
 }
 
 function outlineControls({ if: test, timeoutMs, retry, allowFailure }: Controls): ControlsOutline {
-  const condition = typeof test === 'object' ? textOf(test) : known(test);
+  const condition = typeof test === 'object' ? textOf(test) : orComputed(test);
   return { if: condition, timeoutMs, retries: retry?.times, allowFailure };
 }
 
@@ -118,8 +122,8 @@ function textOf(command: Command): string {
   return actionText({ kind: 'run', command });
 }
 
-function known<Value extends string | boolean>(
+function orComputed<Value extends string | boolean>(
   value: Value | ((context: never) => unknown) | undefined,
-): Known<Value> | undefined {
+): OrComputed<Value> | undefined {
   return typeof value === 'function' ? COMPUTED : value;
 }

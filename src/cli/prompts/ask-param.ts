@@ -3,7 +3,7 @@ import type { ParamValue } from '../../model/context.js';
 import type { PlannedTask } from '../../model/plan.js';
 import type { Param } from '../../model/task.js';
 import { checkParamValue } from '../../plan/param-value.js';
-import { oneLine } from '../inspect/layout.js';
+import { oneLine } from '../terminal-text.js';
 import { ask, askYesNo } from './prompt.js';
 
 /** Asks with the prompt that fits the parameter, until the answer is one that it accepts. */

@@ -3,7 +3,7 @@ import type { Project } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { canAsk } from './can-ask.js';
-import { columnWidth, cut, oneLine } from '../inspect/layout.js';
+import { columnWidth, cut, oneLine } from '../terminal-text.js';
 import { summaryOf } from '../inspect/list.js';
 import { ask, askYesNo } from './prompt.js';
 

@@ -1,5 +1,5 @@
 import { UsageError } from '../../model/errors.js';
-import { oneLine, printable } from '../inspect/layout.js';
+import { oneLine, printable } from '../terminal-text.js';
 
 /** Whether every question was answered with yes. It stops at the first no. */
 export async function confirmTasks(

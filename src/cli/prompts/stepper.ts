@@ -4,7 +4,7 @@ import { onInterrupt } from '../../process/stop/interrupts.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import type { CommandPreview } from '../../run/options.js';
 import { canAsk } from './can-ask.js';
-import { indent, oneLine, printable } from '../inspect/layout.js';
+import { indent, oneLine, printable } from '../terminal-text.js';
 import { PromptInterrupted } from './prompt-interrupted.js';
 import { ask } from './prompt.js';
 
