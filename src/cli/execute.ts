@@ -4,7 +4,7 @@ import type { Plan } from '../model/plan.js';
 import type { MadePlan } from '../plan/make-plan.js';
 import { dieBySignal } from '../process/stop/interrupts.js';
 import { ownStream } from '../process/output/own-streams.js';
-import { Interruption, onAbort } from '../run/halt.js';
+import { Interruption, onAbort } from '../run/stopping.js';
 import type { RunOptions } from '../run/options.js';
 import { hasUnawaitedChild } from '../run/functions/unfinished-work.js';
 import type { CommandLine } from './args/arguments.js';

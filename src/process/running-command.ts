@@ -20,7 +20,7 @@ import { restoreTerminal } from './terminal/terminal-state.js';
 import { lineIterator } from './output/text-lines.js';
 import { now } from './time.js';
 import { drainAfterExit, letLastWordsThrough, type Pumps } from './output/trailing-output.js';
-import { checkComplaint, type Verdict, verdictOf } from './verdict.js';
+import { checkComplaint, type CommandOutcome, outcomeOfExit } from './command-outcome.js';
 
 type Result = CommandResult<string | Buffer>;
 
@@ -36,7 +36,7 @@ export class RunningCommand implements AnyHandle {
   #pumps: Pumps = {};
   #status: CommandStatus = 'running';
   /** Why we stopped it, which outranks how it then ended. */
-  #stopped: Verdict | undefined;
+  #stopped: CommandOutcome | undefined;
   #stopping: Promise<void> | undefined;
   #wake = () => {};
   #lines: AsyncIterableIterator<string> | undefined;
@@ -108,7 +108,7 @@ export class RunningCommand implements AnyHandle {
     return backlog.stream;
   }
 
-  #stop(signal: NodeJS.Signals, verdict: Partial<Verdict>): void {
+  #stop(signal: NodeJS.Signals, verdict: Partial<CommandOutcome>): void {
     if (this.#stopped || !this.isRunning()) return;
     const exitCode = signalExitCode(signal);
     this.#stopped = { status: 'killed', exitCode, signal, message: undefined, ...verdict };
@@ -150,7 +150,7 @@ export class RunningCommand implements AnyHandle {
     const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
     this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
-    let verdict = verdictOf(exit, okExitCodes);
+    let verdict = outcomeOfExit(exit, okExitCodes);
     // A stop that comes after it has failed by itself must not hide that failure.
     const outranksStop = !this.#stopped && verdict.status !== 'success';
     await this.#takeLastOutput(verdict.status === 'success');
@@ -221,7 +221,7 @@ export class RunningCommand implements AnyHandle {
     return stream && new Pump(stream, (chunk) => this.#output.take(as, chunk), broken);
   }
 
-  #resultOf(verdict: Verdict, whole: boolean): Result {
+  #resultOf(verdict: CommandOutcome, whole: boolean): Result {
     const durationMs = now() - this.#startedAt;
     const { command, commandLine, cwd } = this.#place;
     const { status, exitCode, signal, message } = verdict;

@@ -8,15 +8,21 @@ import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import { ownStream } from '../process/output/own-streams.js';
 import { realClock } from './clock.js';
-import { valueOf } from './task/condition.js';
+import { valueOf } from './task/prepare.js';
 import { realEngine } from './engine.js';
-import type { Frame, Scope } from './task/frame.js';
-import { enter, folderOf, HOME, type Place, visibleEnv } from './task/place.js';
+import type { TaskRun, RunControl } from './task/task-run.js';
+import {
+  resolveSettings,
+  folderOf,
+  DEFAULT_SETTINGS,
+  type ResolvedSettings,
+  visibleEnv,
+} from './task/resolved-settings.js';
 import { Run } from './run.js';
-import { Site } from './step/site.js';
+import { StepAttempt } from './step/step-attempt.js';
 import { NO_SLOT } from './schedule/slots.js';
-import { asideRef } from './step/step-ref.js';
-import { frameOf } from './task/task-frame.js';
+import { implicitStepRef } from './step/step-ref.js';
+import { newTaskRun } from './task/task-frame.js';
 
 /** Answers what must be known of a task before it starts. No secret has been fetched yet. */
 export class BeforeRun {
@@ -55,10 +61,13 @@ export class BeforeRun {
   }
 
   readonly surroundings = async (planned: PlannedTask): Promise<TaskSurroundings> => {
-    const frame = frameOf(this.#run, planned);
-    const compute = <Value>(setting: Computed<Value>, place: Place) =>
-      this.#compute(frame, setting, place);
-    return surroundingsAt(frame, await enter(HOME, planned.task.settings, 'taskEnv', compute));
+    const taskRun = newTaskRun(this.#run, planned);
+    const compute = <Value>(setting: Computed<Value>, resolved: ResolvedSettings) =>
+      this.#compute(taskRun, setting, resolved);
+    return surroundingsAt(
+      taskRun,
+      await resolveSettings(DEFAULT_SETTINGS, planned.task.settings, 'taskEnv', compute),
+    );
   };
 
   async #setting<Value>(
@@ -67,9 +76,9 @@ export class BeforeRun {
     setting: Computed<Value>,
   ): Promise<Value> {
     const { env } = planned.task.settings;
-    const place = { ...HOME, taskEnv: typeof env === 'object' ? [env] : [] };
+    const resolved = { ...DEFAULT_SETTINGS, taskEnv: typeof env === 'object' ? [env] : [] };
     try {
-      return await this.#compute(frameOf(this.#run, planned), setting, place);
+      return await this.#compute(newTaskRun(this.#run, planned), setting, resolved);
     } catch (error) {
       throw new UsageError(
         `The \`${key}\` function of "${planned.name}" threw: ${messageOf(error)}`,
@@ -77,36 +86,40 @@ export class BeforeRun {
     }
   }
 
-  async #compute<Value>(frame: Frame, setting: Computed<Value>, place: Place): Promise<Value> {
+  async #compute<Value>(
+    taskRun: TaskRun,
+    setting: Computed<Value>,
+    resolved: ResolvedSettings,
+  ): Promise<Value> {
     const call = () => Promise.reject(new Error('No task can be called before the run.'));
-    const scope: Scope = {
+    const control: RunControl = {
       signal: this.#run.work.signal,
       fail: () => {},
       slot: NO_SLOT,
       alone: false,
       call,
     };
-    const site = new Site(
-      frame,
-      asideRef(frame, 'setting', place, scope),
-      { ...place, interactive: false },
-      scope,
+    const attempt = new StepAttempt(
+      taskRun,
+      implicitStepRef(taskRun, 'setting', resolved, control),
+      { ...resolved, interactive: false },
+      control,
     );
     try {
-      return await valueOf(site, setting);
+      return await valueOf(attempt, setting);
     } finally {
-      site.dispose();
+      attempt.dispose();
       await this.#run.close();
     }
   }
 }
 
-export function surroundingsAt(frame: Frame, place: Place): TaskSurroundings {
-  const { fileEnv, env } = frame.planned.project;
-  const declared = [fileEnv, env, ...place.taskEnv].flatMap((layer) => Object.keys(layer));
+export function surroundingsAt(taskRun: TaskRun, resolved: ResolvedSettings): TaskSurroundings {
+  const { fileEnv, env } = taskRun.planned.project;
+  const declared = [fileEnv, env, ...resolved.taskEnv].flatMap((layer) => Object.keys(layer));
   return {
-    cwd: folderOf(frame, place),
-    env: visibleEnv(frame, place),
+    cwd: folderOf(taskRun, resolved),
+    env: visibleEnv(taskRun, resolved),
     declared: [...new Set(declared)],
   };
 }

@@ -4,8 +4,8 @@ import { isoTime } from '../model/text/iso-time.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
 import { observeTerminal } from '../process/terminal/terminal-lock.js';
-import { isTrouble } from './task/ending.js';
-import { Interruption } from './halt.js';
+import { isBlocking } from './task/ending.js';
+import { Interruption } from './stopping.js';
 import type { TaskLocks } from './schedule/locks.js';
 import type { RunOptions } from './options.js';
 import { replaceSaved } from './resume/state-file.js';
@@ -72,9 +72,9 @@ async function openCache(run: Run): Promise<void> {
     color: run.options.color,
     notice: run.notice,
     surroundings(planned) {
-      const begun = run.places.get(planned);
+      const begun = run.cacheAskers.get(planned);
       return begun
-        ? Promise.resolve(surroundingsAt(begun.frame, begun.place))
+        ? Promise.resolve(surroundingsAt(begun.taskRun, begun.resolved))
         : surroundings(planned);
     },
   };
@@ -91,7 +91,7 @@ function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'sig
   const code = rule === 'max' ? codes.toSorted((a, b) => b - a)[0] : codes[0];
   const asked = new Set(run.plan.tasks.map(({ name }) => name));
   const isUnfinished =
-    signal.aborted || tasks.some((task) => asked.has(task.name) && isTrouble(task));
+    signal.aborted || tasks.some((task) => asked.has(task.name) && isBlocking(task));
   return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
 }
 

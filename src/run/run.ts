@@ -5,12 +5,12 @@ import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import type { Failure } from '../model/report.js';
-import { confineFunctions } from './functions/ambient.js';
+import { confineFunctions } from './functions/function-call.js';
 import type { HostEngine } from './engine.js';
-import type { Frame } from './task/frame.js';
-import { Halt, stopper } from './halt.js';
+import type { TaskRun } from './task/task-run.js';
+import { StopReason, stopController } from './stopping.js';
 import type { RunOptions } from './options.js';
-import type { Place } from './task/place.js';
+import type { ResolvedSettings } from './task/resolved-settings.js';
 import { Progress } from './resume/progress.js';
 import type { Mask } from './secrets/mask.js';
 import { Slots } from './schedule/slots.js';
@@ -35,7 +35,7 @@ export class Run {
   cache: Cache | undefined;
   progress = new Progress();
   /** Where each task that asked the cache runs, so that its functions aren't called again. */
-  readonly places = new Map<PlannedTask, { frame: Frame; place: Place }>();
+  readonly cacheAskers = new Map<PlannedTask, { taskRun: TaskRun; resolved: ResolvedSettings }>();
   #unconfine: (() => void) | undefined;
   readonly #startedAt: number;
   readonly #hosts = new Map<string, Promise<HostEngine>>();
@@ -51,9 +51,9 @@ export class Run {
       plan.project.concurrency ??
       Math.max(availableParallelism(), LEAST_DEFAULT_CONCURRENCY);
     this.slots = new Slots(this.concurrency);
-    this.forced = stopper(options.forced);
-    this.interrupt = stopper(options.signal, this.forced.signal);
-    this.work = stopper(this.interrupt.signal);
+    this.forced = stopController(options.forced);
+    this.interrupt = stopController(options.signal, this.forced.signal);
+    this.work = stopController(this.interrupt.signal);
   }
 
   /** Since the start of the run. */
@@ -70,7 +70,7 @@ export class Run {
 
   readonly fail = (failure: Failure): void => {
     this.failures.add(failure);
-    if (this.options.failFast) this.work.stop(new Halt(`${failure.task} failed`));
+    if (this.options.failFast) this.work.stop(new StopReason(`${failure.task} failed`));
   };
 
   hide = <Text extends string | undefined>(text: Text): Text =>

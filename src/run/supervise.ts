@@ -4,7 +4,7 @@ import { onInterrupt } from '../process/stop/interrupts.js';
 import { holdGuard } from '../process/stop/live-trees.js';
 import { onBrokenStream } from '../process/output/own-streams.js';
 import { signalExitCode } from '../process/signals.js';
-import { Interruption, stopper } from './halt.js';
+import { Interruption, stopController } from './stopping.js';
 
 export interface Supervision {
   /** Aborted with an `Interruption`. */
@@ -16,8 +16,8 @@ export interface Supervision {
 
 /** Turns signals and a broken stdout into the one way in which a run is stopped. */
 export function supervise(listener: Listener, outer?: AbortSignal): Supervision {
-  const stop = stopper(outer);
-  const force = stopper();
+  const stop = stopController(outer);
+  const force = stopController();
   let last: Interruption | undefined;
   const undo = [
     stop.dispose,

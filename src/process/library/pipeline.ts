@@ -3,7 +3,7 @@ import { checkCommand } from './check-options.js';
 import type { AnyHandle, EngineOptions, Starter } from '../engine-options.js';
 import { signalExitCode } from '../signals.js';
 import { watchForStops } from '../stop/stop-triggers.js';
-import type { Verdict } from '../verdict.js';
+import type { CommandOutcome } from '../command-outcome.js';
 
 type Result = CommandResult<string | Buffer>;
 
@@ -31,7 +31,7 @@ export async function runPipeline(
   handles.reduce(connect);
   // The stages started here watch for a timeout or an abort themselves.
   const given = handles.filter((_, index) => isHandle(stages[index]));
-  let stopped: Partial<Verdict> | undefined;
+  let stopped: Partial<CommandOutcome> | undefined;
   const unwatch = watchForStops({ ...shared, supervised: true }, (signal, verdict) => {
     for (const handle of given.filter((one) => one.isRunning())) {
       stopped = verdict;

@@ -4,9 +4,9 @@ import { type EngineOptions, outputModeOf, StopRequest } from '../engine-options
 import { onInterrupt } from './interrupts.js';
 import { onBrokenStream } from '../output/own-streams.js';
 import { signalExitCode } from '../signals.js';
-import { TIMED_OUT_EXIT_CODE, type Verdict } from '../verdict.js';
+import { TIMED_OUT_EXIT_CODE, type CommandOutcome } from '../command-outcome.js';
 
-export type Stop = (signal: NodeJS.Signals, verdict: Partial<Verdict>) => void;
+export type Stop = (signal: NodeJS.Signals, verdict: Partial<CommandOutcome>) => void;
 
 /** Calls `stop` for whatever should stop a command, until the returned function is called. */
 export function watchForStops(options: EngineOptions, stop: Stop): () => void {

@@ -1,20 +1,20 @@
 import type { StepReport } from '../../model/report.js';
 import type { Action, Step } from '../../model/task.js';
 import type { Ending } from '../task/ending.js';
-import type { Scope } from '../task/frame.js';
-import type { Place } from '../task/place.js';
-import type { Site } from '../step/site.js';
+import type { RunControl } from '../task/task-run.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
+import type { StepAttempt } from '../step/step-attempt.js';
 
 /** Runs a step that stands inside another. */
 export type RunBranch = (
   step: Step,
   index: number,
-  place: Place,
-  scope: Scope,
+  resolved: ResolvedSettings,
+  control: RunControl,
 ) => Promise<StepReport>;
 
-export interface Job {
-  site: Site;
+export interface ActionContext {
+  attempt: StepAttempt;
   step: Step;
   runBranch: RunBranch;
 }
@@ -22,5 +22,5 @@ export interface Job {
 /** Carries out one kind of step. It may fail by throwing. */
 export type Performer<Kind extends Action['kind']> = (
   action: Action & { kind: Kind },
-  job: Job,
+  context: ActionContext,
 ) => Promise<Ending>;

@@ -4,96 +4,105 @@ import { isShellTemplate } from '../../model/shell/shell-template.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
-import { checkComplaint } from '../../process/verdict.js';
+import { checkComplaint } from '../../process/command-outcome.js';
 import { callFunction } from '../functions/call-function.js';
 import {
   detailsOfResult,
   type Ending,
   failed,
-  halted,
+  stoppedBy,
   StepError,
   SUCCESS,
 } from '../task/ending.js';
-import { type Frame, isServiceItself } from '../task/frame.js';
-import { fitsVariable } from '../task/place.js';
-import type { ScriptSetup, Site } from '../step/site.js';
+import { type TaskRun, isServiceItself } from '../task/task-run.js';
+import { fitsVariable } from '../task/resolved-settings.js';
+import type { ScriptSetup, StepAttempt } from '../step/step-attempt.js';
 import { callToTheEnd } from '../functions/unfinished-work.js';
-import type { Job, Performer } from './action.js';
+import type { ActionContext, Performer } from './action.js';
 
 type Result = CommandResult<string | Buffer>;
 
 /** A shell line, a program, a script or a function. */
-export const performCommand: Performer<'run' | 'script'> = async (action, job) => {
-  const { site } = job;
-  const { run, planned } = site.frame;
+export const performCommand: Performer<'run' | 'script'> = async (action, context) => {
+  const { attempt } = context;
+  const { run, planned } = attempt.taskRun;
   let script: ScriptSetup | undefined;
   if (action.kind === 'script') {
     const { scriptEnvironment } = await import('../../config/scripts/script-environment.js');
     script = scriptEnvironment(planned.project, action, run.options.startedIn ?? process.cwd());
   }
-  if (!site.place.interactive) return perform(job, script);
-  const resume = site.scope.pauseTimeouts?.();
+  if (!attempt.resolved.interactive) return perform(context, script);
+  const resume = attempt.control.pauseTimeouts?.();
   return withTerminal(() => {
     resume?.();
-    return perform(job, script);
+    return perform(context, script);
   });
 };
 
-async function perform({ site, step }: Job, script: ScriptSetup | undefined): Promise<Ending> {
-  const { frame, ref, signal } = site;
-  const startMs = frame.run.now();
-  let command = commandWithArguments(frame.planned, step);
+async function perform(
+  { attempt, step }: ActionContext,
+  script: ScriptSetup | undefined,
+): Promise<Ending> {
+  const { taskRun, ref, signal } = attempt;
+  const startMs = taskRun.run.now();
+  let command = commandWithArguments(taskRun.planned, step);
   signal.throwIfAborted();
   if (typeof command === 'function') {
-    site.noteStart();
+    attempt.noteStart();
     const call = command;
-    const returned = await callFunction(site, (context) =>
+    const returned = await callFunction(attempt, (context) =>
       callToTheEnd(() => call(context), signal),
     );
     signal.throwIfAborted();
-    if (typeof returned === 'string' && step.capture !== undefined) captureText(site, returned);
+    if (typeof returned === 'string' && step.capture !== undefined) captureText(attempt, returned);
     command = isShellTemplate(returned) ? returned : undefined;
   }
 
   let rejection: Ending | undefined;
-  const check = async (result: Result, place?: Pick<Result, 'commandLine' | 'cwd'>) => {
-    rejection = await rejectionOf(site, step, result, place);
+  const check = async (result: Result, resolved?: Pick<Result, 'commandLine' | 'cwd'>) => {
+    rejection = await rejectionOf(attempt, step, result, resolved);
     return rejection === undefined;
   };
   if (command === undefined) {
-    await check(functionResult(site, frame.run.now() - startMs));
+    await check(functionResult(attempt, taskRun.run.now() - startMs));
     return rejection ?? SUCCESS;
   }
-  refuseUnsetCaptures(frame, command);
+  refuseUnsetCaptures(taskRun, command);
   // Through the engine, so that a command which fails its check leaves no daemon either.
   const options = {
     check: step.check && ((result: Result) => check(result, result)),
-    mayLeaveDaemon: isServiceItself(frame, step) ? frame.service?.mayEnd : undefined,
+    mayLeaveDaemon: isServiceItself(taskRun, step) ? taskRun.service?.mayEnd : undefined,
   };
-  const result = await site.run(command, options, script);
+  const result = await attempt.run(command, options, script);
   if (result.status === 'success') return { ...SUCCESS, exitCode: result.exitCode };
   // A command that had failed by itself is not made a cancellation by what came just after.
-  if (signal.aborted && result.status === 'killed') return halted(frame, ref, signal, result);
-  return rejection ?? failed(frame, ref, detailsOfResult(result));
+  if (signal.aborted && result.status === 'killed') return stoppedBy(taskRun, ref, signal, result);
+  return rejection ?? failed(taskRun, ref, detailsOfResult(result));
 }
 
 async function rejectionOf(
-  site: Site,
+  attempt: StepAttempt,
   { check }: Step,
   result: Result,
-  place?: Pick<Result, 'commandLine' | 'cwd'>,
+  resolved?: Pick<Result, 'commandLine' | 'cwd'>,
 ): Promise<Ending | undefined> {
   if (!check) return undefined;
-  const [stdout, stderr] = [site.output.text('stdout'), site.output.text('stderr')];
+  const [stdout, stderr] = [attempt.output.text('stdout'), attempt.output.text('stderr')];
   const whole = { ...result, stdout, stderr, truncated: false };
-  const message = await callFunction(site, () => checkComplaint(check, whole));
+  const message = await callFunction(attempt, () => checkComplaint(check, whole));
   if (message === undefined) return undefined;
-  const { commandLine, cwd } = place ?? {};
-  return failed(site.frame, site.ref, { kind: 'check', message, exitCode: 1, commandLine, cwd });
+  const { commandLine, cwd } = resolved ?? {};
+  return failed(attempt.taskRun, attempt.ref, {
+    kind: 'check',
+    message,
+    exitCode: 1,
+    commandLine,
+    cwd,
+  });
 }
 
 /** The shell would take a capture that is too large for a variable for an empty one. */
-function refuseUnsetCaptures({ vars }: Frame, command: ProcessCommand): void {
+function refuseUnsetCaptures({ vars }: TaskRun, command: ProcessCommand): void {
   for (const [name, value] of Object.entries(vars)) {
     if (fitsVariable(value) || !new RegExp(`\\$\\{?${name}\\b`).test(commandText(command)))
       continue;
@@ -104,16 +113,16 @@ function refuseUnsetCaptures({ vars }: Frame, command: ProcessCommand): void {
 }
 
 /** Under `capture`, a text that a function returns counts as printed, unless it printed some. */
-function captureText(site: Site, text: string): void {
-  if (site.output.text('stdout') !== '') return;
-  const { sink, end } = site.output.open();
+function captureText(attempt: StepAttempt, text: string): void {
+  if (attempt.output.text('stdout') !== '') return;
+  const { sink, end } = attempt.output.open();
   void sink('stdout', Buffer.from(text));
   end();
 }
 
-function functionResult({ ref, cwd }: Site, durationMs: number): Result {
+function functionResult({ ref, cwd }: StepAttempt, durationMs: number): Result {
   const output = { stdout: '', stderr: '', truncated: false };
   const none = { pid: undefined, signal: undefined, message: undefined };
-  const place = { command: ref.name, commandLine: ref.name, cwd };
-  return { ...place, status: 'success', exitCode: 0, durationMs, ...output, ...none };
+  const resolved = { command: ref.name, commandLine: ref.name, cwd };
+  return { ...resolved, status: 'success', exitCode: 0, durationMs, ...output, ...none };
 }

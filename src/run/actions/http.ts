@@ -1,16 +1,16 @@
 import { messageOf } from '../../model/errors.js';
 import type { HttpRequest } from '../../model/task.js';
-import { valueOf } from '../task/condition.js';
+import { valueOf } from '../task/prepare.js';
 import { StepError, SUCCESS } from '../task/ending.js';
-import type { Site } from '../step/site.js';
+import type { StepAttempt } from '../step/step-attempt.js';
 import type { Performer } from './action.js';
 
 const MAX_REDIRECTS = 10;
 const SHOWN_ERROR_BYTES = 4096;
 
 /** Always made from this machine. The body of an accepted answer is read only by `capture`. */
-export const performHttp: Performer<'http'> = async (action, { site, step }) => {
-  const request = await valueOf(site, action.request);
+export const performHttp: Performer<'http'> = async (action, { attempt, step }) => {
+  const request = await valueOf(attempt, action.request);
   if (!URL.canParse(request?.url) || !/^https?:$/.test(new URL(request.url).protocol)) {
     throw new StepError(`${JSON.stringify(request?.url)} is not an http or https URL`);
   }
@@ -19,13 +19,13 @@ export const performHttp: Performer<'http'> = async (action, { site, step }) => 
   const url = new URL(request.url);
   const headers = headersOf(request, url);
   // Parsing respells a URL, after which a secret in it would no longer be recognised.
-  const title = `${method} ${site.frame.run.hide(request.url).replace(/\/\/[^/?#]*@/, '//')}`;
+  const title = `${method} ${attempt.taskRun.run.hide(request.url).replace(/\/\/[^/?#]*@/, '//')}`;
   const wanted = request.status === undefined ? undefined : [request.status].flat();
   try {
-    const response = await send(site, url, { method, headers, body: bodyOf(request) }, wanted);
+    const response = await send(attempt, url, { method, headers, body: bodyOf(request) }, wanted);
     const isAccepted = wanted ? wanted.includes(response.status) : response.ok;
     if (isAccepted && step.capture === undefined) await response.body?.cancel();
-    else await printBody(site, response, isAccepted);
+    else await printBody(attempt, response, isAccepted);
     if (isAccepted) return SUCCESS;
     const expected = wanted ? `, not ${wanted.join(' or ')}` : '';
     throw new StepError(
@@ -59,7 +59,7 @@ function bodyOf({ body, json }: HttpRequest): string | undefined {
  * and would hand a token in a custom header to any other origin.
  */
 async function send(
-  { signal }: Site,
+  { signal }: StepAttempt,
   first: URL,
   init: RequestInit,
   wanted: readonly number[] | undefined,
@@ -78,8 +78,12 @@ async function send(
   }
 }
 
-async function printBody(site: Site, { body }: Response, isAccepted: boolean): Promise<void> {
-  const { sink, end } = site.output.open();
+async function printBody(
+  attempt: StepAttempt,
+  { body }: Response,
+  isAccepted: boolean,
+): Promise<void> {
+  const { sink, end } = attempt.output.open();
   let bytes = 0;
   try {
     for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {

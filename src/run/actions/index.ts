@@ -1,6 +1,6 @@
 import type { Action } from '../../model/task.js';
 import type { Ending } from '../task/ending.js';
-import type { Job, Performer } from './action.js';
+import type { ActionContext, Performer } from './action.js';
 import { performCall } from './call.js';
 import { performCommand } from './command.js';
 import { performParallel } from './parallel.js';
@@ -18,7 +18,7 @@ const PERFORMERS: { [Kind in Action['kind']]: Performer<Kind> } = {
   download: performTransfer,
 };
 
-export function performAction(job: Job): Promise<Ending> {
-  const { action } = job.step;
-  return (PERFORMERS[action.kind] as Performer<Action['kind']>)(action, job);
+export function performAction(context: ActionContext): Promise<Ending> {
+  const { action } = context.step;
+  return (PERFORMERS[action.kind] as Performer<Action['kind']>)(action, context);
 }

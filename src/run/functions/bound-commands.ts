@@ -1,9 +1,9 @@
 import type { Commands } from '../../model/command.js';
 import { commandsFrom } from '../../process/library/commands.js';
 import type { Starter } from '../../process/engine-options.js';
-import { haltOf } from '../halt.js';
-import type { Place } from '../task/place.js';
-import type { Site } from '../step/site.js';
+import { stopReasonOf } from '../stopping.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
+import type { StepAttempt } from '../step/step-attempt.js';
 
 /** Knows whether anyone has waited for it. `await` calls `then` on a subclass too. */
 class WatchedPromise<Value> extends Promise<Value> {
@@ -27,20 +27,20 @@ export class BoundCommands {
   readonly #rejected: { promise: WatchedPromise<unknown>; error: unknown }[] = [];
   #closed = false;
 
-  constructor(private readonly site: Site) {}
+  constructor(private readonly attempt: StepAttempt) {}
 
-  at(place: Place): Commands {
-    const commands = commandsFrom(this.#starter(place));
+  at(resolved: ResolvedSettings): Commands {
+    const commands = commandsFrom(this.#starter(resolved));
     // Under `interactive` the step has the terminal already, and would wait for itself.
     const own = <Options>(options: Options): Options =>
-      place.interactive ? { ...options, interactive: undefined } : options;
+      resolved.interactive ? { ...options, interactive: undefined } : options;
     return {
       exec: (command, options) => this.#watch(commands.exec(command, own(options))),
       capture: (command, options) => this.#watch(commands.capture(command, options)),
       pipe: (stages, options) => this.#watch(commands.pipe(stages, options)),
       start: (command, options) => {
         const handle = commands.start(command, own(options));
-        const { started } = this.site.frame;
+        const { started } = this.attempt.taskRun;
         const forget = () => started.delete(handle);
         started.add(handle);
         handle.wait().then(forget, forget);
@@ -67,11 +67,11 @@ export class BoundCommands {
     this.#closed = true;
   }
 
-  #starter(place: Place): Starter {
-    const start = this.site.starter(place);
+  #starter(resolved: ResolvedSettings): Starter {
+    const start = this.attempt.starter(resolved);
     return (command, options) => {
-      const { signal, ref } = this.site;
-      if (signal.aborted) throw haltOf(signal);
+      const { signal, ref } = this.attempt;
+      if (signal.aborted) throw stopReasonOf(signal);
       if (this.#closed)
         throw new Error(`A command was started after its step in "${ref.task.name}" had ended.`);
       return start(command, options);
@@ -79,10 +79,10 @@ export class BoundCommands {
   }
 
   #watch<Value>(work: Promise<Value>): Promise<Value> {
-    const { signal } = this.site;
+    const { signal } = this.attempt;
     // Even under `reject: false`, a cancelled function must not go on.
     const cancellable = work.then((value) =>
-      signal.aborted ? Promise.reject(haltOf(signal)) : value,
+      signal.aborted ? Promise.reject(stopReasonOf(signal)) : value,
     );
     if (this.#closed && !signal.aborted) return cancellable;
     const promise = new WatchedPromise<Value>((resolve) => resolve(cancellable));

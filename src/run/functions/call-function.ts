@@ -4,38 +4,40 @@ import type { Sink } from '../../process/engine-options.js';
 import { signalsHandled } from '../../process/stop/interrupts.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../../process/stop/stop-tree.js';
-import { type Ambient, enterAmbient } from './ambient.js';
+import { type FunctionCall, beginFunctionCall } from './function-call.js';
 import { BoundCommands } from './bound-commands.js';
 import { StepError } from '../task/ending.js';
-import { flag } from '../task/frame.js';
-import { haltOf, onAbort } from '../halt.js';
-import { here, visibleEnv } from '../task/place.js';
-import type { Site } from '../step/site.js';
+import { setFlag } from '../task/task-run.js';
+import { stopReasonOf, onAbort } from '../stopping.js';
+import { onThisMachine, visibleEnv } from '../task/resolved-settings.js';
+import type { StepAttempt } from '../step/step-attempt.js';
 import type { OpenSource } from '../step/step-output.js';
 import { onNothingLeftToDo } from './unfinished-work.js';
 
 /** Calls a function of the config, and waits for it and for every command that it has run. */
 export async function callFunction<Value>(
-  site: Site,
+  attempt: StepAttempt,
   call: (context: Context) => Value | Promise<Value>,
 ): Promise<Value> {
-  site.frame.run.confineFunctions();
-  const commands = new BoundCommands(site);
+  attempt.taskRun.run.confineFunctions();
+  const commands = new BoundCommands(attempt);
   let source: OpenSource | undefined;
   let hasEnded = false;
   const print: Sink = (stream, chunk) => {
-    const open = hasEnded ? site.output.open() : (source ??= site.output.open());
+    const open = hasEnded ? attempt.output.open() : (source ??= attempt.output.open());
     const printing = open.sink(stream, chunk);
     if (hasEnded) open.end();
     return printing;
   };
-  const ambient: Ambient = {
-    print: site.place.interactive ? undefined : print,
-    commands: () => commands.at(here(site.place)),
+  const functionCall: FunctionCall = {
+    print: attempt.resolved.interactive ? undefined : print,
+    commands: () => commands.at(onThisMachine(attempt.resolved)),
     errors: [],
   };
-  const { result, leave } = enterAmbient(ambient, () => call(contextOf(site, commands, print)));
-  const value = await whileAlive(site, result).finally(async () => {
+  const { result, leave } = beginFunctionCall(functionCall, () =>
+    call(contextOf(attempt, commands, print)),
+  );
+  const value = await whileAlive(attempt, result).finally(async () => {
     await commands.settled();
     // Code that blocks the event loop has kept signals, timeouts and rejections waiting.
     await signalsHandled();
@@ -46,48 +48,51 @@ export async function callFunction<Value>(
     source?.end();
   });
   commands.throwUnheard();
-  if (ambient.errors.length > 0) throw ambient.errors[0];
+  if (functionCall.errors.length > 0) throw functionCall.errors[0];
   return value;
 }
 
-function contextOf(site: Site, commands: BoundCommands, print: Sink): Context {
-  const { frame, place, signal } = site;
+function contextOf(attempt: StepAttempt, commands: BoundCommands, print: Sink): Context {
+  const { taskRun, resolved, signal } = attempt;
   let env: Context['env'] | undefined;
   return {
-    params: frame.planned.params,
-    args: frame.planned.args,
-    vars: frame.vars,
-    steps: frame.steps,
-    host: frame.host?.label,
-    cwd: site.cwd,
+    params: taskRun.planned.params,
+    args: taskRun.planned.args,
+    vars: taskRun.vars,
+    steps: taskRun.steps,
+    host: taskRun.host?.label,
+    cwd: attempt.cwd,
     get env() {
-      return (env ??= visibleEnv(frame, place));
+      return (env ??= visibleEnv(taskRun, resolved));
     },
     signal,
     log: (...values) => {
       const line = `${format(...values)}\n`;
-      void (place.interactive
+      void (resolved.interactive
         ? ownStream('stdout').write(line)
         : print('stdout', Buffer.from(line)));
     },
-    ...commands.at(place),
+    ...commands.at(resolved),
   };
 }
 
 /** Gives up on a function that can never end, or that ignores its cancellation. */
-function whileAlive<Value>({ frame, signal }: Site, result: Promise<Value>): Promise<Value> {
-  const { run, planned, ref } = frame;
+function whileAlive<Value>(
+  { taskRun, signal }: StepAttempt,
+  result: Promise<Value>,
+): Promise<Value> {
+  const { run, planned, ref } = taskRun;
   const undo: (() => void)[] = [];
   const givenUp = new Promise<never>((_resolve, reject) => {
     const abandon = () => {
-      flag(frame, 'abandoned');
+      setFlag(taskRun, 'abandoned');
       run.notice('warning', 'a function ignored its signal, and was left behind', ref);
-      reject(haltOf(signal));
+      reject(stopReasonOf(signal));
     };
     const { killTimeoutMs = DEFAULT_KILL_TIMEOUT_MS } = planned.project;
     undo.push(
       onAbort(signal, () => undo.push(run.options.clock.after(killTimeoutMs, abandon))),
-      onAbort(run.forced.signal, () => reject(haltOf(run.forced.signal))),
+      onAbort(run.forced.signal, () => reject(stopReasonOf(run.forced.signal))),
       onNothingLeftToDo(() =>
         setImmediate(reject, new StepError('it waits for a promise that nothing can settle')),
       ),

@@ -1,9 +1,9 @@
 import type { Commands } from '../../model/command.js';
 import { localCommands } from '../../process/library/local-commands.js';
-import { currentAmbient } from './ambient.js';
+import { currentFunctionCall } from './function-call.js';
 
 /** Inside a task's function they belong to that task, as those of its context do. */
-const commands = (): Commands => currentAmbient()?.commands() ?? localCommands;
+const commands = (): Commands => currentFunctionCall()?.commands() ?? localCommands;
 
 /** Runs a command to its end, printing as it goes. Throws a `CommandError` unless it succeeds. */
 export const exec: Commands['exec'] = (command, options) => commands().exec(command, options);

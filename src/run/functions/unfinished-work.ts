@@ -3,10 +3,10 @@ import { finished, Readable, Stream } from 'node:stream';
 import { signalsHandled } from '../../process/stop/interrupts.js';
 import { sharedListener } from '../../process/shared-listener.js';
 import { signalExit } from '../../process/signals.js';
-import { verdictOf } from '../../process/verdict.js';
-import { isOnlyFunction } from './ambient.js';
+import { outcomeOfExit } from '../../process/command-outcome.js';
+import { isOnlyFunction } from './function-call.js';
 import { StepError } from '../task/ending.js';
-import { onAbort } from '../halt.js';
+import { onAbort } from '../stopping.js';
 
 const POLL_MS = 2;
 
@@ -66,7 +66,7 @@ async function endOfChild(child: NodeChild): Promise<void> {
     await new Promise((resolve, reject) => child.once('close', resolve).once('error', reject));
   }
   const exit = child.signalCode ? signalExit(child.signalCode) : { exitCode: child.exitCode ?? 1 };
-  const { message, exitCode } = verdictOf(exit);
+  const { message, exitCode } = outcomeOfExit(exit);
   if (message !== undefined) throw new StepError(`${child.spawnfile} ${message}`, exitCode);
 }
 

@@ -1,7 +1,7 @@
 import type { StepResult } from '../../model/context.js';
 import type { PlannedTask } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
-import type { Frame } from '../task/frame.js';
+import type { TaskRun } from '../task/task-run.js';
 
 /** What a step that passed left for the later ones. */
 export interface PassedStep {
@@ -10,7 +10,7 @@ export interface PassedStep {
 }
 
 /** How far a task got on one host. */
-export interface TrailRecord {
+export interface TaskProgress {
   /** Its `if` let it start, and its own steps may have changed the answer since. */
   admitted: boolean;
   done: boolean;
@@ -19,27 +19,27 @@ export interface TrailRecord {
 }
 
 /** By host. The key of a task without hosts is empty. */
-export type HostTrails = Map<string, TrailRecord>;
+export type ProgressByHost = Map<string, TaskProgress>;
 
 /** How far each task of a run has got, starting from how far an earlier run got. */
 export class Progress {
-  constructor(readonly tasks = new Map<PlannedTask, HostTrails>()) {}
+  constructor(readonly tasks = new Map<PlannedTask, ProgressByHost>()) {}
 
-  trailOf({ planned, ref }: Frame): Trail {
-    const hosts: HostTrails = this.tasks.get(planned) ?? new Map<string, TrailRecord>();
+  recordOf({ planned, ref }: TaskRun): ResumeRecord {
+    const hosts: ProgressByHost = this.tasks.get(planned) ?? new Map<string, TaskProgress>();
     const record = hosts.get(ref.host ?? '') ?? { admitted: false, done: false, passed: [] };
     this.tasks.set(planned, hosts.set(ref.host ?? '', record));
-    return new Trail(record);
+    return new ResumeRecord(record);
   }
 }
 
-export class Trail {
-  readonly wasAdmitted: boolean;
+export class ResumeRecord {
+  readonly hadStarted: boolean;
   readonly wasDone: boolean;
   readonly isResumed: boolean;
 
-  constructor(private readonly record: TrailRecord) {
-    this.wasAdmitted = record.admitted;
+  constructor(private readonly record: TaskProgress) {
+    this.hadStarted = record.admitted;
     this.wasDone = record.done;
     this.isResumed = record.passed.length > 0;
   }
@@ -49,15 +49,15 @@ export class Trail {
     return this.record.passed[index] ?? undefined;
   }
 
-  passed(index: number, frame: Frame): void {
-    const own = allSteps(frame.planned.task.steps.slice(index, index + 1));
+  passed(index: number, taskRun: TaskRun): void {
+    const own = allSteps(taskRun.planned.task.steps.slice(index, index + 1));
     const vars = pick(
-      frame.vars,
+      taskRun.vars,
       own.map(({ capture }) => capture),
     );
-    const holdsSecret = Object.values(vars).some((value) => frame.run.hide(value) !== value);
+    const holdsSecret = Object.values(vars).some((value) => taskRun.run.hide(value) !== value);
     const steps = pick(
-      frame.steps,
+      taskRun.steps,
       own.map(({ name }) => name),
     );
     this.record.passed[index] = holdsSecret ? null : { vars, steps };
@@ -67,11 +67,11 @@ export class Trail {
     this.record.passed = [];
   }
 
-  end(frame: Frame, succeeded: boolean): void {
+  end(taskRun: TaskRun, succeeded: boolean): void {
     this.record.admitted = true;
     this.record.done = succeeded;
     // A clean-up step may have undone earlier steps.
-    if (succeeded || frame.cleanedUp) this.startOver();
+    if (succeeded || taskRun.cleanedUp) this.startOver();
   }
 }
 

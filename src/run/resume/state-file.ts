@@ -5,7 +5,7 @@ import { attempt } from '../../model/attempt.js';
 import { codeOf, UsageError } from '../../model/errors.js';
 import type { Plan } from '../../model/plan.js';
 import type { Fingerprint } from './fingerprint.js';
-import type { TrailRecord } from './progress.js';
+import type { TaskProgress } from './progress.js';
 
 const FOLDER = 'resume';
 const FORMAT_VERSION = 1;
@@ -15,7 +15,7 @@ export const START_AGAIN = 'Run it without --resume to start from the beginning.
 interface SavedTask {
   name: string;
   fingerprint: Fingerprint;
-  hosts: ({ host: string } & TrailRecord)[];
+  hosts: ({ host: string } & TaskProgress)[];
 }
 
 /** Puts `tasks` in place of all that is saved of this plan's tasks. */

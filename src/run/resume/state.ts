@@ -1,13 +1,13 @@
 import { UsageError } from '../../model/errors.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { differenceBetween, fingerprintOf } from './fingerprint.js';
-import { Progress, type HostTrails } from './progress.js';
+import { Progress, type ProgressByHost } from './progress.js';
 import { readState, replaceSaved, START_AGAIN } from './state-file.js';
 
 /** How far the last failed run of these tasks got. Refuses if it can't be trusted. */
 export function loadProgress(plan: Plan): Progress {
   const saved = new Map(readState(plan.project.root).map((task) => [task.name, task]));
-  const tasks = new Map<PlannedTask, HostTrails>();
+  const tasks = new Map<PlannedTask, ProgressByHost>();
   for (const planned of plan.reachable) {
     const task = saved.get(planned.name);
     if (!task) continue;
@@ -33,7 +33,7 @@ export function saveProgress(plan: Plan, progress: Progress): void {
   const tasks = plan.reachable.flatMap((planned) => {
     const record = progress.tasks.get(planned);
     if (!record && !named.has(planned)) return [];
-    const hosts = [...(record ?? [])].map(([host, trail]) => ({ host, ...trail }));
+    const hosts = [...(record ?? [])].map(([host, resumeRecord]) => ({ host, ...resumeRecord }));
     return { name: planned.name, fingerprint: fingerprintOf(planned), hosts };
   });
   replaceSaved(plan, tasks);

@@ -2,14 +2,14 @@ import { orderByNeeds } from '../../model/graph.js';
 import { isGroup, needsInStage, needsToRun, type PlannedTask } from '../../model/plan.js';
 import type { Failure, TaskReport } from '../../model/report.js';
 import { tasksRunningAlone } from '../../plan/overlap.js';
-import { type Ending, failed, isTrouble, skipped, worstOf } from '../task/ending.js';
-import type { Call, Scope } from '../task/frame.js';
+import { type Ending, failed, isBlocking, skipped, worstOf } from '../task/ending.js';
+import type { Call, RunControl } from '../task/task-run.js';
 import type { TaskLocks } from './locks.js';
 import { runTask } from '../task/run-task.js';
 import type { Run } from '../run.js';
 import type { Services } from '../services/services.js';
 import { NO_SLOT, type Slot } from './slots.js';
-import { endTask, frameOf } from '../task/task-frame.js';
+import { endTask, newTaskRun } from '../task/task-frame.js';
 
 /** What became of a wish for a task: whether those who need it may start, and if not, why. */
 type Result =
@@ -17,7 +17,7 @@ type Result =
   | { met: false; started: boolean; reason: string; failure?: Failure; inService?: boolean };
 
 /** Who wants a task: the plan, or a `task` step, which goes on although the run has failed. */
-interface Demand {
+interface Requester {
   signal: AbortSignal;
   closedBecause: () => string | undefined;
   alone: ReadonlySet<PlannedTask>;
@@ -29,7 +29,7 @@ interface Demand {
 
 /** Decides what starts when. Each task that is named or needed runs once, after its needs. */
 export class Scheduler {
-  readonly #wishes = new Map<PlannedTask, { demand: Demand; result: Promise<Result> }>();
+  readonly #requests = new Map<PlannedTask, { requester: Requester; result: Promise<Result> }>();
   readonly #planned: ReadonlySet<PlannedTask>;
   readonly #reports = new Map<PlannedTask, TaskReport>();
 
@@ -46,14 +46,14 @@ export class Scheduler {
     for (const stage of plan.stages) {
       const named = new Set(stage);
       const needsOf = (task: PlannedTask) => needsInStage(plan, named, task);
-      const demand: Demand = {
+      const requester: Requester = {
         signal: work.signal,
         closedBecause: () => this.run.closedBecause,
         alone: this.#aloneAmong(stage, needsOf),
         needsOf,
         unbounded: options.parallel && options.concurrency === undefined ? named : undefined,
       };
-      await Promise.all(stage.map((task) => this.#ensure(task, demand)));
+      await Promise.all(stage.map((task) => this.#ensure(task, requester)));
     }
     await this.services?.finish(this.#reports);
     for (const task of plan.tasks) await this.#reportIfNeverStarted(task);
@@ -65,22 +65,25 @@ export class Scheduler {
     });
   }
 
-  async #ensure(task: PlannedTask, demand: Demand): Promise<Result> {
+  async #ensure(task: PlannedTask, requester: Requester): Promise<Result> {
     for (;;) {
-      let wish = this.#wishes.get(task);
-      if (!wish) {
+      let request = this.#requests.get(task);
+      if (!request) {
         // Deferred, so that a long chain of needs doesn't grow the stack.
-        wish = { demand, result: Promise.resolve().then(() => this.#fulfil(task, demand)) };
-        this.#wishes.set(task, wish);
+        request = {
+          requester,
+          result: Promise.resolve().then(() => this.#fulfil(task, requester)),
+        };
+        this.#requests.set(task, request);
       }
-      const result = await wish.result;
-      if (!this.#earnsAnotherGo(task, result, wish.demand, demand)) return result;
-      if (this.#wishes.get(task) === wish) this.#wishes.delete(task);
+      const result = await request.result;
+      if (!this.#earnsAnotherGo(task, result, request.requester, requester)) return result;
+      if (this.#requests.get(task) === request) this.#requests.delete(task);
     }
   }
 
   /** A running step still gets a need that was given up, and its retry one that failed for it alone. */
-  #earnsAnotherGo(task: PlannedTask, result: Result, first: Demand, next: Demand): boolean {
+  #earnsAnotherGo(task: PlannedTask, result: Result, first: Requester, next: Requester): boolean {
     if (result.met || !next.call || first === next || next.signal.aborted) return false;
     if (!result.started || !result.failure) return true;
     const [earlier, { origin, caller }] = [first.call, next.call];
@@ -89,82 +92,83 @@ export class Scheduler {
     );
   }
 
-  async #fulfil(task: PlannedTask, demand: Demand): Promise<Result> {
+  async #fulfil(task: PlannedTask, requester: Requester): Promise<Result> {
     const { run } = this;
     try {
       if (run.options.upToDate?.has(task.name))
         return this.#record(task, this.#end(task, skipped('up to date')));
-      const unmet = await this.#meetNeeds(task, demand);
+      const unmet = await this.#meetNeeds(task, requester);
       if (unmet) return { ...unmet, started: false };
-      const start = (slot: Slot) => this.#start(task, demand, slot);
-      const isFree = task.task.service || isGroup(task) || demand.unbounded?.has(task);
+      const start = (slot: Slot) => this.#start(task, requester, slot);
+      const isFree = task.task.service || isGroup(task) || requester.unbounded?.has(task);
       const inSlot = () =>
-        isFree ? start(NO_SLOT) : run.slots.holding(start, demand.call !== undefined);
+        isFree ? start(NO_SLOT) : run.slots.holding(start, requester.call !== undefined);
       return await (this.locks?.inTurn(task, NO_SLOT, inSlot) ?? inSlot());
     } finally {
       if (!task.task.service || !this.services?.has(task)) await this.services?.doneWith(task);
     }
   }
 
-  async #meetNeeds(task: PlannedTask, demand: Demand) {
+  async #meetNeeds(task: PlannedTask, requester: Requester) {
     const results = await Promise.all(
-      demand.needsOf(task).map((need) => this.#ensure(need, demand)),
+      requester.needsOf(task).map((need) => this.#ensure(need, requester)),
     );
     const unmet = results.filter((result) => !result.met);
     const worst = unmet.find(({ failure }) => failure) ?? unmet[0];
     return worst && { ...worst, inService: worst.inService && worst.started };
   }
 
-  async #start(task: PlannedTask, demand: Demand, slot: Slot): Promise<Result> {
+  async #start(task: PlannedTask, requester: Requester, slot: Slot): Promise<Result> {
     const { run, services } = this;
-    const reason = demand.closedBecause();
+    const reason = requester.closedBecause();
     if (reason !== undefined) return { met: false, started: false, reason };
-    const frame = frameOf(run, task);
-    const alone = demand.alone.has(task);
+    const taskRun = newTaskRun(run, task);
+    const alone = requester.alone.has(task);
     // What only a step asked for fails that step, which may allow it.
-    const fail = demand.call && !this.#planned.has(task) ? demand.call.scope.fail : run.fail;
-    const scope: Scope = { signal: demand.signal, fail, slot, alone, call: this.#call };
-    if (!services) return this.#record(task, await runTask(frame, scope));
+    const fail =
+      requester.call && !this.#planned.has(task) ? requester.call.control.fail : run.fail;
+    const control: RunControl = { signal: requester.signal, fail, slot, alone, call: this.#call };
+    if (!services) return this.#record(task, await runTask(taskRun, control));
     if (!task.task.service) {
       return this.#record(
         task,
-        await services.relyingOn(task, scope, (own) => runTask(frame, own)),
+        await services.relyingOn(task, control, (own) => runTask(taskRun, own)),
       );
     }
-    const ended = await services.start(frame, scope);
+    const ended = await services.start(taskRun, control);
     return ended ? this.#record(task, ended) : { met: true };
   }
 
   readonly #call = async (call: Call): Promise<Ending> => {
     const { run, services } = this;
-    const { planned, scope, place, caller, step } = call;
+    const { planned, control, resolved, caller, step } = call;
     const needsOf = (task: PlannedTask) => needsToRun(run.plan, task);
     if (needsOf(planned).length > 0) {
-      const unmet = await scope.slot.lend(() =>
+      const unmet = await control.slot.lend(() =>
         this.#meetNeeds(planned, {
-          signal: scope.signal,
-          closedBecause: () => (scope.signal.aborted ? 'the run was stopped' : undefined),
-          alone: scope.alone ? this.#aloneAmong([planned], needsOf) : new Set(),
+          signal: control.signal,
+          closedBecause: () => (control.signal.aborted ? 'the run was stopped' : undefined),
+          alone: control.alone ? this.#aloneAmong([planned], needsOf) : new Set(),
           needsOf,
           call,
         }),
       );
       if (unmet?.failure) return { status: 'failed', failure: unmet.failure };
-      scope.signal.throwIfAborted();
+      control.signal.throwIfAborted();
       if (unmet) return failed(caller, step, { kind: 'error', message: unmet.reason, exitCode: 1 });
     }
-    const frame = frameOf(run, planned, call);
-    const start = (own: Scope) => {
-      const work = () => runTask(frame, own, place);
-      return this.locks?.inTurn(planned, scope.slot, work) ?? work();
+    const taskRun = newTaskRun(run, planned, call);
+    const start = (own: RunControl) => {
+      const work = () => runTask(taskRun, own, resolved);
+      return this.locks?.inTurn(planned, control.slot, work) ?? work();
     };
-    const report = await (services ? services.relyingOn(planned, scope, start) : start(scope));
+    const report = await (services ? services.relyingOn(planned, control, start) : start(control));
     const { status, reason, failure, allowed, steps } = report;
     if (status === 'skipped' || allowed) return { status, reason, failure, allowed, steps };
     return { ...worstOf([report]), steps };
   };
 
-  #aloneAmong(roots: readonly PlannedTask[], needsOf: Demand['needsOf']): Set<PlannedTask> {
+  #aloneAmong(roots: readonly PlannedTask[], needsOf: Requester['needsOf']): Set<PlannedTask> {
     const isNew = (task: PlannedTask) => !this.#reports.has(task);
     const ordering = orderByNeeds(roots.filter(isNew), (task) => needsOf(task).filter(isNew));
     const tasks = ordering.cycle ? [] : ordering.order;
@@ -177,7 +181,7 @@ export class Scheduler {
 
   #record(task: PlannedTask, report: TaskReport): Result {
     this.#reports.set(task, report);
-    if (!isTrouble(report)) return { met: true };
+    if (!isBlocking(report)) return { met: true };
     const { failure, status } = report;
     const reason = `${task.name} ${status === 'failed' ? 'failed' : 'was cancelled'}`;
     return { met: false, started: true, reason, failure, inService: task.task.service };
@@ -185,19 +189,19 @@ export class Scheduler {
 
   async #reportIfNeverStarted(task: PlannedTask): Promise<void> {
     if (this.#reports.has(task)) return;
-    const result = await this.#wishes.get(task)?.result;
+    const result = await this.#requests.get(task)?.result;
     const unmet = result?.met === false ? result : undefined;
-    const frame = frameOf(this.run, task);
+    const taskRun = newTaskRun(this.run, task);
     const { failure, inService } = unmet ?? {};
     const message = `it needs the service ${failure?.task}, which failed`;
     const ending =
       failure && inService
-        ? failed(frame, undefined, { kind: 'error', message, exitCode: failure.exitCode })
+        ? failed(taskRun, undefined, { kind: 'error', message, exitCode: failure.exitCode })
         : skipped(unmet?.reason ?? 'nothing asked for it');
-    this.#reports.set(task, endTask(frame, ending));
+    this.#reports.set(task, endTask(taskRun, ending));
   }
 
   #end(task: PlannedTask, ending: Ending): TaskReport {
-    return endTask(frameOf(this.run, task), ending);
+    return endTask(newTaskRun(this.run, task), ending);
   }
 }

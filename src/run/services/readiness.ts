@@ -4,10 +4,10 @@ import { stripVTControlCharacters } from 'node:util';
 import { commandText } from '../../model/text/describe.js';
 import type { Readiness } from '../../model/task.js';
 import { sleep } from '../clock.js';
-import type { Frame, Scope } from '../task/frame.js';
-import type { Place } from '../task/place.js';
-import { Site } from '../step/site.js';
-import { asideRef } from '../step/step-ref.js';
+import type { TaskRun, RunControl } from '../task/task-run.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
+import { StepAttempt } from '../step/step-attempt.js';
+import { implicitStepRef } from '../step/step-ref.js';
 
 const POLL_MS = 50;
 const PROBE_TIMEOUT_MS = 5000;
@@ -20,19 +20,23 @@ export interface ReadinessWatch {
   /** Says so if something else would pass for the service. */
   alreadyAnswers(signal: AbortSignal): Promise<string | undefined>;
   /** Settles when it is ready, or when the signal is aborted. */
-  until(place: Place, signal: AbortSignal): Promise<void>;
+  until(resolved: ResolvedSettings, signal: AbortSignal): Promise<void>;
 }
 
-type Probe = (signal: AbortSignal, place: Place) => Promise<boolean>;
+type Probe = (signal: AbortSignal, resolved: ResolvedSettings) => Promise<boolean>;
 
-export function watchReadiness(frame: Frame, scope: Scope, ready: Readiness): ReadinessWatch {
+export function watchReadiness(
+  taskRun: TaskRun,
+  control: RunControl,
+  ready: Readiness,
+): ReadinessWatch {
   const polling = (awaited: string, probe: Probe): ReadinessWatch => ({
     awaited,
     alreadyAnswers: () => Promise.resolve(undefined),
-    async until(place, signal) {
+    async until(resolved, signal) {
       const pause = ready.kind === 'command' ? 5 * POLL_MS : POLL_MS;
-      while (!signal.aborted && !(await probe(signal, place))) {
-        await sleep(frame.run.options.clock, pause, signal);
+      while (!signal.aborted && !(await probe(signal, resolved))) {
+        await sleep(taskRun.run.options.clock, pause, signal);
       }
     },
   });
@@ -47,16 +51,16 @@ export function watchReadiness(frame: Frame, scope: Scope, ready: Readiness): Re
     case 'url':
       return listening(ready.url, (signal) => isServing(ready.url, signal));
     case 'log': {
-      const seen = followLog(frame, ready.log);
+      const seen = followLog(taskRun, ready.log);
       return polling(`it did not print ${String(ready.log)}`, () => Promise.resolve(seen()));
     }
     case 'command':
-      return polling(`${commandText(ready.command)} did not succeed`, async (signal, place) => {
-        const ref = asideRef(frame, 'ready', place, scope);
-        const quiet = { ...place, interactive: false };
-        const site = new Site(frame, ref, quiet, { ...scope, signal, alone: false });
-        const probe = site.starter(quiet)(ready.command, { output: 'quiet' });
-        const { status, message } = await probe.wait().finally(site.dispose);
+      return polling(`${commandText(ready.command)} did not succeed`, async (signal, resolved) => {
+        const ref = implicitStepRef(taskRun, 'ready', resolved, control);
+        const quiet = { ...resolved, interactive: false };
+        const attempt = new StepAttempt(taskRun, ref, quiet, { ...control, signal, alone: false });
+        const probe = attempt.starter(quiet)(ready.command, { output: 'quiet' });
+        const { status, message } = await probe.wait().finally(attempt.dispose);
         if (status === 'not-started')
           throw new Error(`its ready command could not start: ${message}`);
         return status === 'success';
@@ -90,7 +94,7 @@ async function isServing(url: string, signal: AbortSignal): Promise<boolean> {
   }
 }
 
-function followLog(frame: Frame, wanted: string | RegExp): () => boolean {
+function followLog(taskRun: TaskRun, wanted: string | RegExp): () => boolean {
   const recent = {
     stdout: { decoder: new StringDecoder(), text: '' },
     stderr: { decoder: new StringDecoder(), text: '' },
@@ -100,8 +104,8 @@ function followLog(frame: Frame, wanted: string | RegExp): () => boolean {
       ? text.includes(wanted)
       : [text, ...text.split(/\r?\n/)].some((part) => part.search(wanted) !== -1);
   let seen = false;
-  frame.watchOutput = ({ stream, chunk }) => {
-    if (seen || !frame.service?.hasReachedLastStep) return;
+  taskRun.watchOutput = ({ stream, chunk }) => {
+    if (seen || !taskRun.service?.hasReachedLastStep) return;
     const log = recent[stream];
     log.text = log.text.slice(-LOG_WINDOW) + log.decoder.write(chunk);
     seen = matches(stripVTControlCharacters(log.text));

@@ -1,7 +1,7 @@
 import { isGroup, type PlannedTask, servicesOf, withAllUsed } from '../../model/plan.js';
 import type { TaskReport } from '../../model/report.js';
-import type { Frame, Scope } from '../task/frame.js';
-import { onAbort, stopper } from '../halt.js';
+import type { TaskRun, RunControl } from '../task/task-run.js';
+import { onAbort, stopController } from '../stopping.js';
 import type { Run } from '../run.js';
 import { type RunningService, ServicePool } from './pool.js';
 import { startService } from './start-service.js';
@@ -36,8 +36,8 @@ export class Services {
   }
 
   /** Settles with nothing once the service is ready, or with its report if it ends first. */
-  async start(frame: Frame, scope: Scope): Promise<TaskReport | undefined> {
-    const { planned } = frame;
+  async start(taskRun: TaskRun, control: RunControl): Promise<TaskReport | undefined> {
+    const { planned } = taskRun;
     // One that has failed and is being retried can't be vouched for.
     const kept = this.#pool.get(planned.name);
     if (kept?.lost.aborted) await kept.stop();
@@ -46,7 +46,7 @@ export class Services {
     else {
       const relied = servicesOf(planned).map((need) => this.#started.get(need)?.lost);
       const isNeeded = () => !this.#pinned.has(planned) || this.#usersOf(planned).size > 0;
-      service = startService(frame, scope, { relied, isNeeded });
+      service = startService(taskRun, control, { relied, isNeeded });
       this.#pool.add(planned.name, service);
     }
     this.#started.set(planned, service);
@@ -56,10 +56,14 @@ export class Services {
   }
 
   /** Runs a task so that it fails when a service that it needs is lost. */
-  async relyingOn(task: PlannedTask, scope: Scope, work: (scope: Scope) => Promise<TaskReport>) {
+  async relyingOn(
+    task: PlannedTask,
+    control: RunControl,
+    work: (control: RunControl) => Promise<TaskReport>,
+  ) {
     const lost = servicesOf(task).map((service) => this.#started.get(service)?.lost);
-    const { signal, dispose } = stopper(scope.signal, ...lost);
-    return work({ ...scope, signal }).finally(dispose);
+    const { signal, dispose } = stopController(control.signal, ...lost);
+    return work({ ...control, signal }).finally(dispose);
   }
 
   async doneWith(task: PlannedTask): Promise<void> {

@@ -1,11 +1,11 @@
 import { formatDuration } from '../../model/text/duration.js';
 import { messageOf } from '../../model/errors.js';
 import type { TaskReport } from '../../model/report.js';
-import { TIMED_OUT_EXIT_CODE } from '../../process/verdict.js';
+import { TIMED_OUT_EXIT_CODE } from '../../process/command-outcome.js';
 import { type Ending, failed, outcomeOf, SUCCESS } from '../task/ending.js';
-import type { Frame, Scope } from '../task/frame.js';
-import { Halt, haltOf, onAbort, stopper } from '../halt.js';
-import type { Place } from '../task/place.js';
+import type { TaskRun, RunControl } from '../task/task-run.js';
+import { StopReason, stopReasonOf, onAbort, stopController } from '../stopping.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { runTask } from '../task/run-task.js';
 import type { RunningService } from './pool.js';
 import { watchReadiness } from './readiness.js';
@@ -17,17 +17,21 @@ export interface ServiceTies {
   isNeeded: () => boolean;
 }
 
-export function startService(frame: Frame, scope: Scope, ties: ServiceTies): RunningService {
-  const { run, planned, ref } = frame;
+export function startService(
+  taskRun: TaskRun,
+  control: RunControl,
+  ties: ServiceTies,
+): RunningService {
+  const { run, planned, ref } = taskRun;
   const { ready: readiness } = planned.task;
   // It may outlast the run, and so hangs on the signal that the run was given too.
-  const own = stopper(run.interrupt.signal, run.options.signal, ...ties.relied);
-  const waiting = stopper(own.signal);
-  const lost = stopper();
+  const own = stopController(run.interrupt.signal, run.options.signal, ...ties.relied);
+  const waiting = stopController(own.signal);
+  const lost = stopController();
   const startMs = run.now();
   const fail = (message: string, exitCode = 1) =>
-    own.stop(new Halt(message, { kind: 'error', exitCode }));
-  const unhook = onAbort(scope.signal, () => own.stop(haltOf(scope.signal)));
+    own.stop(new StopReason(message, { kind: 'error', exitCode }));
+  const unhook = onAbort(control.signal, () => own.stop(stopReasonOf(control.signal)));
 
   let isReady = false;
   let endedEarly: string | undefined;
@@ -36,24 +40,24 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
     becomeReady = () => {
       if (waiting.signal.aborted) return;
       isReady = true;
-      waiting.stop(new Halt('it is ready'));
+      waiting.stop(new StopReason('it is ready'));
       unhook();
       void run.emit({ type: 'service-ready', task: ref });
       resolve(undefined);
     };
   });
 
-  const watch = readiness && watchReadiness(frame, scope, readiness);
+  const watch = readiness && watchReadiness(taskRun, control, readiness);
   const lose = ({ failure }: Pick<Ending, 'failure'>) => {
     const message = `it needs the service ${planned.name}, which failed`;
-    if (failure) lost.stop(new Halt(message, { kind: 'error', exitCode: failure.exitCode }));
+    if (failure) lost.stop(new StopReason(message, { kind: 'error', exitCode: failure.exitCode }));
   };
-  frame.service = {
+  taskRun.service = {
     hasReachedLastStep: false,
     noteStart() {
       if (this.hasReachedLastStep && !watch) becomeReady();
     },
-    async beforeLastStep(place: Place) {
+    async beforeLastStep(resolved: ResolvedSettings) {
       if (this.hasReachedLastStep) return;
       this.hasReachedLastStep = true;
       if (!watch) return;
@@ -61,9 +65,9 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       if (squatter) return fail(`${squatter} before it has started: stop what is running there`);
       const message = `was not ready after ${formatDuration(readiness.timeoutMs)}: ${watch.awaited}`;
       const expire = () =>
-        own.stop(new Halt(message, { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE }));
+        own.stop(new StopReason(message, { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE }));
       onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
-      watch.until(place, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
+      watch.until(resolved, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
     mayEnd() {
       // What it left may yet pass for ready while it is being stopped, so the first answer stands.
@@ -75,15 +79,17 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       const isEarly = tried.status === 'success' && !this.mayEnd();
       const message = `ended ${endedEarly}. A service has to stay in the foreground`;
       endedEarly = undefined;
-      const ending = isEarly ? failed(frame, step, { kind: 'error', message, exitCode: 1 }) : tried;
+      const ending = isEarly
+        ? failed(taskRun, step, { kind: 'error', message, exitCode: 1 })
+        : tried;
       // Its dependents must not go on through its clean-up, or until a retry brings it back.
       if (isReady) lose(ending);
       return ending;
     },
   };
 
-  const ended = runTask(frame, { ...scope, signal: own.signal }).then((report) => {
-    waiting.stop(new Halt('it has ended'));
+  const ended = runTask(taskRun, { ...control, signal: own.signal }).then((report) => {
+    waiting.stop(new StopReason('it has ended'));
     unhook();
     own.dispose();
     lose(report);
@@ -100,7 +106,7 @@ export function startService(frame: Frame, scope: Scope, ties: ServiceTies): Run
       steps: [],
     }),
     stop() {
-      own.stop(new Halt('it is no longer needed', 'success'));
+      own.stop(new StopReason('it is no longer needed', 'success'));
       return ended;
     },
   };

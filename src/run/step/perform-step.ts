@@ -5,59 +5,59 @@ import { commandWithArguments } from '../../plan/arguments.js';
 import { withoutLastNewline } from '../../process/library/commands.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
 import { performAction, type RunBranch } from '../actions/index.js';
-import { type Ending, halted, skipped, thrown } from '../task/ending.js';
-import { flag, type Frame, type Scope } from '../task/frame.js';
-import { Interruption } from '../halt.js';
-import { fitsVariable, type Place } from '../task/place.js';
-import { Site } from './site.js';
+import { type Ending, stoppedBy, skipped, thrown } from '../task/ending.js';
+import { setFlag, type TaskRun, type RunControl } from '../task/task-run.js';
+import { Interruption } from '../stopping.js';
+import { fitsVariable, type ResolvedSettings } from '../task/resolved-settings.js';
+import { StepAttempt } from './step-attempt.js';
 
 /** One try of a step, whatever its kind. */
 export async function performStep(
-  frame: Frame,
+  taskRun: TaskRun,
   step: Step,
   ref: StepRef,
-  place: Place,
-  scope: Scope,
+  resolved: ResolvedSettings,
+  control: RunControl,
   runBranch: RunBranch,
 ): Promise<Ending> {
-  const site = new Site(frame, ref, place, scope, step);
+  const attempt = new StepAttempt(taskRun, ref, resolved, control, step);
   try {
-    if (frame.run.options.beforeCommand && !(await isWanted(site, step))) {
-      flag(frame, 'blemished');
-      return site.signal.aborted
-        ? halted(frame, ref, site.signal)
+    if (taskRun.run.options.beforeCommand && !(await isWanted(attempt, step))) {
+      setFlag(taskRun, 'hadAllowedFailure');
+      return attempt.signal.aborted
+        ? stoppedBy(taskRun, ref, attempt.signal)
         : skipped('skipped at the prompt');
     }
-    const ending = await performAction({ site, step, runBranch }).catch((error: unknown) =>
-      thrown(frame, ref, site.signal, error),
+    const ending = await performAction({ attempt, step, runBranch }).catch((error: unknown) =>
+      thrown(taskRun, ref, attempt.signal, error),
     );
-    if (ending.status !== 'success') await site.output.showCaptured();
+    if (ending.status !== 'success') await attempt.output.showCaptured();
     else if (step.capture !== undefined) {
-      const value = withoutLastNewline(site.output.text('stdout')).toString();
-      frame.vars[step.capture] = value;
+      const value = withoutLastNewline(attempt.output.text('stdout')).toString();
+      taskRun.vars[step.capture] = value;
       if (!fitsVariable(value)) {
         const message = `the capture ${step.capture} does not fit a variable, so only functions get it`;
-        frame.run.notice('warning', message, frame.ref);
+        taskRun.run.notice('warning', message, taskRun.ref);
       }
     }
     return ending;
   } finally {
-    site.dispose();
+    attempt.dispose();
   }
 }
 
 /** `--step`: asks before each command. */
-async function isWanted(site: Site, step: Step): Promise<boolean> {
-  const { frame, ref, place, signal } = site;
-  const { run, planned } = frame;
+async function isWanted(attempt: StepAttempt, step: Step): Promise<boolean> {
+  const { taskRun, ref, resolved, signal } = attempt;
+  const { run, planned } = taskRun;
   if (step.action.kind === 'task' || step.action.kind === 'parallel') return true;
   const command = commandWithArguments(planned, step);
   const preview = {
     task: ref.task.name,
     step: ref.name,
     line: run.hide(actionText(command ? { kind: 'run', command } : step.action)),
-    cwd: site.cwd,
-    host: place.remote ? frame.host?.label : undefined,
+    cwd: attempt.cwd,
+    host: resolved.remote ? taskRun.host?.label : undefined,
   };
   const answer = await withTerminal(async () =>
     signal.aborted ? 'skip' : run.options.beforeCommand?.(preview),

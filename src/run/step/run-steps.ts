@@ -1,105 +1,115 @@
 import type { StepRef } from '../../model/events.js';
 import type { StepReport } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
-import { admit } from '../task/condition.js';
-import { type Ending, halted, isTrouble, outcomeOf, skipped, worstOf } from '../task/ending.js';
-import { flag, type Frame, isServiceItself, type Scope } from '../task/frame.js';
-import { haltOf } from '../halt.js';
+import { prepare } from '../task/prepare.js';
+import { type Ending, stoppedBy, isBlocking, outcomeOf, skipped, worstOf } from '../task/ending.js';
+import { setFlag, type TaskRun, isServiceItself, type RunControl } from '../task/task-run.js';
+import { stopReasonOf } from '../stopping.js';
 import { performStep } from './perform-step.js';
-import { here, type Place } from '../task/place.js';
-import type { Trail } from '../resume/progress.js';
+import { onThisMachine, type ResolvedSettings } from '../task/resolved-settings.js';
+import type { ResumeRecord } from '../resume/progress.js';
 import { stepRef } from './step-ref.js';
-import { settle, withTries } from '../task/tries.js';
+import { allowOrReport, withRetries } from '../task/retries.js';
 
 /** Runs one try of a task: its steps in order, each as its `when` allows. */
 export async function runSteps(
-  frame: Frame,
-  place: Place,
-  scope: Scope,
-  trail?: Trail,
+  taskRun: TaskRun,
+  resolved: ResolvedSettings,
+  control: RunControl,
+  resumeRecord?: ResumeRecord,
 ): Promise<Ending> {
-  const { steps } = frame.planned.task;
-  const cleanUp: Scope = { ...scope, signal: frame.run.forced.signal };
+  const { steps } = taskRun.planned.task;
+  const cleanUp: RunControl = { ...control, signal: taskRun.run.forced.signal };
   const reports: StepReport[] = [];
-  const troubles: Ending[] = [];
+  const blockers: Ending[] = [];
   for (const [index, step] of steps.entries()) {
     const isOrdinary = step.when === 'success';
-    const own = isOrdinary ? scope : cleanUp;
-    const ref = stepRef(frame, step, place, scope.alone);
-    if (own.signal.aborted && troubles.length === 0 && step.when !== 'failure') {
-      troubles.push(...[halted(frame, undefined, own.signal)].filter(isTrouble));
+    const own = isOrdinary ? control : cleanUp;
+    const ref = stepRef(taskRun, step, resolved, control.alone);
+    if (own.signal.aborted && blockers.length === 0 && step.when !== 'failure') {
+      blockers.push(...[stoppedBy(taskRun, undefined, own.signal)].filter(isBlocking));
     }
-    const inTrouble = troubles.length > 0;
-    const earlier = inTrouble ? undefined : trail?.earlier(index);
+    const isBlocked = blockers.length > 0;
+    const earlier = isBlocked ? undefined : resumeRecord?.earlier(index);
     const reason = earlier
       ? 'done before the run was resumed'
-      : reasonToSkip(step, troubles, own.signal);
+      : reasonToSkip(step, blockers, own.signal);
     const report =
       reason === undefined
-        ? await runStep(frame, step, ref, place, own)
-        : endStep(frame, step, ref, skipped(reason));
+        ? await runStep(taskRun, step, ref, resolved, own)
+        : endStep(taskRun, step, ref, skipped(reason));
     reports.push(report);
-    if (isTrouble(report)) troubles.push(worstOf([report]));
-    if (!isOrdinary && troubles.length > 0 && report.status !== 'skipped') flag(frame, 'cleanedUp');
-    Object.assign(frame.vars, earlier?.vars);
-    Object.assign(frame.steps, earlier?.steps);
-    if (troubles.length === 0) trail?.passed(index, frame);
+    if (isBlocking(report)) blockers.push(worstOf([report]));
+    if (!isOrdinary && blockers.length > 0 && report.status !== 'skipped')
+      setFlag(taskRun, 'cleanedUp');
+    Object.assign(taskRun.vars, earlier?.vars);
+    Object.assign(taskRun.steps, earlier?.steps);
+    if (blockers.length === 0) resumeRecord?.passed(index, taskRun);
   }
-  return { ...worstOf(troubles), steps: reports };
+  return { ...worstOf(blockers), steps: reports };
 }
 
-function reasonToSkip({ when }: Step, troubles: Ending[], signal: AbortSignal): string | undefined {
-  if (when === 'failure' && troubles.length === 0) return 'nothing failed';
-  if (signal.aborted) return haltOf(signal).message;
-  return when === 'success' && troubles.length > 0 ? 'an earlier step failed' : undefined;
+function reasonToSkip({ when }: Step, blockers: Ending[], signal: AbortSignal): string | undefined {
+  if (when === 'failure' && blockers.length === 0) return 'nothing failed';
+  if (signal.aborted) return stopReasonOf(signal).message;
+  return when === 'success' && blockers.length > 0 ? 'an earlier step failed' : undefined;
 }
 
 export async function runStep(
-  frame: Frame,
+  taskRun: TaskRun,
   step: Step,
   ref: StepRef,
-  outer: Place,
-  scope: Scope,
+  outer: ResolvedSettings,
+  control: RunControl,
 ): Promise<StepReport> {
-  const { run } = frame;
+  const { run } = taskRun;
   const startMs = run.now();
   void run.emit({ type: 'step-start', step: ref });
-  const place = step.local ? here(outer) : outer;
-  const admission = await admit(frame, ref, step, { place, scope, layer: 'stepEnv' });
-  const service = isServiceItself(frame, step) ? frame.service : undefined;
-  const attempt = async (at: Place, inner: Scope) => {
+  const resolved = step.local ? onThisMachine(outer) : outer;
+  const preparation = await prepare(taskRun, ref, step, { resolved, control, layer: 'stepEnv' });
+  const service = isServiceItself(taskRun, step) ? taskRun.service : undefined;
+  const runAttempt = async (at: ResolvedSettings, inner: RunControl) => {
     await service?.beforeLastStep(at);
-    const tried = await performStep(frame, step, ref, at, inner, branch);
+    const tried = await performStep(taskRun, step, ref, at, inner, branch);
     return service?.afterLastStep(ref, tried) ?? tried;
   };
-  const ending = admission.ending
-    ? settle(frame, admission.ending, step.controls, scope)
-    : await withTries(frame, ref, step.controls, scope, (inner) => attempt(admission.place, inner));
-  return endStep(frame, step, ref, ending, startMs);
+  const ending = preparation.ending
+    ? allowOrReport(taskRun, preparation.ending, step.controls, control)
+    : await withRetries(taskRun, ref, step.controls, control, (inner) =>
+        runAttempt(preparation.resolved, inner),
+      );
+  return endStep(taskRun, step, ref, ending, startMs);
 
-  function branch(inner: Step, index: number, at: Place, own: Scope): Promise<StepReport> {
-    const innerRef = stepRef(frame, inner, at, own.alone, { parent: ref, index });
-    if (!own.signal.aborted) return runStep(frame, inner, innerRef, at, own);
-    return Promise.resolve(endStep(frame, inner, innerRef, halted(frame, innerRef, own.signal)));
+  function branch(
+    inner: Step,
+    index: number,
+    at: ResolvedSettings,
+    own: RunControl,
+  ): Promise<StepReport> {
+    const innerRef = stepRef(taskRun, inner, at, own.alone, { parent: ref, index });
+    if (!own.signal.aborted) return runStep(taskRun, inner, innerRef, at, own);
+    return Promise.resolve(
+      endStep(taskRun, inner, innerRef, stoppedBy(taskRun, innerRef, own.signal)),
+    );
   }
 }
 
 function endStep(
-  frame: Frame,
+  taskRun: TaskRun,
   step: Step,
   ref: StepRef,
   ending: Ending,
   startMs?: number,
 ): StepReport {
-  const outcome = outcomeOf(frame.run, ending, startMs);
+  const outcome = outcomeOf(taskRun.run, ending, startMs);
   const { status, exitCode, durationMs } = outcome;
-  if (step.name !== undefined) frame.steps[step.name] = { status, exitCode, durationMs };
+  if (step.name !== undefined) taskRun.steps[step.name] = { status, exitCode, durationMs };
   const report: StepReport = {
     name: ref.name,
     ...outcome,
-    host: frame.ref.host,
+    host: taskRun.ref.host,
     steps: ending.steps,
   };
-  void frame.run.emit({ type: 'step-end', step: ref, report });
+  void taskRun.run.emit({ type: 'step-end', step: ref, report });
   return report;
 }

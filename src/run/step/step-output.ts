@@ -3,7 +3,7 @@ import type { CommandDescription, Source, StepRef } from '../../model/events.js'
 import type { Step } from '../../model/task.js';
 import type { Sink } from '../../process/engine-options.js';
 import { overflowMessage, Tail } from '../../process/output/tail.js';
-import type { Frame } from '../task/frame.js';
+import type { TaskRun } from '../task/task-run.js';
 
 export interface OpenSource {
   sink: Sink;
@@ -18,7 +18,7 @@ export class StepOutput {
   readonly captures: boolean;
 
   constructor(
-    private readonly frame: Frame,
+    private readonly taskRun: TaskRun,
     private readonly step: StepRef,
     { capture, check }: Pick<Step, 'capture' | 'check'>,
     private readonly onOverflow: (message: string) => void,
@@ -37,7 +37,7 @@ export class StepOutput {
 
   /** Whether output has to pass through the runner. */
   get isKept(): boolean {
-    const { run, watchOutput } = this.frame;
+    const { run, watchOutput } = this.taskRun;
     return this.isRead || Boolean(watchOutput ?? run.mask ?? run.options.keepOutput);
   }
 
@@ -73,7 +73,7 @@ export class StepOutput {
   }
 
   #show(command: CommandDescription | undefined, direct: boolean): OpenSource {
-    const { run, watchOutput, ref } = this.frame;
+    const { run, watchOutput, ref } = this.taskRun;
     const source: Source = { step: this.step, command, direct };
     const mode = this.step.output === ref.output ? undefined : this.step.output;
     const masks = run.mask && { stdout: run.mask.stream(), stderr: run.mask.stream() };

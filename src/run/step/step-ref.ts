@@ -2,17 +2,17 @@ import { DEFAULT_MAX_LINES, type OutputMode } from '../../model/command.js';
 import { actionText, shortLine } from '../../model/text/describe.js';
 import type { StepRef } from '../../model/events.js';
 import type { Step } from '../../model/task.js';
-import type { Frame, Scope } from '../task/frame.js';
-import type { Place } from '../task/place.js';
+import type { TaskRun, RunControl } from '../task/task-run.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
 
 export function stepRef(
-  frame: Frame,
+  taskRun: TaskRun,
   step: Pick<Step, 'name' | 'action' | 'implicit' | 'settings'>,
-  place: Place,
+  resolved: ResolvedSettings,
   alone: boolean,
   branch?: { parent: StepRef; index: number },
 ): StepRef {
-  const { run, ref: task } = frame;
+  const { run, ref: task } = taskRun;
   const taskLabel = task.host === undefined ? task.name : `${task.name} ${task.host}`;
   const label = branch
     ? `${branch.parent.label ?? taskLabel}:${step.name ?? branch.index + 1}`
@@ -23,26 +23,26 @@ export function stepRef(
     // A secret must be hidden before the cut, which could leave half of it.
     name: step.name ?? shortLine(run.hide(actionText(step.action))),
     implicit: step.implicit,
-    output: run.options.output ?? step.settings.output ?? place.output ?? task.output,
-    maxLines: step.settings.maxLines ?? place.maxLines ?? DEFAULT_MAX_LINES,
+    output: run.options.output ?? step.settings.output ?? resolved.output ?? task.output,
+    maxLines: step.settings.maxLines ?? resolved.maxLines ?? DEFAULT_MAX_LINES,
     label: alone && task.host === undefined ? undefined : label,
   };
 }
 
 /** For output that belongs to the task as a whole, such as that of its `if`. */
-export function asideRef(
-  frame: Frame,
+export function implicitStepRef(
+  taskRun: TaskRun,
   name: string,
-  place: Place,
-  scope: Scope,
+  resolved: ResolvedSettings,
+  control: RunControl,
   output?: OutputMode,
 ): StepRef {
-  const { maxLines } = frame.planned.task.settings;
+  const { maxLines } = taskRun.planned.task.settings;
   const step = {
     name,
     implicit: true,
     action: { kind: 'task', name },
     settings: { output, maxLines },
   } as const;
-  return stepRef(frame, step, place, scope.alone);
+  return stepRef(taskRun, step, resolved, control.alone);
 }

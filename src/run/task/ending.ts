@@ -2,9 +2,9 @@ import type { CommandResult } from '../../model/command.js';
 import { CommandError, messageOf } from '../../model/errors.js';
 import type { StepRef } from '../../model/events.js';
 import type { Failure, Outcome, StepReport } from '../../model/report.js';
-import type { Frame } from './frame.js';
+import type { TaskRun } from './task-run.js';
 import { OWN_CODE_FOLDER } from '../../process/own-files.js';
-import { haltOf } from '../halt.js';
+import { stopReasonOf } from '../stopping.js';
 import type { Run } from '../run.js';
 
 /** How a try, a step or a task ended. */
@@ -28,17 +28,21 @@ export function skipped(reason: string): Ending {
 }
 
 /** It keeps what comes after it from running. */
-export function isTrouble({ status, allowed }: Pick<Ending, 'status' | 'allowed'>): boolean {
+export function isBlocking({ status, allowed }: Pick<Ending, 'status' | 'allowed'>): boolean {
   return status === 'cancelled' || (status === 'failed' && !allowed);
 }
 
-export function failed(frame: Frame, step: StepRef | undefined, details: FailureDetails): Ending {
-  const { hide } = frame.run;
+export function failed(
+  taskRun: TaskRun,
+  step: StepRef | undefined,
+  details: FailureDetails,
+): Ending {
+  const { hide } = taskRun.run;
   const failure: Failure = {
     ...details,
-    task: frame.ref.name,
+    task: taskRun.ref.name,
     step: step?.implicit ? undefined : step?.name,
-    host: frame.ref.host,
+    host: taskRun.ref.host,
     message: hide(details.message),
     commandLine: hide(details.commandLine),
     cwd: hide(details.cwd),
@@ -49,16 +53,16 @@ export function failed(frame: Frame, step: StepRef | undefined, details: Failure
 }
 
 /** What became of work that was stopped through this signal. */
-export function halted(
-  frame: Frame,
+export function stoppedBy(
+  taskRun: TaskRun,
   step: StepRef | undefined,
   signal: AbortSignal,
   command?: Pick<Failure, 'commandLine' | 'cwd'>,
 ): Ending {
-  const { outcome, message } = haltOf(signal);
+  const { outcome, message } = stopReasonOf(signal);
   if (outcome === 'success') return SUCCESS;
   if (outcome === 'cancelled') return { status: 'cancelled', reason: message };
-  return failed(frame, step, {
+  return failed(taskRun, step, {
     ...outcome,
     message,
     commandLine: command?.commandLine,
@@ -84,12 +88,14 @@ export class StepError extends Error {
 
 /** What became of work that threw, which it may have done only because it was stopped. */
 export function thrown(
-  frame: Frame,
+  taskRun: TaskRun,
   step: StepRef | undefined,
   signal: AbortSignal,
   error: unknown,
 ): Ending {
-  return signal.aborted ? halted(frame, step, signal) : failed(frame, step, detailsOfError(error));
+  return signal.aborted
+    ? stoppedBy(taskRun, step, signal)
+    : failed(taskRun, step, detailsOfError(error));
 }
 
 function detailsOfError(error: unknown): FailureDetails {
@@ -134,10 +140,10 @@ export function outcomeOf(run: Run, ending: Ending, startMs = run.now()): Outcom
 
 /** The ending of several pieces of work together: the first failure, else a cancellation. */
 export function worstOf(outcomes: readonly (Ending | Outcome)[]): Ending {
-  const troubles = outcomes.filter(isTrouble);
-  const [failure] = troubles
+  const blockers = outcomes.filter(isBlocking);
+  const [failure] = blockers
     .flatMap((one) => one.failure ?? [])
     .sort((a, b) => (turns.get(a) ?? 0) - (turns.get(b) ?? 0));
   if (failure) return { status: 'failed', failure };
-  return troubles[0] ? { status: 'cancelled', reason: troubles[0].reason } : SUCCESS;
+  return blockers[0] ? { status: 'cancelled', reason: blockers[0].reason } : SUCCESS;
 }

@@ -1,18 +1,27 @@
 import { hostLabel } from '../../model/host.js';
 import type { HostReport, TaskReport } from '../../model/report.js';
-import { halted, skipped, SUCCESS, worstOf } from './ending.js';
-import type { Frame, Scope } from './frame.js';
-import type { Place } from './place.js';
+import { stoppedBy, skipped, SUCCESS, worstOf } from './ending.js';
+import type { TaskRun, RunControl } from './task-run.js';
+import type { ResolvedSettings } from './resolved-settings.js';
 import { endTask } from './task-frame.js';
 
-type RunOnHost = (frame: Frame, scope: Scope, place: Place) => Promise<TaskReport>;
+type RunOnHost = (
+  taskRun: TaskRun,
+  control: RunControl,
+  resolved: ResolvedSettings,
+) => Promise<TaskReport>;
 
 /** Runs a task on its hosts, a batch at a time. After a failure no new batch starts. */
-export async function onEachHost(whole: Frame, scope: Scope, place: Place, runOnHost: RunOnHost) {
+export async function onEachHost(
+  whole: TaskRun,
+  control: RunControl,
+  resolved: ResolvedSettings,
+  runOnHost: RunOnHost,
+) {
   const { run, planned } = whole;
   const { hosts = [], task } = planned;
   const batch = task.batch ?? hosts.length;
-  const alone = scope.alone && Math.min(batch, hosts.length) === 1;
+  const alone = control.alone && Math.min(batch, hosts.length) === 1;
   const reports: TaskReport[] = [];
   const onHosts: HostReport[] = [];
   for (let from = 0; from < hosts.length; from += batch) {
@@ -20,15 +29,20 @@ export async function onEachHost(whole: Frame, scope: Scope, place: Place, runOn
     const runs = hosts.slice(from, from + batch).map(async (host) => {
       const label = hostLabel(host);
       const ref = { ...whole.ref, host: label, parent: whole.ref };
-      const frame: Frame = {
+      const taskRun: TaskRun = {
         ...whole,
         ref,
         started: new Set(),
         host: { label, engine: await run.hostEngine(host) },
       };
-      if (broken) return endTask(frame, skipped(`${broken.host} failed`));
-      if (scope.signal.aborted) return endTask(frame, halted(frame, undefined, scope.signal));
-      return runOnHost(frame, { ...scope, alone }, { ...place, remote: true, cwd: undefined });
+      if (broken) return endTask(taskRun, skipped(`${broken.host} failed`));
+      if (control.signal.aborted)
+        return endTask(taskRun, stoppedBy(taskRun, undefined, control.signal));
+      return runOnHost(
+        taskRun,
+        { ...control, alone },
+        { ...resolved, remote: true, cwd: undefined },
+      );
     });
     for (const [index, report] of (await Promise.all(runs)).entries()) {
       const host = hosts[from + index];

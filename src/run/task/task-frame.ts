@@ -1,14 +1,14 @@
 import type { PlannedTask } from '../../model/plan.js';
 import type { TaskReport } from '../../model/report.js';
 import { type Ending, outcomeOf } from './ending.js';
-import type { Call, Frame } from './frame.js';
+import type { Call, TaskRun } from './task-run.js';
 import type { Run } from '../run.js';
 
-export function frameOf(run: Run, planned: PlannedTask, call?: Call): Frame {
+export function newTaskRun(run: Run, planned: PlannedTask, call?: Call): TaskRun {
   const { name, task, project } = planned;
   const output =
     run.options.output ??
-    call?.place.output ??
+    call?.resolved.output ??
     task.settings.output ??
     call?.step.output ??
     project.output ??
@@ -29,11 +29,11 @@ export function frameOf(run: Run, planned: PlannedTask, call?: Call): Frame {
 }
 
 export function endTask(
-  frame: Frame,
+  taskRun: TaskRun,
   ending: Ending & Pick<TaskReport, 'hosts'>,
   startMs?: number,
 ): TaskReport {
-  const { run, planned, ref } = frame;
+  const { run, planned, ref } = taskRun;
   const report: TaskReport = {
     name: planned.name,
     ...outcomeOf(run, ending, startMs),

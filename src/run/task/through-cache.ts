@@ -2,20 +2,24 @@ import type { CacheHit } from '../../model/cache.js';
 import type { OutputMode } from '../../model/command.js';
 import type { StepRef } from '../../model/events.js';
 import { type Ending, outcomeOf, thrown } from './ending.js';
-import type { Frame, Scope } from './frame.js';
-import { HOME, type Place } from './place.js';
+import type { TaskRun, RunControl } from './task-run.js';
+import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
 import { StepOutput } from '../step/step-output.js';
-import { asideRef } from '../step/step-ref.js';
-import { settle } from './tries.js';
+import { implicitStepRef } from '../step/step-ref.js';
+import { allowOrReport } from './retries.js';
 
 /** Does a task's work unless the cache has it, and offers the cache what came of it. */
 export async function throughCache(
-  frame: Frame,
-  scope: Scope,
-  { outer, place, isResumed }: { outer: Place; place: Place; isResumed: boolean },
+  taskRun: TaskRun,
+  control: RunControl,
+  {
+    outer,
+    resolved,
+    isResumed,
+  }: { outer: ResolvedSettings; resolved: ResolvedSettings; isResumed: boolean },
   work: () => Promise<Ending>,
 ): Promise<Ending> {
-  const { run, planned, watchOutput } = frame;
+  const { run, planned, watchOutput } = taskRun;
   // What a caller hands down is not in the key.
   const isAltered =
     outer.remote ||
@@ -23,20 +27,20 @@ export async function throughCache(
     outer.input !== undefined ||
     outer.okExitCodes !== undefined ||
     outer.stepEnv.length > 0 ||
-    Object.keys(frame.vars).length > 0;
+    Object.keys(taskRun.vars).length > 0;
   // On a miss the cache clears the outputs, which a resumed task has made a part of.
   if (!run.cache || isAltered || isResumed) return work();
-  run.places.set(planned, { frame, place });
+  run.cacheAskers.set(planned, { taskRun, resolved });
   let entry;
   try {
-    entry = await run.cache.begin(planned, scope.signal);
-    if (entry.hit) return await replay(frame, scope, entry);
+    entry = await run.cache.begin(planned, control.signal);
+    if (entry.hit) return await replay(taskRun, control, entry);
   } catch (error) {
-    return settle(frame, thrown(frame, undefined, scope.signal, error), {}, scope);
+    return allowOrReport(taskRun, thrown(taskRun, undefined, control.signal, error), {}, control);
   }
   const { record } = entry;
   if (record) {
-    frame.watchOutput = (output) => {
+    taskRun.watchOutput = (output) => {
       record(output);
       watchOutput?.(output);
     };
@@ -45,9 +49,9 @@ export async function throughCache(
   try {
     return (ending = await work());
   } finally {
-    frame.watchOutput = watchOutput;
-    const succeeded = ending?.status === 'success' && !frame.blemished;
-    const isAtWork = record !== undefined && frame.leftDaemon === true;
+    taskRun.watchOutput = watchOutput;
+    const succeeded = ending?.status === 'success' && !taskRun.hadAllowedFailure;
+    const isAtWork = record !== undefined && taskRun.leftDaemon === true;
     if (succeeded && isAtWork)
       run.notice(
         'warning',
@@ -58,8 +62,12 @@ export async function throughCache(
 }
 
 /** Prints a hit's output as its steps would have. */
-async function replay(frame: Frame, scope: Scope, { output }: CacheHit): Promise<Ending> {
-  const { run } = frame;
+async function replay(
+  taskRun: TaskRun,
+  control: RunControl,
+  { output }: CacheHit,
+): Promise<Ending> {
+  const { run } = taskRun;
   let open:
     { mode?: OutputMode; step: StepRef; source: ReturnType<StepOutput['open']> } | undefined;
   const close = () => {
@@ -69,12 +77,12 @@ async function replay(frame: Frame, scope: Scope, { output }: CacheHit): Promise
     void run.emit({ type: 'step-end', step: open.step, report });
   };
   for await (const { stream, chunk, mode } of output) {
-    if (scope.signal.aborted) break;
+    if (control.signal.aborted) break;
     if (!open || open.mode !== mode) {
       close();
-      const step = asideRef(frame, 'cached output', HOME, scope, mode);
+      const step = implicitStepRef(taskRun, 'cached output', DEFAULT_SETTINGS, control, mode);
       void run.emit({ type: 'step-start', step });
-      open = { mode, step, source: new StepOutput(frame, step, {}, () => {}).open() };
+      open = { mode, step, source: new StepOutput(taskRun, step, {}, () => {}).open() };
     }
     await open.source.sink(stream, chunk);
   }

@@ -3,7 +3,7 @@ import type { Failure } from '../model/report.js';
 import { StopRequest } from '../process/engine-options.js';
 
 /** Why work is being stopped, and what that makes of it. */
-export class Halt extends StopRequest {
+export class StopReason extends StopRequest {
   constructor(
     message: string,
     readonly outcome: 'cancelled' | 'success' | Pick<Failure, 'kind' | 'exitCode'> = 'cancelled',
@@ -14,7 +14,7 @@ export class Halt extends StopRequest {
 }
 
 /** Stops the whole run from outside. */
-export class Interruption extends Halt {
+export class Interruption extends StopReason {
   constructor(
     message: string,
     readonly exitCode: number,
@@ -25,23 +25,27 @@ export class Interruption extends Halt {
   }
 }
 
-export function haltOf(signal: AbortSignal): Halt {
-  return signal.reason instanceof Halt ? signal.reason : new Halt('the run was aborted');
+export function stopReasonOf(signal: AbortSignal): StopReason {
+  return signal.reason instanceof StopReason
+    ? signal.reason
+    : new StopReason('the run was aborted');
 }
 
-export interface Stopper {
+export interface StopController {
   signal: AbortSignal;
-  stop: (halt: Halt) => void;
+  stop: (reason: StopReason) => void;
   /** Unhooks it from its parents. */
   dispose: () => void;
 }
 
 /** A signal that is aborted by `stop`, or with any of its parents. */
-export function stopper(...parents: (AbortSignal | undefined)[]): Stopper {
+export function stopController(...parents: (AbortSignal | undefined)[]): StopController {
   const controller = new AbortController();
   setMaxListeners(0, controller.signal);
-  const stop = (halt: Halt) => controller.abort(halt);
-  const unhooks = parents.map((parent) => parent && onAbort(parent, () => stop(haltOf(parent))));
+  const stop = (reason: StopReason) => controller.abort(reason);
+  const unhooks = parents.map(
+    (parent) => parent && onAbort(parent, () => stop(stopReasonOf(parent))),
+  );
   return {
     signal: controller.signal,
     stop,

@@ -4,14 +4,14 @@ import type { Computed, ParamValues } from '../../model/context.js';
 import { paramVariable, type Settings } from '../../model/task.js';
 import { environmentIn, mergeEnv, type Variables } from '../../process/spawn/environment.js';
 import { StepError } from './ending.js';
-import type { Frame } from './frame.js';
+import type { TaskRun } from './task-run.js';
 import { selfCallMark } from '../self-call.js';
 
 /** Linux starts no command with a variable over 128 KiB. */
 const MAX_VARIABLE_BYTES = 100 * 1024;
 
 /** Where and how a step's commands run: its settings, with all that it inherits worked out. */
-export interface Place extends Omit<Settings, 'cwd' | 'env'> {
+export interface ResolvedSettings extends Omit<Settings, 'cwd' | 'env'> {
   /** On the frame's host, rather than here. */
   remote: boolean;
   /** As written. Absent for the project's root, or a host's login folder. */
@@ -22,48 +22,59 @@ export interface Place extends Omit<Settings, 'cwd' | 'env'> {
 }
 
 /** The project's root on this machine, with nothing set. */
-export const HOME: Place = { remote: false, taskEnv: [], stepEnv: [] };
+export const DEFAULT_SETTINGS: ResolvedSettings = { remote: false, taskEnv: [], stepEnv: [] };
 
 /** Gives a computed setting's value, for a function that sees this place. */
-export type Compute = <Value>(setting: Computed<Value>, place: Place) => Promise<Value>;
+export type Compute = <Value>(
+  setting: Computed<Value>,
+  resolved: ResolvedSettings,
+) => Promise<Value>;
 
-export async function enter(
-  outer: Place,
+export async function resolveSettings(
+  outer: ResolvedSettings,
   { cwd, env, ...plain }: Settings,
   layer: 'taskEnv' | 'stepEnv',
   compute: Compute,
-): Promise<Place> {
-  let place: Place = { ...outer, ...plain };
+): Promise<ResolvedSettings> {
+  let resolved: ResolvedSettings = { ...outer, ...plain };
   if (cwd !== undefined) {
-    const folder: unknown = await compute(cwd, place);
+    const folder: unknown = await compute(cwd, resolved);
     if (typeof folder !== 'string')
       throw new StepError('its `cwd` function did not return a string');
-    place = { ...place, cwd: folder };
+    resolved = { ...resolved, cwd: folder };
   }
   if (env !== undefined) {
-    const variables: unknown = await compute(env, place);
+    const variables: unknown = await compute(env, resolved);
     if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
       throw new StepError('its `env` function did not return an object');
     }
-    place = { ...place, [layer]: [...place[layer], variables] };
+    resolved = { ...resolved, [layer]: [...resolved[layer], variables] };
   }
-  return place;
+  return resolved;
 }
 
 /** The same place on this machine, where a host's folder means nothing. */
-export function here(place: Place): Place {
-  return place.remote ? { ...place, remote: false, cwd: undefined } : place;
+export function onThisMachine(resolved: ResolvedSettings): ResolvedSettings {
+  return resolved.remote ? { ...resolved, remote: false, cwd: undefined } : resolved;
 }
 
 /** Absolute here. On a host it stays relative to the login folder. */
-export function folderOf({ planned }: Frame, { remote, cwd = '.' }: Place, below = '.'): string {
+export function folderOf(
+  { planned }: TaskRun,
+  { remote, cwd = '.' }: ResolvedSettings,
+  below = '.',
+): string {
   const { root } = planned.project;
   if (!remote) return cwd === '.' && below === '.' ? root : resolve(root, cwd, below);
   return /^(?:\/|~(?:\/|$))/.test(below) ? below : below === '.' ? cwd : posix.join(cwd, below);
 }
 
 /** What the config, parameters and captures set, weakest first. */
-export function declaredEnv({ planned, vars }: Frame, place: Place, secrets: Env = {}): Env[] {
+export function declaredEnv(
+  { planned, vars }: TaskRun,
+  resolved: ResolvedSettings,
+  secrets: Env = {},
+): Env[] {
   const captured = Object.entries(vars).map(
     ([name, value]) => [name, fitsVariable(value) ? value : null] as const,
   );
@@ -72,9 +83,9 @@ export function declaredEnv({ planned, vars }: Frame, place: Place, secrets: Env
     planned.project.env,
     params,
     secrets,
-    ...place.taskEnv,
+    ...resolved.taskEnv,
     Object.fromEntries(captured),
-    ...place.stepEnv,
+    ...resolved.stepEnv,
   ];
 }
 
@@ -84,17 +95,19 @@ export function fitsVariable(value: string): boolean {
 }
 
 /** All that a command gets from us. On a host that is only what is declared. */
-export function variablesOf(frame: Frame, place: Place, base: Env = {}): Env {
-  const declared = declaredEnv(frame, place, frame.run.secrets.get(frame.planned));
-  if (place.remote) return flatten(declared);
-  const { fileEnv } = frame.planned.project;
-  return mergeEnv(fileEnv, process.env, base, selfCallMark(frame.planned), ...declared);
+export function variablesOf(taskRun: TaskRun, resolved: ResolvedSettings, base: Env = {}): Env {
+  const declared = declaredEnv(taskRun, resolved, taskRun.run.secrets.get(taskRun.planned));
+  if (resolved.remote) return flatten(declared);
+  const { fileEnv } = taskRun.planned.project;
+  return mergeEnv(fileEnv, process.env, base, selfCallMark(taskRun.planned), ...declared);
 }
 
 /** As a function sees it, `PATH` included. */
-export function visibleEnv(frame: Frame, place: Place): Variables {
-  const variables = variablesOf(frame, place);
-  return place.remote ? mergeEnv(variables) : environmentIn(folderOf(frame, place), variables);
+export function visibleEnv(taskRun: TaskRun, resolved: ResolvedSettings): Variables {
+  const variables = variablesOf(taskRun, resolved);
+  return resolved.remote
+    ? mergeEnv(variables)
+    : environmentIn(folderOf(taskRun, resolved), variables);
 }
 
 /** Unlike `mergeEnv`, keeps the `null`s. */

@@ -5,7 +5,7 @@ import type { Sink } from '../../process/engine-options.js';
 import { StepError } from '../task/ending.js';
 
 /** What a function of the config finds around itself, however deep its calls go. */
-export interface Ambient {
+export interface FunctionCall {
   /** Takes what it prints, also once it has ended. Absent if it has the terminal. */
   print: Sink | undefined;
   /** The library's functions, bound to its task. */
@@ -14,13 +14,13 @@ export interface Ambient {
   errors: unknown[];
 }
 
-const storage = new AsyncLocalStorage<Ambient>();
-const running = new Set<Ambient>();
+const storage = new AsyncLocalStorage<FunctionCall>();
+const running = new Set<FunctionCall>();
 let holders = 0;
 let restore = () => {};
 let ownExitCode: typeof process.exitCode;
 
-export function currentAmbient(): Ambient | undefined {
+export function currentFunctionCall(): FunctionCall | undefined {
   return storage.getStore();
 }
 
@@ -29,17 +29,17 @@ export function isOnlyFunction(): boolean {
 }
 
 /** Calls a function of the config. `leave` is called when it has ended, or is given up on. */
-export function enterAmbient<Result>(
-  ambient: Ambient,
+export function beginFunctionCall<Result>(
+  functionCall: FunctionCall,
   call: () => Result,
 ): { result: Promise<Awaited<Result>>; leave: () => void } {
   if (running.size === 0) ownExitCode = process.exitCode;
-  running.add(ambient);
+  running.add(functionCall);
   return {
-    result: new Promise((resolve) => resolve(storage.run(ambient, call) as Awaited<Result>)),
+    result: new Promise((resolve) => resolve(storage.run(functionCall, call) as Awaited<Result>)),
     leave() {
       blameForExitCode();
-      running.delete(ambient);
+      running.delete(functionCall);
     },
   };
 }
@@ -71,23 +71,23 @@ export function confineFunctions(): () => void {
 
 function intercept(): () => void {
   const undivert = divertPrinting((stream, chunk) => {
-    const print = currentAmbient()?.print;
+    const print = currentFunctionCall()?.print;
     void print?.(stream, chunk);
     return print !== undefined;
   });
   const exit = Reflect.get(process, 'exit');
   // A function that ended the process would skip the clean-up, and could pass for a success.
   process.exit = (code) => {
-    const ambient = currentAmbient();
-    if (!ambient) return exit.call(process, code);
+    const functionCall = currentFunctionCall();
+    if (!functionCall) return exit.call(process, code);
     const message = `it called process.exit(${code ?? ''}): return, or throw to fail`;
     const error = new StepError(message, failing(code));
-    ambient.errors.push(error);
+    functionCall.errors.push(error);
     throw error;
   };
   const unheard = (error: unknown) => {
-    const ambient = currentAmbient();
-    if (ambient && running.has(ambient)) ambient.errors.push(error);
+    const functionCall = currentFunctionCall();
+    if (functionCall && running.has(functionCall)) functionCall.errors.push(error);
     else if (process.listenerCount('unhandledRejection') === 1) throw error;
   };
   process.on('unhandledRejection', unheard);

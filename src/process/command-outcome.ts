@@ -3,14 +3,14 @@ import { messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
 import { signalNumbered } from './signals.js';
 
-export type Verdict = Pick<CommandResult, 'status' | 'exitCode' | 'signal' | 'message'>;
+export type CommandOutcome = Pick<CommandResult, 'status' | 'exitCode' | 'signal' | 'message'>;
 
 export const TIMED_OUT_EXIT_CODE = 124;
 
 /** What an exit means, if nothing of ours brought it about. */
-export function verdictOf(exit: Exit, okExitCodes: readonly number[] = []): Verdict {
+export function outcomeOfExit(exit: Exit, okExitCodes: readonly number[] = []): CommandOutcome {
   const { exitCode, signal, fault } = exit;
-  const verdict = (status: Verdict['status'], message?: string) => ({
+  const verdict = (status: CommandOutcome['status'], message?: string) => ({
     status,
     exitCode,
     signal,

@@ -9,15 +9,15 @@ import type { HostEngine } from '../engine.js';
 import type { Run } from '../run.js';
 import type { Slot } from '../schedule/slots.js';
 import type { Ending } from './ending.js';
-import type { Place } from './place.js';
+import type { ResolvedSettings } from './resolved-settings.js';
 
 /** One carrying-out of a task, on one host. */
-export interface Frame {
+export interface TaskRun {
   run: Run;
   planned: PlannedTask;
   ref: TaskRef;
   /** The task whose `task` step this is. */
-  caller?: Frame;
+  caller?: TaskRun;
   host?: { label: string; engine: HostEngine };
   vars: Record<string, string>;
   steps: Record<string, StepResult>;
@@ -27,7 +27,7 @@ export interface Frame {
   watchOutput?: (output: RecordedOutput) => void;
   /** The last of a service's ordinary steps is the service itself. */
   service?: {
-    beforeLastStep(place: Place): Promise<void>;
+    beforeLastStep(resolved: ResolvedSettings): Promise<void>;
     hasReachedLastStep: boolean;
     /** A process or a function has started. */
     noteStart(): void;
@@ -39,7 +39,7 @@ export interface Frame {
   /** A clean-up step has run after trouble, and may have undone earlier steps. */
   cleanedUp?: boolean;
   /** A failure was allowed, so the outputs are not those of a clean run. */
-  blemished?: boolean;
+  hadAllowedFailure?: boolean;
   /** A command of it left a process that holds its output, and may still be writing files. */
   leftDaemon?: boolean;
   /** A function of it ignored its cancellation and may still be running. */
@@ -47,7 +47,7 @@ export interface Frame {
 }
 
 /** What governs a piece of work from outside. */
-export interface Scope {
+export interface RunControl {
   signal: AbortSignal;
   /** Told at once of a failure, which an enclosing `retry` or `allowFailure` keeps to itself. */
   fail: (failure: Failure) => void;
@@ -62,29 +62,29 @@ export interface Scope {
 
 export interface Call {
   planned: PlannedTask;
-  caller: Frame;
+  caller: TaskRun;
   step: StepRef;
   /** The same for every try of the step. */
   origin: Step;
-  place: Place;
-  scope: Scope;
+  resolved: ResolvedSettings;
+  control: RunControl;
 }
 
 /** The service that a frame is, or is called by. */
-export function serviceOf(frame: Frame | undefined): Frame['service'] {
-  return frame && (frame.service ?? serviceOf(frame.caller));
+export function serviceOf(taskRun: TaskRun | undefined): TaskRun['service'] {
+  return taskRun && (taskRun.service ?? serviceOf(taskRun.caller));
 }
 
-export function isServiceItself({ service, planned }: Frame, step: Step): boolean {
+export function isServiceItself({ service, planned }: TaskRun, step: Step): boolean {
   return (
     service !== undefined && step === planned.task.steps.findLast(({ when }) => when === 'success')
   );
 }
 
 /** Sets a flag on a frame and on all of its callers. */
-export function flag(
-  frame: Frame,
-  name: 'cleanedUp' | 'blemished' | 'leftDaemon' | 'abandoned',
+export function setFlag(
+  taskRun: TaskRun,
+  name: 'cleanedUp' | 'hadAllowedFailure' | 'leftDaemon' | 'abandoned',
 ): void {
-  for (let at: Frame | undefined = frame; at; at = at.caller) at[name] = true;
+  for (let at: TaskRun | undefined = taskRun; at; at = at.caller) at[name] = true;
 }

@@ -6,9 +6,15 @@ import type { Step } from '../../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../../process/engine-options.js';
 import { platform } from '../../process/platform/index.js';
 import { commandLineOf } from '../../process/platform/invocation.js';
-import { flag, type Frame, type Scope, serviceOf } from '../task/frame.js';
-import { Halt, stopper } from '../halt.js';
-import { declaredEnv, flatten, folderOf, type Place, variablesOf } from '../task/place.js';
+import { setFlag, type TaskRun, type RunControl, serviceOf } from '../task/task-run.js';
+import { StopReason, stopController } from '../stopping.js';
+import {
+  declaredEnv,
+  flatten,
+  folderOf,
+  type ResolvedSettings,
+  variablesOf,
+} from '../task/resolved-settings.js';
 import { type OpenSource, StepOutput } from './step-output.js';
 
 type Result = Awaited<ReturnType<AnyHandle['wait']>>;
@@ -20,29 +26,29 @@ export interface ScriptSetup {
 }
 
 /** One try of one step: the place from which its commands are started. */
-export class Site {
+export class StepAttempt {
   readonly output: StepOutput;
   readonly signal: AbortSignal;
   readonly dispose: () => void;
 
   constructor(
-    readonly frame: Frame,
+    readonly taskRun: TaskRun,
     readonly ref: StepRef,
-    readonly place: Place,
-    readonly scope: Scope,
+    readonly resolved: ResolvedSettings,
+    readonly control: RunControl,
     step?: Step,
   ) {
     // A signal is dear to make, and a step that only starts a process can do with its scope's.
-    const own = step && isPlainProcess(step) ? undefined : stopper(scope.signal);
-    this.signal = own?.signal ?? scope.signal;
+    const own = step && isPlainProcess(step) ? undefined : stopController(control.signal);
+    this.signal = own?.signal ?? control.signal;
     this.dispose = () => own?.dispose();
-    this.output = new StepOutput(frame, ref, step ?? {}, (message) =>
-      own?.stop(new Halt(message, { kind: 'error', exitCode: 1 })),
+    this.output = new StepOutput(taskRun, ref, step ?? {}, (message) =>
+      own?.stop(new StopReason(message, { kind: 'error', exitCode: 1 })),
     );
   }
 
   get cwd(): string {
-    return folderOf(this.frame, this.place);
+    return folderOf(this.taskRun, this.resolved);
   }
 
   /** Runs the step's own command, with the step's settings. The caller holds the terminal for it. */
@@ -51,9 +57,9 @@ export class Site {
     more: EngineOptions = {},
     script?: ScriptSetup,
   ): Promise<Result> {
-    const { okExitCodes, input, pty, interactive, remote } = this.place;
-    const { alone } = this.scope;
-    const isService = serviceOf(this.frame)?.hasReachedLastStep === true;
+    const { okExitCodes, input, pty, interactive, remote } = this.resolved;
+    const { alone } = this.control;
+    const isService = serviceOf(this.taskRun)?.hasReachedLastStep === true;
     const direct =
       interactive === true ||
       (alone && !remote && !pty && this.ref.output === 'live' && !this.output.isKept);
@@ -67,30 +73,30 @@ export class Site {
       sinkCaptures: this.output.captures,
       // Some servers quit when their input ends.
       stdin: isService ? 'pipe' : alone ? 'inherit' : undefined,
-      args: script ? [] : this.frame.planned.args,
+      args: script ? [] : this.taskRun.planned.args,
       shell: script?.shell,
       ...more,
     };
-    const source = this.#open(command, options, this.place);
+    const source = this.#open(command, options, this.resolved);
     await source.ready;
-    await this.frame.run.options.engine.beforeStart?.();
-    const handle = this.#start(command, options, this.place, source, script?.env);
+    await this.taskRun.run.options.engine.beforeStart?.();
+    const handle = this.#start(command, options, this.resolved, source, script?.env);
     if (handle.pid !== undefined || remote) this.noteStart();
     return handle.wait();
   }
 
   noteStart(): void {
-    serviceOf(this.frame)?.noteStart();
+    serviceOf(this.taskRun)?.noteStart();
   }
 
   /** Starts commands for a function: in this folder and environment, with this printer and signal. */
-  starter(place: Place): Starter {
+  starter(resolved: ResolvedSettings): Starter {
     return (command, given) => {
       const isUnpiped =
         !given.input && !given.stdout && !given.stderr && !given.onOut && !given.onErr;
       const hasOwnUse = given.captures ?? given.streams ?? given.check;
-      const interactive = given.interactive ?? (place.interactive && isUnpiped && !hasOwnUse);
-      const stdin = given.stdin ?? (this.scope.alone ? 'inherit' : undefined);
+      const interactive = given.interactive ?? (resolved.interactive && isUnpiped && !hasOwnUse);
+      const stdin = given.stdin ?? (this.control.alone ? 'inherit' : undefined);
       const options: EngineOptions = {
         output: 'live',
         ...given,
@@ -98,22 +104,24 @@ export class Site {
         stdin,
         direct: interactive,
       };
-      return this.#start(command, options, place, this.#open(command, options, place));
+      return this.#start(command, options, resolved, this.#open(command, options, resolved));
     };
   }
 
   describe(
     command: ProcessCommand,
     options: EngineOptions,
-    place = this.place,
+    resolved = this.resolved,
   ): CommandDescription {
-    const { hide } = this.frame.run;
-    const shell = this.#shell(options, place);
-    const env = Object.entries(flatten([...declaredEnv(this.frame, place), options.env ?? {}]));
+    const { hide } = this.taskRun.run;
+    const shell = this.#shell(options, resolved);
+    const env = Object.entries(
+      flatten([...declaredEnv(this.taskRun, resolved), options.env ?? {}]),
+    );
     return {
       line: hide(commandLineOf(command, options.args ?? [], shell)),
-      cwd: hide(folderOf(this.frame, place, options.cwd)),
-      host: place.remote ? this.frame.host?.label : undefined,
+      cwd: hide(folderOf(this.taskRun, resolved, options.cwd)),
+      host: resolved.remote ? this.taskRun.host?.label : undefined,
       shell: isArgv(command) ? undefined : shell,
       env: Object.fromEntries(
         env.map(([name, value]) => [name, value === null ? null : hide(String(value))]),
@@ -122,43 +130,43 @@ export class Site {
     };
   }
 
-  #open(command: ProcessCommand, options: EngineOptions, place: Place): OpenSource {
-    return this.output.open(this.describe(command, options, place), options.direct);
+  #open(command: ProcessCommand, options: EngineOptions, resolved: ResolvedSettings): OpenSource {
+    return this.output.open(this.describe(command, options, resolved), options.direct);
   }
 
-  #shell(options: EngineOptions, { remote }: Place): readonly string[] {
-    const { shell = platform.defaultShell } = this.frame.planned.project;
+  #shell(options: EngineOptions, { remote }: ResolvedSettings): readonly string[] {
+    const { shell = platform.defaultShell } = this.taskRun.planned.project;
     return options.shell ?? (remote ? REMOTE_SHELL : shell);
   }
 
   #start(
     command: ProcessCommand,
     options: EngineOptions,
-    place: Place,
+    resolved: ResolvedSettings,
     source: OpenSource,
     scriptEnv?: Env,
   ): AnyHandle {
-    const { frame } = this;
-    const { run, planned, host } = frame;
+    const { taskRun } = this;
+    const { run, planned, host } = taskRun;
     const wantsColor = run.options.color && !options.direct && !options.pty;
     const isRead = this.output.isRead || options.captures || options.streams || options.stdout;
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
     const own =
-      options.extendEnv === false ? {} : variablesOf(frame, place, { ...color, ...scriptEnv });
+      options.extendEnv === false ? {} : variablesOf(taskRun, resolved, { ...color, ...scriptEnv });
     // What a function leaves running outlasts its step, and so hangs on the scope too.
     const stop =
       options.streams || options.signal
-        ? stopper(this.signal, this.scope.signal, options.signal)
+        ? stopController(this.signal, this.control.signal, options.signal)
         : undefined;
-    return (place.remote && host ? host.engine : run.options.engine).start(command, {
+    return (resolved.remote && host ? host.engine : run.options.engine).start(command, {
       killTimeout: planned.project.killTimeoutMs,
       ...options,
-      cwd: folderOf(frame, place, options.cwd),
+      cwd: folderOf(taskRun, resolved, options.cwd),
       env: options.env ? flatten([own, options.env]) : own,
-      extendEnv: place.remote && options.extendEnv !== false,
-      shell: this.#shell(options, place),
-      warn: (message) => run.notice('warning', message, frame.ref),
-      onDaemon: () => flag(frame, 'leftDaemon'),
+      extendEnv: resolved.remote && options.extendEnv !== false,
+      shell: this.#shell(options, resolved),
+      warn: (message) => run.notice('warning', message, taskRun.ref),
+      onDaemon: () => setFlag(taskRun, 'leftDaemon'),
       signal: stop?.signal ?? this.signal,
       supervised: run.options.signal !== undefined,
       // The printer holds all output back while the terminal is taken.
