@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError } from '../model/errors.js';
-import { isObject } from './check/shape.js';
+import { isObject } from '../model/shape/shape.js';
 import { parseJson, refuseDuplicateKeys } from './formats/json.js';
 import { readSource } from './formats/source-text.js';
 

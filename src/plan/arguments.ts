@@ -1,6 +1,6 @@
 import type { ProcessCommand } from '../model/command.js';
 import type { Command } from '../model/context.js';
-import { isArgv } from '../model/text/describe.js';
+import { isArgv } from '../model/shell/command-text.js';
 import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import { quote, quoteCmdWord, quoteWord } from '../model/shell/quote.js';

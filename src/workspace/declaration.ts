@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, type KeyPath } from '../model/errors.js';
-import { isObject } from '../config/check/shape.js';
+import { isObject } from '../model/shape/shape.js';
 import { readDataFile } from '../config/data-file.js';
 import { readManifest } from '../config/manifest.js';
 

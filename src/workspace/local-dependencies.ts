@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { DEPENDENCY_KINDS } from '../model/project.js';
-import { isObject } from '../config/check/shape.js';
+import { isObject } from '../model/shape/shape.js';
 import type { Manifest } from '../config/manifest.js';
 
 export interface Member {

@@ -1,9 +1,9 @@
 import { ConfigError, messageOf } from '../../model/errors.js';
 import type { Task } from '../../model/task.js';
 import { config, type ConfigFields } from './config.js';
-import { Spot } from './spot.js';
+import { ConfigPath } from '../../model/shape/config-path.js';
 import { checkReferences } from './references.js';
-import { isObject, read } from './shape.js';
+import { isObject, read } from '../../model/shape/shape.js';
 
 export type CheckedConfig = ConfigFields & { tasks: Map<string, Task> };
 
@@ -13,7 +13,7 @@ export function checkConfig(
   file: string | undefined,
   scripts: readonly Task[],
 ): CheckedConfig {
-  const top = Spot.top(file);
+  const top = ConfigPath.top(file);
   const given = readConfig(raw, top);
   const tasks = given?.tasks ?? new Map<string, Task>();
   for (const script of scripts) if (!tasks.has(script.name)) tasks.set(script.name, script);
@@ -32,7 +32,7 @@ function namesIn(tasks: Record<string, unknown>): string[] {
   return Object.keys(tasks).filter((name) => tasks[name] !== undefined);
 }
 
-function readConfig(raw: unknown, top: Spot): ConfigFields | undefined {
+function readConfig(raw: unknown, top: ConfigPath): ConfigFields | undefined {
   try {
     return read(config, raw, top);
   } catch (error) {

@@ -1,11 +1,11 @@
 import type { Settings, Step } from '../../model/task.js';
-import type { Spot } from './spot.js';
+import type { ConfigPath } from '../../model/shape/config-path.js';
 import type { TaskFields } from './task.js';
 
 const ON_HINT = 'Add "on" to the task, with a group of hosts or a user@host.';
 
 /** Refuses keys of a task that are each right, but make no sense together. */
-export function checkCombinations(task: TaskFields, at: Spot): void {
+export function checkCombinations(task: TaskFields, at: ConfigPath): void {
   const refuse = (key: string, message: string, hint: string) =>
     at.child(key).refuseKey(message, hint);
   if ('run' in task && 'steps' in task) {
@@ -27,12 +27,12 @@ export function checkCombinations(task: TaskFields, at: Spot): void {
 interface Surroundings {
   hasHosts: boolean;
   names: Set<string>;
-  at: Spot;
+  at: ConfigPath;
 }
 
 function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroundings): void {
   for (const step of steps) {
-    const at = around.at.findings.stepPlaces.get(step) ?? around.at;
+    const at = around.at.findings.stepPaths.get(step) ?? around.at;
     const settings = {
       interactive: step.settings.interactive ?? inherited.interactive,
       input: step.settings.input ?? inherited.input,
@@ -57,7 +57,7 @@ function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroun
   }
 }
 
-function checkInput(own: Settings, effective: Settings, at: Spot): void {
+function checkInput(own: Settings, effective: Settings, at: ConfigPath): void {
   if (!effective.interactive || effective.input === undefined) return;
   if (!own.interactive && own.input === undefined) return;
   at.child(own.input === undefined ? 'interactive' : 'input').refuseKey(
@@ -66,7 +66,7 @@ function checkInput(own: Settings, effective: Settings, at: Spot): void {
   );
 }
 
-function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: Spot): void {
+function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: ConfigPath): void {
   const isTransfer = kind === 'upload' || kind === 'download';
   if (isTransfer && !hasHosts) {
     at.child(kind).refuseKey(`"${kind}" needs a host, and this task has none.`, ON_HINT);

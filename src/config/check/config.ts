@@ -1,11 +1,17 @@
 import type { Task } from '../../model/task.js';
 import type { Config } from '../types.js';
-import { type FieldValues, filledList, list, named, object } from './collections.js';
+import {
+  type FieldValues,
+  filledList,
+  list,
+  named,
+  object,
+} from '../../model/shape/collections.js';
 import { hosts } from './hosts.js';
 import { secrets } from './secrets.js';
-import { called, describeValue, refine, type Shape, union } from './shape.js';
+import { called, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
 import { task } from './task.js';
-import * as is from './values.js';
+import * as is from '../../model/shape/values.js';
 
 const MAX_TASKS = 100_000;
 

@@ -1,8 +1,8 @@
 import { hostLabel, hostProblem, parseHost } from '../../model/host.js';
 import type { Host } from '../../model/project.js';
-import { list, named, object, record } from './collections.js';
-import { called, refine, type Shape, union } from './shape.js';
-import * as is from './values.js';
+import { list, named, object, record } from '../../model/shape/collections.js';
+import { called, refine, type Shape, union } from '../../model/shape/shape.js';
+import * as is from '../../model/shape/values.js';
 
 const hostObject = object(
   {

@@ -2,10 +2,16 @@ import type { ParamValue } from '../../model/context.js';
 import { messageOf } from '../../model/errors.js';
 import { type Param, paramVariable } from '../../model/task.js';
 import type { ParamConfig } from '../types.js';
-import { type FieldValues, filledList, list, named, object } from './collections.js';
-import type { Spot } from './spot.js';
-import { called, describeValue, refine, type Shape, union } from './shape.js';
-import * as is from './values.js';
+import {
+  type FieldValues,
+  filledList,
+  list,
+  named,
+  object,
+} from '../../model/shape/collections.js';
+import type { ConfigPath } from '../../model/shape/config-path.js';
+import { called, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
+import * as is from '../../model/shape/values.js';
 
 const RESERVED = ['help', 'dry-run', 'yes'];
 
@@ -45,7 +51,7 @@ export const params: Shape<Param[]> = refine(
   },
 );
 
-function paramOf(given: FieldValues<typeof fields>, at: Spot): Param {
+function paramOf(given: FieldValues<typeof fields>, at: ConfigPath): Param {
   const param: Param = {
     ...given,
     name: String(at.key),
@@ -61,7 +67,7 @@ function typeOf(value: ParamValue): Param['type'] {
   return Array.isArray(value) ? 'list' : (typeof value as Param['type']);
 }
 
-function fitsType({ type, choices, pattern, default: preset }: Param, at: Spot): boolean {
+function fitsType({ type, choices, pattern, default: preset }: Param, at: ConfigPath): boolean {
   const before = at.findings.mistakes.length;
   const quoteHint = type === 'string' || type === 'list' ? 'Put it in quotes.' : undefined;
   if (preset !== undefined && typeOf(preset) !== type) {
@@ -81,7 +87,7 @@ function fitsType({ type, choices, pattern, default: preset }: Param, at: Spot):
   return at.findings.mistakes.length === before;
 }
 
-function checkDefault({ default: preset, choices, pattern }: Param, at: Spot): void {
+function checkDefault({ default: preset, choices, pattern }: Param, at: ConfigPath): void {
   if (preset === undefined || typeof preset === 'boolean') return;
   for (const value of [preset].flat()) {
     if (choices && !choices.includes(value)) {
@@ -93,7 +99,7 @@ function checkDefault({ default: preset, choices, pattern }: Param, at: Spot): v
   }
 }
 
-function checkNames(all: ReadonlyMap<string, Param>, at: Spot): void {
+function checkNames(all: ReadonlyMap<string, Param>, at: ConfigPath): void {
   const byVariable = new Map<string, string>();
   for (const name of all.keys()) {
     const variable = paramVariable(name);

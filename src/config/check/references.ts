@@ -2,7 +2,7 @@ import { orderByNeeds } from '../../model/graph.js';
 import { hostProblem, parseHost } from '../../model/host.js';
 import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
-import type { Reference } from './spot.js';
+import type { Reference } from '../../model/shape/config-path.js';
 
 /** Each suggestion is a pass over all names. */
 const MOST_SUGGESTIONS = 20;
@@ -29,7 +29,7 @@ export function checkReferences(references: readonly Reference[], declared: Decl
     const isLocal = declared.tasks.has(name);
     // Tasks of other packages are the planner's to find.
     if (!isLocal && (name.startsWith('^') || name.includes('#'))) continue;
-    const owner = kind === 'default' ? undefined : String(at.path[1]);
+    const owner = kind === 'default' ? undefined : String(at.keys[1]);
     const mayMatch = !isLocal && kind !== 'call' && isPattern(name);
     const targets = mayMatch ? matching(name).filter((other) => other !== owner) : [name];
     if (mayMatch ? targets.length === 0 : !isLocal) refuseUnknown(reference, declared.tasks);

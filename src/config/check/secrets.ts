@@ -1,7 +1,7 @@
 import type { Secrets } from '../../model/task.js';
-import { named, object } from './collections.js';
-import type { Shape } from './shape.js';
-import * as is from './values.js';
+import { named, object } from '../../model/shape/collections.js';
+import type { Shape } from '../../model/shape/shape.js';
+import * as is from '../../model/shape/values.js';
 
 export const secrets = named(
   is.SHELL_NAME,

@@ -1,8 +1,8 @@
 import type { Controls, RetryPolicy, Settings } from '../../model/task.js';
 import type { SharedConfig } from '../types.js';
-import { type FieldValues, filledList, list, object } from './collections.js';
-import { plain, refine, type Shape, union } from './shape.js';
-import * as is from './values.js';
+import { type FieldValues, filledList, list, object } from '../../model/shape/collections.js';
+import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
+import * as is from '../../model/shape/values.js';
 
 const DEFAULT_RETRY_DELAY_MS = 1000;
 

@@ -3,11 +3,17 @@ import type { Command } from '../../model/context.js';
 import { messageOf } from '../../model/errors.js';
 import type { Action, HttpRequest, Step, Transfer } from '../../model/task.js';
 import type { StepConfig } from '../types.js';
-import { type FieldValues, filledList, list, object, record } from './collections.js';
-import type { Spot } from './spot.js';
-import { plain, refine, type Shape, union } from './shape.js';
+import {
+  type FieldValues,
+  filledList,
+  list,
+  object,
+  record,
+} from '../../model/shape/collections.js';
+import type { ConfigPath } from '../../model/shape/config-path.js';
+import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
-import * as is from './values.js';
+import * as is from '../../model/shape/values.js';
 
 const MAX_NESTING = 32;
 const MAX_STEPS = 1_000_000;
@@ -77,7 +83,7 @@ const nestedStep: Shape<Step> = {
       at.giveUp('There are more steps than the limit of 1,000,000.');
     }
     const step = anyStep.convert(value, at);
-    if (step) at.findings.stepPlaces.set(step, at);
+    if (step) at.findings.stepPaths.set(step, at);
     return step;
   },
 };
@@ -124,7 +130,7 @@ export function plainStep(action: Action, implicit: boolean): Step {
   return { implicit, when: 'success', local: false, action, settings: {}, controls: {} };
 }
 
-function stepOf(given: FieldValues<typeof fields>, at: Spot): Step | undefined {
+function stepOf(given: FieldValues<typeof fields>, at: ConfigPath): Step | undefined {
   const action = actionOf(given);
   if (!action) return undefined;
   if ('capture' in given && action.kind !== 'run' && action.kind !== 'http') {

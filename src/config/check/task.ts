@@ -1,15 +1,15 @@
 import { posix, win32 } from 'node:path';
 import type { Readiness, Step, Task } from '../../model/task.js';
 import type { TaskConfig } from '../types.js';
-import { type FieldValues, list, object } from './collections.js';
+import { type FieldValues, list, object } from '../../model/shape/collections.js';
 import { checkCombinations } from './combinations.js';
 import { params } from './params.js';
-import type { Spot } from './spot.js';
+import type { ConfigPath } from '../../model/shape/config-path.js';
 import { NO_SECRETS, secrets } from './secrets.js';
-import { refine, type Shape, union } from './shape.js';
+import { refine, type Shape, union } from '../../model/shape/shape.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
 import { commandStep, steps } from './step.js';
-import * as is from './values.js';
+import * as is from '../../model/shape/values.js';
 
 const DEFAULT_READY_TIMEOUT_MS = 60_000;
 
@@ -98,7 +98,7 @@ export function plainTask(name: string, steps: readonly Step[]): Task {
 }
 
 /** With `run: commands.biuld`, a task would be a group of nothing, and always succeed. */
-function readTaskObject(raw: Record<string, unknown>, at: Spot) {
+function readTaskObject(raw: Record<string, unknown>, at: ConfigPath) {
   const key = ['run', 'steps'].find((name) => name in raw);
   if (key && [raw.run, raw.steps, raw.needs].every((value) => value === undefined)) {
     const hint = 'Give it a value. To skip a task in some cases, use "if".';
@@ -107,7 +107,7 @@ function readTaskObject(raw: Record<string, unknown>, at: Spot) {
   return taskObject.convert(raw, at);
 }
 
-function taskOf(given: TaskFields, at: Spot): Task {
+function taskOf(given: TaskFields, at: ConfigPath): Task {
   checkCombinations(given, at);
   return {
     name: String(at.key),

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { isFile, nearestHolding } from '../../files/paths.js';
-import { isObject } from '../check/shape.js';
+import { isObject } from '../../model/shape/shape.js';
 import { readSource } from '../formats/source-text.js';
 import { findFile, isOwnFile, type LoadedBy, type Target } from './resolve.js';
 

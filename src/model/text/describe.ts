@@ -1,17 +1,9 @@
-import type { ProcessCommand } from '../command.js';
-import { quote } from '../shell/quote.js';
+import { commandText } from '../shell/command-text.js';
 import type { Action, Step } from '../task.js';
 
+export { commandText, isArgv } from '../shell/command-text.js';
+
 const LONGEST_NAME = 60;
-
-/** A command as it can be pasted into a POSIX shell. */
-export function commandText(command: ProcessCommand): string {
-  return isArgv(command) ? quote(command) : command.toString();
-}
-
-export function isArgv(command: unknown): command is readonly string[] {
-  return Array.isArray(command);
-}
 
 /** A step's `name`, or else one short line of what it does. */
 export function stepName(step: Step): string {

@@ -1,5 +1,5 @@
 import { type CommandOptions, type Encoding, OUTPUT_MODES } from '../../model/command.js';
-import { isArgv } from '../../model/text/describe.js';
+import { isArgv } from '../../model/shell/command-text.js';
 import { DURATION_HINT, parseDuration } from '../../model/text/duration.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';

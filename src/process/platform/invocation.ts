@@ -1,5 +1,5 @@
 import type { ProcessCommand } from '../../model/command.js';
-import { isArgv } from '../../model/text/describe.js';
+import { isArgv } from '../../model/shell/command-text.js';
 import { quote, quoteCmdWord } from '../../model/shell/quote.js';
 import { type Dialect, renderShellLine } from '../../model/shell/shell-template.js';
 

@@ -1,10 +1,10 @@
-import { OUTPUT_MODES, type ProcessCommand } from '../../model/command.js';
-import type { Command, Computed, Context } from '../../model/context.js';
-import { DURATION_HINT, MAX_DURATION_MS, parseDuration } from '../../model/text/duration.js';
-import { didYouMean } from '../../model/text/nearest-name.js';
-import { isShellTemplate, type ShellTemplate } from '../../model/shell/shell-template.js';
+import { OUTPUT_MODES, type ProcessCommand } from '../command.js';
+import type { Command, Computed, Context } from '../context.js';
+import { DURATION_HINT, MAX_DURATION_MS, parseDuration } from '../text/duration.js';
+import { didYouMean } from '../text/nearest-name.js';
+import { isShellTemplate, type ShellTemplate } from '../shell/shell-template.js';
 import { badName, filledList, type NameRule, record } from './collections.js';
-import type { Reference } from './spot.js';
+import type { Reference } from './config-path.js';
 import { called, describeValue, plain, refine, type Shape, union } from './shape.js';
 
 /** Any text, a NUL included. */

@@ -1,6 +1,6 @@
-import { isShellTemplate } from '../../model/shell/shell-template.js';
-import { either } from '../../model/text/words.js';
-import type { Spot } from './spot.js';
+import { isShellTemplate } from '../shell/shell-template.js';
+import { either } from '../text/words.js';
+import type { ConfigPath } from './config-path.js';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 
@@ -13,14 +13,14 @@ export interface Shape<T> {
   /** Whether the value is of the right kind. It does not look inside. */
   fits(value: unknown): boolean;
   /** Given a value that fits. Gives `undefined` once it has refused it. */
-  convert(value: unknown, at: Spot): T | undefined;
+  convert(value: unknown, at: ConfigPath): T | undefined;
   /** How to mend a value that doesn't fit. */
   hint?(value: unknown): string | undefined;
 }
 
 export type ValueOf<S> = S extends Shape<infer T> ? T : never;
 
-export function read<T>(shape: Shape<T>, value: unknown, at: Spot): T | undefined {
+export function read<T>(shape: Shape<T>, value: unknown, at: ConfigPath): T | undefined {
   if (shape.fits(value)) return shape.convert(value, at);
   const message = `Expected ${either(shape.expected)}, but found ${describeValue(value)}.`;
   return at.refuse(message, shape.hint?.(value));
@@ -38,7 +38,7 @@ export function plain<T>(
 /** Checks further what a shape has read, or turns it into what the model holds. */
 export function refine<T, U>(
   shape: Shape<T>,
-  next: (value: T, at: Spot) => U | undefined,
+  next: (value: T, at: ConfigPath) => U | undefined,
   json?: JsonSchema,
 ): Shape<U> {
   return {

@@ -1,5 +1,4 @@
-import { ConfigError, type KeyPath, type Mistake } from '../../model/errors.js';
-import type { Step } from '../../model/task.js';
+import { ConfigError, type KeyPath, type Mistake } from '../errors.js';
 
 const MOST_MISTAKES = 200;
 
@@ -7,7 +6,7 @@ const MOST_MISTAKES = 200;
 export interface Reference {
   kind: 'need' | 'call' | 'default' | 'hosts';
   name: string;
-  at: Spot;
+  at: ConfigPath;
 }
 
 /** What one pass over a config collects. */
@@ -15,32 +14,38 @@ export interface Findings {
   readonly file: string | undefined;
   readonly mistakes: Mistake[];
   readonly references: Reference[];
-  readonly stepPlaces: Map<Step, Spot>;
+  readonly stepPaths: Map<object, ConfigPath>;
   stepCount: number;
 }
 
 /** A spot in the config. It links to its parent, so that only a mistake pays for a whole path. */
-export class Spot {
+export class ConfigPath {
   readonly depth: number;
 
   private constructor(
     readonly findings: Findings,
-    readonly parent?: Spot,
+    readonly parent?: ConfigPath,
     readonly key: string | number = '',
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
 
-  static top(file: string | undefined): Spot {
-    return new Spot({ file, mistakes: [], references: [], stepPlaces: new Map(), stepCount: 0 });
+  static top(file: string | undefined): ConfigPath {
+    return new ConfigPath({
+      file,
+      mistakes: [],
+      references: [],
+      stepPaths: new Map(),
+      stepCount: 0,
+    });
   }
 
-  get path(): KeyPath {
-    return this.parent ? [...this.parent.path, this.key] : [];
+  get keys(): KeyPath {
+    return this.parent ? [...this.parent.keys, this.key] : [];
   }
 
-  child(key: string | number): Spot {
-    return new Spot(this.findings, this, key);
+  child(key: string | number): ConfigPath {
+    return new ConfigPath(this.findings, this, key);
   }
 
   /** Notes that the value here is wrong. */
@@ -61,7 +66,7 @@ export class Spot {
   #note(mistake: Mistake): void {
     const { file, mistakes } = this.findings;
     if (mistakes.length < MOST_MISTAKES) {
-      mistakes.push({ ...mistake, file, path: this.path });
+      mistakes.push({ ...mistake, file, path: this.keys });
       return;
     }
     const message = `The check stopped after ${MOST_MISTAKES} mistakes.`;

@@ -1,6 +1,6 @@
-import { didYouMean } from '../../model/text/nearest-name.js';
-import { either } from '../../model/text/words.js';
-import type { Spot } from './spot.js';
+import { didYouMean } from '../text/nearest-name.js';
+import { either } from '../text/words.js';
+import type { ConfigPath } from './config-path.js';
 import { isObject, read, refine, type Shape, type ValueOf } from './shape.js';
 
 type Fields = Readonly<Record<string, Shape<unknown>>>;
@@ -52,7 +52,12 @@ export function object<F extends Fields>(
   };
 }
 
-function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<string>, at: Spot) {
+function refuseUnknownKey(
+  key: string,
+  known: string[],
+  rules: ObjectRules<string>,
+  at: ConfigPath,
+) {
   const hint = rules.hints?.get(key) ?? didYouMean(key, known);
   at.child(key).refuseKey(
     `Unknown key ${JSON.stringify(key)}.`,
@@ -60,7 +65,12 @@ function refuseUnknownKey(key: string, known: string[], rules: ObjectRules<strin
   );
 }
 
-function checkPresence(values: object, rules: ObjectRules<string>, at: Spot, misspelt: boolean) {
+function checkPresence(
+  values: object,
+  rules: ObjectRules<string>,
+  at: ConfigPath,
+  misspelt: boolean,
+) {
   const { required, exactlyOne } = rules;
   const [first, second] = exactlyOne?.filter((key) => key in values) ?? [];
   if (exactlyOne && second !== undefined) {
