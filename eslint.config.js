@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './tasks/no-import-cycle.js';
 
 /** A folder of src/ imports only from the rows above its own. */
 const LAYERS = [
@@ -85,4 +86,9 @@ export default defineConfig(
   // A terminal program is full of escape codes.
   { rules: { 'no-control-regex': 'off' } },
   layerRules,
+  {
+    files: ['src/**'],
+    plugins: { project: { rules: { 'no-import-cycle': noImportCycle } } },
+    rules: { 'project/no-import-cycle': 'error' },
+  },
 );
