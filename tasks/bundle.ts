@@ -2,17 +2,22 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { licenceNotices } from './licences.js';
-import { ENTRY, joinParts, planParts } from './parts.js';
 import { writeSchema } from './schema.js';
 
-/** Each gets a file of its own, which a run that doesn't use it never reads. */
+/** The command and the library both load the core, so that a process holds one engine. */
+const ENTRIES = {
+  'core.cjs': 'src/cli/launch/core.ts',
+  'launch.cjs': 'src/cli/launch/launch.ts',
+  'reaper.cjs': 'src/process/stop/reaper.ts',
+};
+
+/** Each of these libraries gets a file of its own, which only a run that uses it reads. */
 const HEAVY = [
   '@babel/parser',
   '@inquirer/prompts',
   'chokidar',
   'cli-truncate',
   'dotenv',
-  'execa',
   'ignore',
   'jsonc-parser',
   'listr2',
@@ -24,7 +29,7 @@ const HEAVY = [
   'yaml',
 ];
 
-/** Two folders deep, as source files are, so that `../../` is the package's root in both. */
+/** src/process/own-files.ts relies on the bundle being two folders deep. */
 const FOLDER = 'dist/bundle';
 
 /** The bundle takes a required file's exports for its default export, as Node.js does. */
@@ -49,34 +54,25 @@ const COMMON = {
 async function bundle(): Promise<void> {
   const files = new Map<string, string>();
   const inputs = new Set<string>();
-  const compile = async (options: BuildOptions) => {
+  const add = async (name: string, options: BuildOptions) => {
     const { outputFiles, metafile } = await build({ ...options, ...COMMON });
     for (const output of Object.values(metafile.outputs)) {
       for (const input of Object.keys(output.inputs)) inputs.add(input);
     }
-    return { text: toAscii(outputFiles.map((file) => file.text).join('')), graph: metafile.inputs };
+    files.set(`${FOLDER}/${name}`, toAscii(outputFiles.map((file) => file.text).join('')));
   };
-  const add = async (name: string, options: BuildOptions) =>
-    files.set(`${FOLDER}/${name}`, (await compile(options)).text);
 
   const heavy = new Set<string>();
-  const own = ({ plugins = [], define, ...options }: BuildOptions): BuildOptions => ({
-    ...options,
-    external: ['node-pty'],
-    plugins: [...plugins, splitOff(heavy), withoutStockLoaders],
-    minifyWhitespace: true,
-    lineLimit: 200,
-    define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname', ...define },
-  });
-  const { graph } = await compile(own({ entryPoints: [ENTRY] }));
-  const parts = new Map<string, string>();
-  for (const [name, options] of planParts(graph))
-    parts.set(name, (await compile(own(options))).text);
-  const { text: core, layout } = joinParts(parts);
-  files.set(`${FOLDER}/core.cjs`, core);
-  const LAYOUT = JSON.stringify(layout);
-  await add('launch.cjs', own({ entryPoints: ['src/cli/launch/launch.ts'], define: { LAYOUT } }));
-  await add('reaper.cjs', own({ entryPoints: ['src/process/stop/reaper.ts'] }));
+  for (const [name, entry] of Object.entries(ENTRIES)) {
+    await add(name, {
+      entryPoints: [entry],
+      external: ['node-pty'],
+      plugins: [splitOff(heavy), withoutStockLoaders],
+      minifyWhitespace: true,
+      lineLimit: 200,
+      define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+    });
+  }
   for (const name of heavy) {
     await add(heavyFile(name), { entryPoints: [name], minify: true, footer: { js: BARE_DEFAULT } });
   }
@@ -91,7 +87,7 @@ async function bundle(): Promise<void> {
   await writeSchema();
 }
 
-/** The launcher reads the bundle without decoding it, and esbuild leaves regular expressions raw. */
+/** One wide character would double the source's size in memory, and esbuild leaves them in patterns. */
 function toAscii(code: string): string {
   return code.replace(
     /[^\0-\x7f]/g,
@@ -123,7 +119,7 @@ function heavyFile(name: string): string {
   return `vendor/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
 }
 
-/** The library is a view of the command line's bundle, so that a process holds one engine. */
+/** The library's entry is an ES module that hands on the core's exports. */
 async function libraryEntry(): Promise<string> {
   const { metafile } = await build({
     ...COMMON,

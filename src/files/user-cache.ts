@@ -1,22 +1,23 @@
-import { closeSync, fstatSync, mkdirSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
+import { crc32 } from 'node:zlib';
 import { writeFileAtomically } from './atomic-write.js';
 
-/**
- * Compiled code, kept per user. It only saves time, so every failure here is a miss.
- * It is read into `spare`, if that has room.
- */
-export function readUserCache(name: string, spare?: Buffer): Buffer | undefined {
+const CHECKSUM_BYTES = 4;
+
+/** Reads compiled code from the user's cache. It only saves time, so every failure is a miss. */
+export function readUserCache(name: string): Buffer | undefined {
   const file = userCacheFile(name);
   if (file === undefined) return undefined;
   let fd: number | undefined;
   try {
     fd = openSync(file, 'r');
-    const { uid, size } = fstatSync(fd);
     // What is read here gets run, so another user's file is not trusted.
-    if (process.getuid && uid !== process.getuid()) return undefined;
-    const bytes = spare && size <= spare.length ? spare : Buffer.allocUnsafeSlow(size);
-    return readSync(fd, bytes, 0, size, 0) === size ? bytes.subarray(0, size) : undefined;
+    if (process.getuid && fstatSync(fd).uid !== process.getuid()) return undefined;
+    const bytes = readFileSync(fd);
+    // V8 crashes on damaged code, and doesn't check for it.
+    const data = bytes.subarray(0, -CHECKSUM_BYTES);
+    return bytes.subarray(data.length).equals(checksumOf(data)) ? data : undefined;
   } catch {
     return undefined;
   } finally {
@@ -29,10 +30,16 @@ export function writeUserCache(name: string, data: string | Uint8Array): void {
   if (file === undefined) return;
   try {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    writeFileAtomically(file, data, 0o600);
+    writeFileAtomically(file, Buffer.concat([Buffer.from(data), checksumOf(data)]), 0o600);
   } catch {
     // A read-only home folder costs time and nothing else.
   }
+}
+
+function checksumOf(data: string | Uint8Array): Buffer {
+  const checksum = Buffer.alloc(CHECKSUM_BYTES);
+  checksum.writeUInt32LE(crc32(data));
+  return checksum;
 }
 
 function userCacheFile(name: string): string | undefined {

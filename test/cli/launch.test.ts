@@ -21,12 +21,9 @@ function install(p: TestProject, folder = 'install') {
   return (args: string) => p.shell(`node ${folder}/bin/taskrunner.cjs ${args}`, { env });
 }
 
-/** The inode of each part's code cache, which changes when it is written again. */
-function codeCaches(p: TestProject): Record<string, number> {
+function codeCacheFile(p: TestProject): string {
   const folder = p.path('user-cache/taskrunner/code');
-  return Object.fromEntries(
-    readdirSync(folder).map((name) => [name.replace(/.*-/, ''), statSync(join(folder, name)).ino]),
-  );
+  return join(folder, readdirSync(folder).join());
 }
 
 test("two installs that share a user's cache each keep their own frames out of an error", async () => {
@@ -39,27 +36,35 @@ test("two installs that share a user's cache each keep their own frames out of a
   }
 });
 
-test('a run compiles only the parts that it needs, and the next one takes their kept code', async () => {
-  const p = withConfig({ tasks: { t: 'echo ran', cached: { run: 'echo made', inputs: [] } } });
+test('the code of a run replaces that of a list, and later runs use it as it is', async () => {
+  const p = withConfig({ tasks: { t: 'echo ran' } });
   const run = install(p);
-  await run('t');
-  expect(Object.keys(codeCaches(p))).toEqual(['start']);
-  await run('-p cached');
-  const kept = codeCaches(p);
-  expect(Object.keys(kept).sort()).toEqual(['cache', 'flags', 'start']);
-
-  expect((await run('-p cached')).stderr).toContain('cached cached');
-  expect(codeCaches(p)).toEqual(kept);
+  // The file is replaced by a rename, so its inode tells whether it was written again.
+  const inodeAfter = async (args: string) => {
+    expect((await run(args)).code).toBe(0);
+    return statSync(codeCacheFile(p)).ino;
+  };
+  const listed = await inodeAfter('--list');
+  expect(await inodeAfter('--list')).toBe(listed);
+  const ran = await inodeAfter('t');
+  expect(ran).not.toBe(listed);
+  expect([await inodeAfter('t'), await inodeAfter('--list')]).toEqual([ran, ran]);
 });
 
-test('a code cache that was cut short is made again', async () => {
+test.each<[string, (bytes: Buffer) => Buffer]>([
+  ['was cut short', (bytes) => bytes.subarray(0, 10_000)],
+  ['is empty', () => Buffer.alloc(0)],
+  ['has a zeroed block', (bytes) => bytes.fill(0, bytes.length >> 1, (bytes.length >> 1) + 4096)],
+  ['has one wrong byte', (bytes) => bytes.fill(~bytes[20_000], 20_000, 20_001)],
+])('a code cache that %s is made again', async (_name, damage) => {
   const p = withConfig({ tasks: { t: 'echo ran' } });
   const run = install(p);
   await run('t');
-  const folder = p.path('user-cache/taskrunner/code');
-  const file = join(folder, readdirSync(folder).join());
-  writeFileSync(file, readFileSync(file).subarray(0, 10_000));
+  const file = codeCacheFile(p);
+  const damaged = damage(readFileSync(file));
+  writeFileSync(file, damaged);
   expect(await run('t')).toMatchObject({ stdout: 'ran\n', code: 0 });
+  expect(readFileSync(file).equals(damaged)).toBe(false);
   expect(statSync(file).size).toBeGreaterThan(10_000);
 });
 
@@ -80,4 +85,13 @@ test('a patched bundle runs as patched, whatever code was kept before', async ()
   await run('t');
   appendFileSync(p.path('install', CORE), 'console.log("patched");');
   expect(await run('t --silent')).toMatchObject({ stdout: 'patched\nran\n', code: 0 });
+});
+
+test('a patch that keeps the size of the bundle takes effect too', async () => {
+  const p = withConfig({ tasks: { t: 'echo ran' } });
+  const run = install(p);
+  appendFileSync(p.path('install', CORE), 'console.log("old patch");');
+  await run('t');
+  p.write({ [`install/${CORE}`]: p.read(`install/${CORE}`).replace('old patch', 'new patch') });
+  expect(await run('t --silent')).toMatchObject({ stdout: 'new patch\nran\n', code: 0 });
 });

@@ -1,22 +1,19 @@
+// The command's entry. It loads the bundle as `require` would, but through V8's code cache.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { compileWithCache } from './code-cache.js';
 import type * as Core from './core.js';
-import { type Layout, PartLoader } from './part-loader.js';
 
-/** Put in by the build. */
-declare const LAYOUT: Layout;
+const folder = import.meta.dirname;
+const file = join(folder, 'core.cjs');
+const source = `(function (module, require, __filename, __dirname) {${readFileSync(file, 'utf8')}\n})`;
+const cached = compileWithCache(source, file);
 
-const file = join(import.meta.dirname, 'core.cjs');
-const parts = PartLoader.open(file, LAYOUT, require);
-const core = (
-  parts ? parts.load('start')['src/cli/launch/core.ts']?.() : module.require(file)
-) as typeof Core;
-
-// Registered as loaded, so that a package which imports the library shares this copy.
+// The bundle is registered as loaded, so that a package which imports the library shares this copy.
 const Module = module.constructor as new (id: string) => NodeJS.Module;
-const loaded = { filename: file, loaded: true, exports: core };
-require.cache[file] ??= Object.assign(new Module(file), loaded);
+const core = Object.assign(new Module(file), { filename: file, loaded: true });
+require.cache[file] ??= core;
 
-void core.main({
-  // V8 keeps only the functions that it has compiled, so a run makes a better cache than a list.
-  beforeExit: (ranTasks) => parts?.keepCode(ranTasks ? 2 : 1),
-});
+const load = cached.script.runInThisContext() as (...wrapperArguments: unknown[]) => void;
+load(core, require, file, folder);
+void (core.exports as typeof Core).main({ beforeExit: (ranTasks) => cached.saveCode(ranTasks) });
