@@ -14,14 +14,14 @@ import {
   outputFiles,
   packageFiles,
 } from './task-files.js';
-import { machineParts, type Parts, taskParts } from './task-parts.js';
+import { machineParts, type KeyParts, taskParts } from './task-parts.js';
 
 export const OWN_INPUTS = 'the inputs';
 export const PACKAGE_FILES = 'the package files';
 
 /** A task's key, and what it was made from. */
 export class Fingerprint {
-  readonly parts: Parts = machineParts();
+  readonly parts: KeyParts = machineParts();
   /** Under the labels of their parts. */
   readonly snapshots = new Map<string, Snapshot>();
   /** Those of the cached tasks that it needs. */

@@ -7,17 +7,18 @@ import type { PlannedTask } from '../../model/plan.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { allSteps, type SecretSource } from '../../model/task.js';
 import { hashOf } from '../snapshot/hash.js';
+import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
 import { NotCacheable } from './not-cacheable.js';
 import { withoutRoots } from './portable.js';
 
-/** The hashes that a key is made of, each under the words that `--why` names it by. */
-export type Parts = Map<string, string>;
+/** A key is made of these hashes. Each has a label, which `--why` prints. */
+export type KeyParts = Map<string, string>;
 
-/** Raised whenever one key could come to stand for another result than before. */
+/** Raise this whenever an existing key could come to stand for a different result. */
 const KEY_VERSION = 1;
 const CACHE_VARIABLE = /^TASKRUNNER_CACHE_/;
 
-export function machineParts(): Parts {
+export function machineParts(): KeyParts {
   const libc = process.platform === 'linux' && existsSync('/etc/alpine-release') ? 'musl' : '';
   return new Map([
     ['the version of the key', String(KEY_VERSION)],
@@ -26,37 +27,33 @@ export function machineParts(): Parts {
   ]);
 }
 
-/** All that the config, the command line and the environment say about one task. */
+/** Hashes what the config, the command line and the environment say about one task. */
 export function taskParts(
   planned: PlannedTask,
   surroundings: TaskSurroundings,
   isCalled: boolean,
-): Parts {
+): KeyParts {
   const { task, project } = planned;
   const steps = allSteps(task.steps);
   if (steps.some((step) => typeof step.settings.env === 'function')) {
     throw new NotCacheable(`a step of ${planned.name} computes its env, which no key can foresee`);
   }
   const roots = rootsOf(project.root);
-  const parts: Parts = new Map();
+  const stepForms = new Map<unknown, object>(steps.map((step) => [step, hashedStepFields(step)]));
+  const parts: KeyParts = new Map();
   let hasFunction = false;
   const add = (label: string, value: unknown) => {
     const text = JSON.stringify([value], (_, inner: unknown) => {
       hasFunction ||= typeof inner === 'function';
-      return plainForm(inner, roots);
+      return stepForms.get(inner) ?? plainForm(inner, roots);
     });
     parts.set(label, hashOf(text));
   };
 
-  const { okExitCodes, input, pty } = task.settings;
-  add('the name', task.name);
-  add('the command', [task.steps, okExitCodes, input, pty]);
-  // These are settled before the task's own key is taken, but after that of a task that calls it.
-  if (isCalled) add('the if, cwd or env', [task.controls.if, task.settings.cwd, task.settings.env]);
-  add('the shell', project.shell);
+  for (const [label, value] of hashedFields(planned)) {
+    if (isCalled || label !== WHEN_CALLED.part) add(label, value);
+  }
   add('the folder', portablePath(project.root, surroundings.cwd));
-  add('the list of inputs', task.inputs);
-  add('the list of outputs', task.outputs);
   add('the arguments', planned.args);
   for (const [name, value] of Object.entries(planned.params)) {
     if (value !== undefined) add(`the parameter ${name}`, value);
@@ -101,13 +98,13 @@ function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {
   throw new NotCacheable(`its inputEnv names ${name}, a secret that only a command can tell`);
 }
 
-/** The root, and the folders above it up to the top of the repository. */
+/** Lists the root and the folders above it, up to the top of the repository. */
 function rootsOf(root: string): string[] {
   const top = nearestHolding('.git', root) ?? root;
   return foldersUpFrom(root).filter((folder) => isWithin(folder, top));
 }
 
-/** What JSON would drop or blur. */
+/** Spells out the values that JSON would drop, and takes the checkout's path out of strings. */
 function plainForm(value: unknown, roots: readonly string[]): unknown {
   if (typeof value === 'string') return withoutRoots(value, roots);
   if (typeof value === 'function' || isShellTemplate(value) || value instanceof RegExp) {
