@@ -46,7 +46,11 @@ function linkTools(consumer: TestProject): void {
 /** Installs the package into a copy of the sample project, and checks what arrived. */
 async function install(consumer: TestProject, source: string): Promise<void> {
   consumer.copy('fixtures/consumer');
-  await succeed(consumer, `npm install --save-dev --prefer-offline --no-audit ${source}`);
+  const said = await succeed(
+    consumer,
+    `npm install --save-dev --prefer-offline --no-audit ${source} 2>&1`,
+  );
+  expect(said).not.toMatch(/npm warn.*taskrunner@/);
   linkTools(consumer);
   expect(readdirSync(consumer.path('node_modules/taskrunner')).sort()).toEqual([
     'LICENSE',
@@ -72,7 +76,7 @@ describe('installed in another project', { timeout: 600_000 }, () => {
   });
 
   test('from a tarball, it builds, lints and tests with the real tools', async () => {
-    // Packing runs `prepare`, which must not rebuild dist/ under the other tests. It can restore it.
+    // Packing builds, so it happens in a clone: the other tests are using our own dist/.
     const [clone, consumer] = [await freshClone(), project()];
     symlinkSync(join(REPOSITORY, 'node_modules'), clone.path('node_modules'));
     const store = '.taskrunner/cache';
