@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt } from '../model/attempt.js';
 import { codeOf } from '../model/errors.js';
+import { platform } from '../process/platform/index.js';
 import { processIdentity } from '../process/stop/process-table.js';
 import { temporaryName } from './atomic-write.js';
 
@@ -138,7 +139,7 @@ function ownClaim(note: string): Claim {
 }
 
 function machine(): string {
-  return `${hostname()} ${attempt(() => fs.readlinkSync('/proc/self/ns/pid')) ?? ''}`;
+  return `${hostname()} ${platform.processes.pidNamespace?.() ?? ''}`;
 }
 
 function unlessGone<Value>(action: () => Value): Value | undefined {

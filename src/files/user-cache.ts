@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { userCacheFolder } from '../process/platform/cache-folder.js';
 import { writeFileAtomically } from './atomic-write.js';
 
 const CHECKSUM_BYTES = 4;
@@ -43,10 +44,6 @@ function checksumOf(data: string | Uint8Array): Buffer {
 }
 
 function userCacheFile(name: string): string | undefined {
-  const { XDG_CACHE_HOME, LOCALAPPDATA, HOME } = process.env;
-  const underHome = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
-  const base = [XDG_CACHE_HOME, LOCALAPPDATA, HOME && join(HOME, underHome)].find(
-    (folder) => folder && isAbsolute(folder),
-  );
+  const base = userCacheFolder();
   return base && join(base, 'taskrunner', name);
 }

@@ -9,7 +9,7 @@ import { TRACE_VARIABLE } from './platform/process-entry.js';
 import { forgetProcessTable, processTable } from './stop/process-table.js';
 import type { ProcessTree } from './stop/process-tree.js';
 import { spawnPiped } from './spawn/spawn-piped.js';
-import { spawnPty } from './spawn/spawn-pty.js';
+import { spawnPty } from './pty/spawn-pty.js';
 import { neverSpawned, type Spawned } from './spawn/spawned.js';
 import { startErrorExit } from './spawn/start-fault.js';
 import { stopTree } from './stop/stop-tree.js';

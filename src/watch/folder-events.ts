@@ -2,6 +2,7 @@ import { basename, join, normalize } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FSWatcher } from 'chokidar';
 import { codeOf, messageOf, UsageError } from '../model/errors.js';
+import { platform } from '../process/platform/index.js';
 import { now } from '../process/time.js';
 import type { Scan } from './scan.js';
 
@@ -106,7 +107,7 @@ export class FolderEvents {
 function explain(error: unknown, folders: number): UsageError {
   const setting = { ENOSPC: 'max_user_watches', EMFILE: 'max_user_instances' }[codeOf(error) ?? ''];
   if (!setting) return new UsageError(`Cannot watch for changes: ${messageOf(error)}`);
-  const limit = process.platform === 'linux' ? `sysctl fs.inotify.${setting}` : 'ulimit -n';
+  const limit = platform.watchLimitCommand(setting);
   return new UsageError(
     `Cannot watch ${folders} folders: the system's limit on watches is reached.`,
     `Give tasks narrower inputs, list large folders in .gitignore, or raise the limit (${limit}).`,

@@ -4,6 +4,7 @@ import { join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { nearestHolding, foldersUpFrom } from '../files/paths.js';
 import { readTextFile } from '../files/text-file.js';
+import { platform } from '../process/platform/index.js';
 
 /** The rules of one file, and the way from their folder to the present one. */
 interface Layer {
@@ -81,5 +82,5 @@ function layersOf(file: string): Layer[] {
 }
 
 function newRules(): Ignore {
-  return ignore({ ignorecase: process.platform !== 'linux', allowRelativePaths: true });
+  return ignore({ ignorecase: platform.ignoresCase, allowRelativePaths: true });
 }

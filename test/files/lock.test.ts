@@ -87,6 +87,10 @@ test('when a holder is killed, the processes that take over hold it one at a tim
     bundle: true,
     platform: 'node',
     format: 'esm',
+    // execa has CommonJS dependencies.
+    banner: {
+      js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);",
+    },
   });
   const contend = (rounds: string) =>
     p.program([process.execPath, 'contend.mjs', 'lock', 'log', rounds]);

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { constants, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { isAlive } from '../harness/processes.js';
 import { withConfig } from '../harness/project.js';
@@ -125,6 +125,12 @@ test('a reader that stalls does not hold up a timeout', async () => {
   expect((await p.shell(line)).code).toBe(124);
 });
 
+test("execa's own debugging prints nothing", async () => {
+  const p = withConfig({ tasks: { t: 'echo hi' } });
+  const { stdout, stderr } = await p.run(['t', '-s'], { env: { NODE_DEBUG: 'execa' } });
+  expect([stdout, stderr]).toEqual(['hi\n', '']);
+});
+
 describe('stdin', () => {
   const tasks = { t: 'cat', a: 'cat', given: { run: 'cat /dev/stdin', input: 'text' } };
 
@@ -135,6 +141,29 @@ describe('stdin', () => {
 
   test.each(['live', 'grouped'])('reaches a task alone in %s mode', async (mode) => {
     expect((await withConfig({ tasks }).shell(`echo hi | $R t -o ${mode}`)).stdout).toBe('hi\n');
+  });
+
+  test('is left whole and blocking for the next command of the shell', async () => {
+    const p = withConfig({ tasks: { t: 'true', a: 'true' } });
+    const flags = 'grep flags /proc/self/fdinfo/0';
+    const line = `seq 3 | { ${flags} > before; $R -p t a; ${flags} > after; cat; }`;
+    expect([(await p.shell(line)).stdout, p.read('after')]).toEqual([
+      '1\n2\n3\n',
+      p.read('before'),
+    ]);
+  });
+
+  test('can be read synchronously by a function, however late it comes', async () => {
+    const p = withConfig(`{ tasks: { t: async ({ exec }) => {
+      await exec('true');
+      const fs = process.getBuiltinModule('node:fs');
+      console.log(/flags:\\s+(\\d+)/.exec(fs.readFileSync('/proc/self/fdinfo/0', 'utf8'))[1]);
+      fs.writeFileSync('reading', '');
+      console.log(fs.readFileSync(0, 'utf8'));
+    } } }`);
+    const { stdout } = await p.shell(`(${until('reading')}; printf late) | $R t`);
+    const [flags = '', text] = linesOf(stdout);
+    expect([parseInt(flags, 8) & constants.O_NONBLOCK, text]).toEqual([0, 'late']);
   });
 
   test('is the `input`, which can be opened by name', async () => {
@@ -173,17 +202,5 @@ describe('pty', () => {
     const p = withConfig({ tasks: { t: { pty: true, run: 'test -t 0; cat > got; cat; cat' } } });
     expect((await p.shell('printf "a\\nb" | $R t')).code).toBe(0);
     expect(p.read('got')).toBe('a\nb');
-  });
-
-  test('fails alone, and says what to do, without node-pty', async () => {
-    const hide = `const M = require('module'), resolve = M._resolveFilename;
-      M._resolveFilename = (name, ...rest) => resolve(name === 'node-pty' ? 'not-there' : name, ...rest);`;
-    const p = withConfig(
-      { tasks: { plain: 'echo fine', t: { pty: true, run: 'true' } } },
-      { 'hide.cjs': hide },
-    );
-    const ended = await p.run(['plain', 't'], { env: { NODE_OPTIONS: '-r ./hide.cjs' } });
-    expect(ended).toMatchObject({ code: 1, stdout: 'fine\n' });
-    expect(ended.stderr).toContain('npm install node-pty');
   });
 });

@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { quoteCmdWord } from '../../src/model/shell/quote.js';
 import { sh } from '../../src/model/shell/shell-template.js';
@@ -8,18 +6,14 @@ import { dialectOf, invocationOf } from '../../src/process/platform/invocation.j
 import { parseStat } from '../../src/process/platform/linux.js';
 import { parsePs } from '../../src/process/platform/ps.js';
 import { parseProcessRows, taskkillArguments } from '../../src/process/platform/windows.js';
+import { lacks } from '../harness/prerequisites.js';
+import { isAlive } from '../harness/processes.js';
 
-test.each(['linux', 'win32'] as const)(
-  'the way to start a process on %s gives its streams, its exit and its error',
-  async (name) => {
-    const { spawn } = platformOf(name);
-    const { child } = spawn('/bin/sh', ['-c', 'cat; echo "$A$HOME"; exit 3'], { env: { A: 'a' } });
-    child.stdin?.end('in ');
-    const [printed, [code]] = await Promise.all([text(child.stdout!), once(child, 'exit')]);
-    expect([printed, code]).toEqual(['in a\n', 3]);
-    expect(await spawn('/no/such/program', [], {}).error).toMatchObject({ code: 'ENOENT' });
-  },
-);
+test.skipIf(lacks('ps'))('macOS: the list from ps holds this process, but not ps itself', () => {
+  const entries = platformOf('freebsd').processes.list();
+  expect(entries.find(({ pid }) => pid === process.pid)?.parent).toBe(process.ppid);
+  expect(entries.filter(({ parent, pid }) => parent === process.pid && !isAlive(pid))).toEqual([]);
+});
 
 const CMD = ['C:\\Windows\\System32\\CMD.EXE', '/d', '/s', '/c'];
 

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { RecordedOutput } from '../../model/cache.js';
 import type { OutputMode } from '../../model/command.js';
+import { platform } from '../../process/platform/index.js';
 import type { Item } from '../snapshot/snapshot.js';
 
 // docs/caching.md describes the format. What a released version wrote must stay readable.
@@ -84,7 +85,7 @@ function isCount(value: unknown): value is number {
 
 /** A path that stays beneath the root, and means the same on every system. */
 export function isPlainPath(path: string): boolean {
-  const hasOddCharacter = (process.platform === 'win32' ? /[\0\\:]|[. ](\/|$)/ : /\0/).test(path);
+  const hasOddCharacter = platform.unsafePath.test(path);
   const isBarred = (name: string) => /^(|\.|\.\.|\.git|\.taskrunner)$/i.test(name);
   return !hasOddCharacter && !path.split('/').some(isBarred);
 }

@@ -2,6 +2,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { colorsFor } from '../../printers/colors.js';
 import { ownStream } from '../../process/output/own-streams.js';
+import { platform } from '../../process/platform/index.js';
 import { SHOW_CURSOR } from '../../process/terminal/terminal-state.js';
 import { peekColor } from '../args/arguments.js';
 import { PromptInterrupted } from './prompt-interrupted.js';
@@ -72,7 +73,7 @@ function holdKeyboard(
   const feed = (chunk: Buffer) => {
     // A pasted "test⏎" must filter the picker before its Enter picks, so each waits a turn.
     for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\t\x03\x1a])/)) {
-      const signal = process.platform === 'win32' ? undefined : SIGNAL_KEYS.get(piece);
+      const signal = platform.hasJobControl ? SIGNAL_KEYS.get(piece) : undefined;
       if (signal) signalJob(signal);
       else if (piece !== ignoredKey)
         fed = fed.then(() => nextTurn()).then(() => void keys.write(piece, 'latin1'));

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, dirname, isAbsolute, join, posix } from 'node:path';
 import type { Env } from '../../model/command.js';
 import type { Project } from '../../model/project.js';
+import { platform } from '../../process/platform/index.js';
 import type { Manifest } from '../manifest.js';
 import { npmSetting } from './npm-setting.js';
 
@@ -25,8 +26,7 @@ export function scriptEnvironment(
     NODE: process.execPath,
     INIT_CWD: initCwd,
   };
-  const isWindows = process.platform === 'win32';
-  const program = scriptShell || (isWindows ? (process.env.ComSpec ?? 'cmd.exe') : 'sh');
+  const program = scriptShell || platform.npmShell;
   const isCmd = /(?:^|\\)cmd(?:\.exe)?$/i.test(program);
   return { env, shell: isCmd ? [program, '/d', '/s', '/c'] : [program, '-c'] };
 }

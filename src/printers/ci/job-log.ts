@@ -1,4 +1,3 @@
-import { readFileSync, readlinkSync } from 'node:fs';
 import { platform } from '../../process/platform/index.js';
 
 /** The programs that start a job's shell and read its log. */
@@ -9,18 +8,14 @@ const AGENTS = ['Runner.Worker', 'gitlab-runner'];
  * not, say, that of a `$(…)`. Only Linux tells.
  */
 export function streamsAreJobLog(): boolean {
-  const streamOf = (pid: number, fd: number) => readlinkSync(`/proc/${pid}/fd/${fd}`);
-  try {
-    const [stdout, stderr] = [streamOf(process.pid, 1), streamOf(process.pid, 2)];
-    if (![stdout, stderr].every((stream) => /^(?:pipe|socket):/.test(stream))) return false;
-    for (let pid = process.pid; streamOf(pid, 1) === stdout && streamOf(pid, 2) === stderr;) {
-      pid = platform.processes.find(pid)?.parent ?? NaN;
-      // In a container, the shell's parent is out of sight.
-      if (pid === 0 || AGENTS.includes(readFileSync(`/proc/${pid}/comm`, 'latin1').trim()))
-        return true;
-    }
-  } catch {
-    // No /proc, or another user's process.
+  const { processes } = platform;
+  const streamOf = (pid: number, fd: number) => processes.openFile?.(pid, fd) ?? '';
+  const [stdout, stderr] = [streamOf(process.pid, 1), streamOf(process.pid, 2)];
+  if (![stdout, stderr].every((stream) => /^(?:pipe|socket):/.test(stream))) return false;
+  for (let pid = process.pid; streamOf(pid, 1) === stdout && streamOf(pid, 2) === stderr;) {
+    pid = processes.find(pid)?.parent ?? NaN;
+    // In a container, the shell's parent is out of sight.
+    if (pid === 0 || AGENTS.includes(processes.programName?.(pid) ?? '')) return true;
   }
   return false;
 }

@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { platform } from '../../process/platform/index.js';
 
 /** As after `2>&1`. */
 export function streamsAreOneFile(): boolean {
@@ -18,7 +19,8 @@ export function stderrEndsInNewline(): boolean {
     const stats = fstatSync(2);
     if (!stats.isFile()) return false;
     if (stats.size === 0) return true;
-    file = openSync('/proc/self/fd/2', 'r');
+    if (!platform.descriptorPath) return false;
+    file = openSync(platform.descriptorPath(2), 'r');
     const last = Buffer.alloc(1);
     readSync(file, last, 0, 1, stats.size - 1);
     return last.toString() === '\n';

@@ -1,7 +1,7 @@
 import cliTruncate from 'cli-truncate';
 import { Spinner } from 'listr2';
 import type { RunEvent } from '../../model/events.js';
-import { descendantUsesTerminal } from '../../process/terminal/terminal-users.js';
+import { descendantUsesTerminal } from '../../process/platform/terminal-users.js';
 import type { Printing } from '../printing.js';
 import { hasSummary } from '../messages/summary.js';
 import { type Branch, Branches, isRunning } from './branches.js';

@@ -1,7 +1,7 @@
-import { spawn } from 'node:child_process';
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { platform } from '../platform/index.js';
+import { startProcess } from '../spawn/execa.js';
 
 const held = new Set<Socket>();
 
@@ -18,8 +18,8 @@ export function leaveToDaemon(stream: Readable): void {
 
 /** Without a reader the daemon would die of SIGPIPE at its next line. Each `cat` ends with it. */
 function handOver(): void {
-  if (!platform.posix) return;
+  if (!platform.hasPosixTools) return;
   for (const stream of held) {
-    spawn('cat', { stdio: [stream, 'ignore', 'ignore'], cwd: '/', detached: true });
+    startProcess('cat', [], { stdio: [stream, 'ignore', 'ignore'], cwd: '/', detached: true });
   }
 }

@@ -33,9 +33,10 @@ export function onBrokenStream(listener: (error: Error, stream: StreamName) => v
 
 /**
  * A child that is handed one of our pipes makes it blocking, for us too. A reader that stalled
- * would then hold up every timeout and signal.
+ * would then hold up every timeout and signal. Node.js has no public way to change the mode of an
+ * open descriptor, so this is the one place that uses a stream's private `_handle`.
  */
-export function takeOwnStreamsBack(): void {
+export function makeOwnStreamsNonBlocking(): void {
   for (const stream of [process.stdout, process.stderr]) {
     const { _handle: handle } = stream as { _handle?: { setBlocking?(blocking: boolean): void } };
     if (!stream.isTTY) handle?.setBlocking?.(false);

@@ -1,46 +1,89 @@
-import { procFiles } from './linux.js';
+import { existsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { linuxProcesses } from './linux.js';
 import type { ProcessSource } from './process-entry.js';
-import { psOutput } from './ps.js';
-import { type Spawner, spawnWithExeca, spawnWithNode } from './spawners.js';
+import { psProcesses } from './ps.js';
 import { taskkill, windowsProcesses } from './windows.js';
 
-/** All that the engine does differently from one system to the next. */
+/** Everything that differs between Linux, macOS and Windows. */
 export interface Platform {
-  spawn: Spawner;
   processes: ProcessSource;
-  /** Sessions, process groups, job control and `/bin/sh`. */
-  posix: boolean;
-  /** Opening /dev/stdout opens the file anew, which fails for the sockets that Node.js pipes are. */
-  needsRealPipes: boolean;
+  /** The system has sessions, process groups, zombies, Ctrl-Z, and signals that a parent can see. */
+  hasJobControl: boolean;
+  /** The system has `/bin/sh` and `cat`. */
+  hasPosixTools: boolean;
+  /** A pseudo-terminal is a device with a file descriptor, and a program is found through PATH. */
+  hasPtyDevices: boolean;
+  /** A child that inherits one of our pipes makes it blocking, for us too. */
+  sharesBlockingMode: boolean;
+  /** The system's OpenSSH supports `ControlMaster`. */
+  sharesSshConnections: boolean;
+  /** File names usually ignore case. */
+  ignoresCase: boolean;
+  /** This matches a path that the system refuses, or reads as another path. */
+  unsafePath: RegExp;
+  interruptSignals: readonly NodeJS.Signals[];
   defaultShell: readonly string[];
-  /** The key under which an environment holds a variable. */
+  /** npm runs scripts with this program by default. */
+  npmShell: string;
+  /** This temporary folder is the same for all users where the system has such a folder. */
+  sharedTempFolder: string;
+  /**
+   * Returns a path that opens one of our descriptors again. Where this exists, /dev/stdout is such
+   * a path too, and fails for the sockets that Node.js uses as pipes.
+   */
+  descriptorPath?: (fd: number) => string;
+  /** Names the system, processor and C library that native code is built for. */
+  nativeTarget(): string;
+  /** Returns the command that raises a limit on file watches. */
+  watchLimitCommand(inotifySetting: string): string;
+  /** Returns the key under which an environment holds a variable. */
   variableKey(env: Readonly<Record<string, unknown>>, name: string): string;
-  /** A negative `pid` is a group. Throws as `process.kill` does. */
+  /** A negative `pid` is a group. It throws as `process.kill` does. */
   signal(pid: number, signal: NodeJS.Signals): void;
 }
 
 export function platformOf(name: NodeJS.Platform): Platform {
-  if (name === 'win32') {
+  const isPosix = name !== 'win32';
+  const hasProc = name === 'linux' || name === 'android';
+  const isMusl = () => name === 'linux' && existsSync('/etc/alpine-release');
+  const common = {
+    hasJobControl: isPosix,
+    hasPosixTools: isPosix,
+    hasPtyDevices: isPosix,
+    sharesBlockingMode: isPosix,
+    sharesSshConnections: isPosix,
+    ignoresCase: name !== 'linux',
+    nativeTarget: () => `${name} ${process.arch} ${isMusl() ? 'musl' : ''}`,
+    watchLimitCommand: (setting: string) =>
+      name === 'linux' ? `sysctl fs.inotify.${setting}` : 'ulimit -n',
+  };
+  if (isPosix) {
     return {
-      spawn: spawnWithExeca,
-      processes: windowsProcesses,
-      posix: false,
-      needsRealPipes: false,
-      defaultShell: [process.env.ComSpec ?? 'cmd.exe', '/d', '/s', '/c'],
-      variableKey: (env, variable) =>
-        Object.keys(env).find((key) => key.toUpperCase() === variable.toUpperCase()) ?? variable,
-      signal: (pid, signal) => signal !== 'SIGCONT' && taskkill(pid),
+      ...common,
+      processes: hasProc ? linuxProcesses : psProcesses,
+      unsafePath: /\0/,
+      interruptSignals: ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'],
+      defaultShell: ['/bin/sh', '-ec'],
+      npmShell: 'sh',
+      sharedTempFolder: '/tmp',
+      descriptorPath: hasProc ? (fd) => `/proc/self/fd/${fd}` : undefined,
+      variableKey: (_env, variable) => variable,
+      signal: (pid, signal) => process.kill(pid, signal),
     };
   }
-  const hasProc = name === 'linux' || name === 'android';
+  const cmd = process.env.ComSpec ?? 'cmd.exe';
   return {
-    spawn: spawnWithNode,
-    processes: hasProc ? procFiles : psOutput,
-    posix: true,
-    needsRealPipes: hasProc,
-    defaultShell: ['/bin/sh', '-ec'],
-    variableKey: (_env, variable) => variable,
-    signal: (pid, signal) => process.kill(pid, signal),
+    ...common,
+    processes: windowsProcesses,
+    unsafePath: /[\0\\:]|[. ](\/|$)/,
+    interruptSignals: ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'],
+    defaultShell: [cmd, '/d', '/s', '/c'],
+    npmShell: cmd,
+    sharedTempFolder: tmpdir(),
+    variableKey: (env, variable) =>
+      Object.keys(env).find((key) => key.toUpperCase() === variable.toUpperCase()) ?? variable,
+    signal: (pid, signal) => signal !== 'SIGCONT' && taskkill(pid),
   };
 }
 

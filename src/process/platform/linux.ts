@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { attempt } from '../../model/attempt.js';
 import {
   GUARD_NAME,
@@ -10,19 +10,22 @@ import {
 const SIGINT_BIT = 2;
 const PASSES = 3;
 
-export const procFiles: ProcessSource = {
+export const linuxProcesses: ProcessSource = {
   list() {
     const entries = new Map<string, ProcessEntry | undefined>();
     // A process may fork and end while the table is read, so look again for new ones.
     for (let pass = 0; pass < PASSES; pass++) {
       const fresh = readdirSync('/proc').filter((name) => /^\d/.test(name) && !entries.has(name));
       if (fresh.length === 0) break;
-      for (const name of fresh) entries.set(name, procFiles.find(Number(name)));
+      for (const name of fresh) entries.set(name, linuxProcesses.find(Number(name)));
     }
     return [...entries.values()].filter((entry) => entry !== undefined);
   },
   find: (pid) => parseStat(readProc(`${pid}/stat`)),
   bootId: () => readProc('sys/kernel/random/boot_id').trim(),
+  pidNamespace: () => readProcLink('self/ns/pid'),
+  programName: (pid) => readProc(`${pid}/comm`).trim(),
+  openFile: (pid, fd) => readProcLink(`${pid}/fd/${fd}`),
 };
 
 /** Reads the fields of proc_pid_stat(5). The name in brackets may hold any character. */
@@ -53,7 +56,11 @@ function readTrace(pid: number): string[] {
   return variable?.slice(prefix.length).split(':') ?? [];
 }
 
-/** Empty for a process that has gone, or that belongs to another user. */
+function readProcLink(path: string): string {
+  return attempt(() => readlinkSync(`/proc/${path}`)) ?? '';
+}
+
+/** The text is empty for a process that has gone, or that belongs to another user. */
 function readProc(path: string): string {
   return attempt(() => readFileSync(`/proc/${path}`, 'utf8')) ?? '';
 }

@@ -20,9 +20,15 @@ export interface ProcessEntry {
   isGuard(): boolean;
 }
 
+/** Only Linux has the optional methods. Those return '' for a process that can't be inspected. */
 export interface ProcessSource {
   list(): ProcessEntry[];
   find(pid: number): ProcessEntry | undefined;
-  /** With `started`, unique across reboots. */
-  bootId(): string;
+  /** Together with `started`, this identifies a process across reboots. */
+  bootId?(): string;
+  /** Containers with different namespaces give the same pid to different processes. */
+  pidNamespace?(): string;
+  programName?(pid: number): string;
+  /** Returns what a descriptor is open on: a path, or a text such as `pipe:[12]`. */
+  openFile?(pid: number, fd: number): string;
 }

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { runSystemProgram } from '../spawn/execa.js';
 import {
   GUARD_NAME,
   type ProcessEntry,
@@ -10,10 +10,9 @@ const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\w+ \w+\s+\d+ [\d:]+ \d+)\s+(.
 const TRACE = new RegExp(` ${TRACE_VARIABLE}=(\\S*)`);
 
 /** For macOS and the BSDs, which have no /proc. */
-export const psOutput: ProcessSource = {
+export const psProcesses: ProcessSource = {
   list: () => ps('-ax'),
   find: (pid) => ps('-p', String(pid))[0],
-  bootId: () => '',
 };
 
 function ps(...selection: string[]): ProcessEntry[] {
@@ -22,12 +21,10 @@ function ps(...selection: string[]): ProcessEntry[] {
     '-o',
     `${name}=`,
   ]);
-  const { stdout, pid } = spawnSync('/bin/ps', [...selection, '-ww', withEnvironment, ...columns], {
-    encoding: 'utf8',
-    env: { LC_ALL: 'C', TZ: 'UTC' },
-    maxBuffer: Infinity,
-  });
-  return parsePs(stdout ?? '').filter((entry) => entry.pid !== pid);
+  const args = [...selection, '-ww', withEnvironment, ...columns];
+  const rows = runSystemProgram('/bin/ps', args, { env: { LC_ALL: 'C', TZ: 'UTC' } }).split('\n');
+  // ps lists itself, and would pass for a child of ours.
+  return parsePs(rows.filter((row) => !row.includes(` /bin/ps ${args.join(' ')}`)).join('\n'));
 }
 
 export function parsePs(output: string): ProcessEntry[] {

@@ -1,20 +1,15 @@
-import { spawnSync } from 'node:child_process';
+import { runSystemProgram } from '../spawn/execa.js';
 import type { ProcessEntry, ProcessSource } from './process-entry.js';
 
 export const windowsProcesses: ProcessSource = {
   list: () => query(''),
   find: (pid) => query(`-Filter ProcessId=${pid}`)[0],
-  bootId: () => '',
 };
 
 function query(filter: string): ProcessEntry[] {
   const row = "'{0} {1} {2:yyMMddHHmmssfff}' -f $_.ProcessId, $_.ParentProcessId, $_.CreationDate";
   const script = `Get-CimInstance Win32_Process ${filter} | ForEach-Object { ${row} }`;
-  const { stdout } = spawnSync('powershell.exe', ['-NoProfile', '-Command', script], {
-    encoding: 'utf8',
-    windowsHide: true,
-  });
-  return parseProcessRows(stdout ?? '');
+  return parseProcessRows(runSystemProgram('powershell.exe', ['-NoProfile', '-Command', script]));
 }
 
 export function parseProcessRows(output: string): ProcessEntry[] {
@@ -39,5 +34,5 @@ export function taskkillArguments(pid: number): string[] {
 }
 
 export function taskkill(pid: number): void {
-  spawnSync('taskkill', taskkillArguments(pid), { stdio: 'ignore', windowsHide: true });
+  runSystemProgram('taskkill', taskkillArguments(pid));
 }

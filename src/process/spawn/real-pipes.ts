@@ -1,10 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { platform } from '../platform/index.js';
+import { runSystemProgram } from './execa.js';
 
 /** Linux's flag for a descriptor that names a file without opening it. */
 const O_PATH = 0o10000000;
@@ -13,7 +13,7 @@ const PIPE_BYTES = 65_536;
 
 /** FIFOs that nobody has open. They have no name on disk, and serve one command after another. */
 const idle: number[] = [];
-let available = platform.needsRealPipes;
+let available = true;
 let scratch: Buffer | undefined;
 
 /** A pipe that a child can reopen as /dev/stdout. */
@@ -22,12 +22,13 @@ export class RealPipe {
 
   /** `undefined` if Node.js's own has to do. */
   static open(): RealPipe | undefined {
+    if (!platform.descriptorPath) return undefined;
     if (available && idle.length === 0) available = makeFifos();
     const fifo = idle.pop();
     if (fifo === undefined) return undefined;
     let readFd: number | undefined;
     try {
-      const path = `/proc/self/fd/${fifo}`;
+      const path = platform.descriptorPath(fifo);
       readFd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
       return new RealPipe(fifo, readFd, openSync(path, constants.O_WRONLY));
     } catch {
@@ -92,7 +93,7 @@ function makeFifos(): boolean {
       const cwd = (folder = mkdtempSync(join(parent, 'taskrunner-')));
       const names = Array.from({ length: BATCH }, (_, index) => String(index));
       const PATH = `/usr/bin:/bin:${process.env.PATH ?? ''}`;
-      spawnSync('mkfifo', ['-m', '600', ...names], { cwd, env: { PATH }, stdio: 'ignore' });
+      runSystemProgram('mkfifo', ['-m', '600', ...names], { cwd, env: { PATH }, stdout: 'ignore' });
       for (const name of names) idle.push(openSync(join(cwd, name), O_PATH));
       return true;
     } catch {

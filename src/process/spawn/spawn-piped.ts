@@ -1,9 +1,11 @@
 import { closeSync, fstatSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import type { Options } from 'execa';
 import type { StreamName } from '../../model/command.js';
 import type { Exit, Launch } from '../machine.js';
-import { ownStream, takeOwnStreamsBack } from '../output/own-streams.js';
+import { ownStream, makeOwnStreamsNonBlocking } from '../output/own-streams.js';
 import { platform } from '../platform/index.js';
+import { startProcess } from './execa.js';
 import { RealPipe, streamOf } from './real-pipes.js';
 import { openScratchFile } from './scratch-file.js';
 import { signalExit } from '../signals.js';
@@ -22,36 +24,29 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
   const stderr = sharesPipe(launch, stdout) ? stdout : wire('stderr', launch.stderr);
   // A session gives it a group that traces all it starts, but would cost it the terminal.
   const inOwnSession =
-    platform.posix && (launch.session ? launch.session === 'own' : !hasTerminal());
-  const stdio = [
-    stdin,
-    ...[stdout, stderr].map((one) => (typeof one === 'string' ? one : one.writeFd)),
-  ];
+    platform.hasJobControl && (launch.session ? launch.session === 'own' : !hasTerminal());
+  const stdio = [stdin, childSideOf(stdout), childSideOf(stderr)] as const;
   const explain = (error: unknown) =>
     findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
   try {
-    const { child, error } = platform.spawn(invocation.file, invocation.args, {
+    const { child, startError } = startProcess(invocation.file, invocation.args, {
       cwd,
       env,
-      stdio,
+      // execa's types list only the descriptors 0 to 9, though it passes any number on.
+      stdio: stdio as Options['stdio'],
       detached: inOwnSession,
       windowsHide: launch.windowsHide,
       windowsVerbatimArguments: invocation.verbatim,
     });
     const exit = new Promise<Exit>((resolve) => {
-      if (child.pid === undefined) {
-        resolve(error.then(explain));
-      }
+      if (child.pid === undefined) resolve(startError.then(explain));
       child.once('exit', (code, signal) =>
         resolve(signal ? signalExit(signal) : { exitCode: code ?? 1 }),
       );
     });
-    if (platform.posix && (stdout === 'inherit' || stderr === 'inherit')) {
+    if (platform.sharesBlockingMode && (stdout === 'inherit' || stderr === 'inherit')) {
       inheritors++;
-      void exit.then(() => --inheritors === 0 && takeOwnStreamsBack());
-    }
-    if (stdin === 'pipe' && launch.stdin instanceof Uint8Array) {
-      child.stdin?.on('error', () => {}).end(launch.stdin);
+      void exit.then(() => --inheritors === 0 && makeOwnStreamsNonBlocking());
     }
     const readerOf = (wiring: Wiring, name: StreamName) =>
       typeof wiring === 'string' ? (child[name] ?? undefined) : wiring;
@@ -79,13 +74,17 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
   }
 }
 
+function childSideOf(wiring: Wiring): number | 'pipe' | 'inherit' {
+  return typeof wiring === 'string' ? wiring : wiring.writeFd;
+}
+
 function wire(name: StreamName, wanted: Launch['stderr']): Wiring {
   if (wanted !== 'inherit') return RealPipe.open() ?? 'pipe';
   // Node.js makes a pipe non-blocking when it first uses it, and would do so under the child.
   ownStream('stdout');
   ownStream('stderr');
   // Our own stream is no better than a Node.js pipe if our parent is Node.js.
-  const isSocket = platform.needsRealPipes && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
+  const isSocket = platform.descriptorPath && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
   return (isSocket ? RealPipe.open() : undefined) ?? 'inherit';
 }
 
@@ -98,15 +97,15 @@ function sharesPipe(launch: Launch, stdout: Wiring): boolean {
 }
 
 /** A file, as for a here-document: unlike a socket it can be reopened as /dev/stdin. */
-function inputFile(bytes: Uint8Array): number | 'pipe' {
+function inputFile(bytes: Uint8Array): number | Uint8Array {
   let fd: number | undefined;
   try {
-    if (!platform.needsRealPipes) return 'pipe';
+    if (!platform.descriptorPath) return bytes;
     fd = openScratchFile();
     for (let at = 0; at < bytes.length;) at += writeSync(fd, bytes, at, bytes.length - at, at);
     return fd;
   } catch {
     if (fd !== undefined) closeSync(fd);
-    return 'pipe';
+    return bytes;
   }
 }

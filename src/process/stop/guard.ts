@@ -1,10 +1,10 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
-import type { Readable, Writable } from 'node:stream';
 import { PACKAGE_ROOT } from '../own-files.js';
 import { platform } from '../platform/index.js';
 import { GUARD_NAME } from '../platform/process-entry.js';
+import { startProcess } from '../spawn/execa.js';
 import { hasTerminal } from '../terminal/terminal-state.js';
 import { twoPolls } from '../time.js';
 
@@ -39,7 +39,7 @@ done
  */
 class Guard {
   readonly #words = new Set<string>();
-  #shell: ChildProcessByStdio<Writable, Readable, null> | undefined;
+  #shell: ChildProcess | undefined;
   #askers: ((signalled: boolean) => void)[] = [];
   #signalsSeen = 0;
   #news = '';
@@ -60,39 +60,31 @@ class Guard {
   groupWasSignalled(): Promise<boolean> {
     const shell = this.#shell;
     // A Windows console sends Ctrl-C to all of its processes.
-    if (!shell) return Promise.resolve(!platform.posix);
+    if (!shell) return Promise.resolve(!platform.hasJobControl);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ANSWER_TIMEOUT_MS, false);
       this.#askers.push((signalled) => {
         clearTimeout(timer);
         resolve(signalled);
       });
-      shell.stdin.write('?\n');
+      shell.stdin?.write('?\n');
     });
   }
 
   /** Gives its pid, which the reaper takes over. */
   start(): number | undefined {
     // On Windows, Node.js puts its children in a job that ends with it.
-    if (this.#shell || !platform.posix) return this.#shell?.pid;
-    const shell = spawn(
-      '/bin/sh',
-      ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER, TREE_PREFIX],
-      {
-        cwd: '/',
-        env: {},
-        detached: !hasTerminal(),
-        stdio: ['pipe', 'pipe', 'ignore'],
-      },
-    );
-    shell.on('error', () => {});
+    if (this.#shell || !platform.hasPosixTools) return this.#shell?.pid;
+    const args = ['-c', SCRIPT, GUARD_NAME, process.execPath, REAPER, TREE_PREFIX];
+    const options = { cwd: '/', env: {}, detached: !hasTerminal(), stderr: 'ignore' } as const;
+    const shell = startProcess('/bin/sh', args, options).child;
     if (shell.pid === undefined) return undefined;
     this.#shell = shell;
     this.#signalsSeen = 0;
     shell.unref();
     for (const stream of [shell.stdin, shell.stdout])
       (stream as Socket).on('error', () => {}).unref();
-    shell.stdout.on('data', (answers: Buffer) => this.#answered(answers.toString()));
+    shell.stdout?.on('data', (answers: Buffer) => this.#answered(answers.toString()));
     shell.on('exit', (_code, signal) => {
       if (this.#shell !== shell) return;
       this.#shell = undefined;
@@ -117,7 +109,7 @@ class Guard {
   }
 
   #flush(): void {
-    if (this.#news !== '') this.#shell?.stdin.write(this.#news);
+    if (this.#news !== '') this.#shell?.stdin?.write(this.#news);
     this.#news = '';
   }
 

@@ -5,10 +5,6 @@ import { signalExitCode } from '../signals.js';
 import { hasTerminal, restoreTerminal } from '../terminal/terminal-state.js';
 import { now } from '../time.js';
 
-const SIGNALS: readonly NodeJS.Signals[] = platform.posix
-  ? ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']
-  : ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'];
-
 /** npm and `timeout` pass on a signal that we have had already. */
 const ECHO_MS = 500;
 /** An interactive command that ends this soon after Ctrl-C was ended by it. */
@@ -37,7 +33,8 @@ let interactive: { ctrlC?: Interrupt } | undefined;
 
 /** Listens for signals until the returned function is called. */
 export function onInterrupt(listener: InterruptListener): () => void {
-  if (!listening) for (const signal of SIGNALS) process.prependListener(signal, received);
+  if (!listening)
+    for (const signal of platform.interruptSignals) process.prependListener(signal, received);
   listening = true;
   listeners.add(listener);
   if (current?.fatal) queueMicrotask(() => current && listener.interrupted(current.signal));
@@ -90,7 +87,7 @@ export function dieBySignal(signal: NodeJS.Signals): never {
   process.once('exit', () => {
     process.removeAllListeners(signal);
     // SIGQUIT would dump core.
-    if (platform.posix && signal !== 'SIGQUIT') process.kill(process.pid, signal);
+    if (platform.hasJobControl && signal !== 'SIGQUIT') process.kill(process.pid, signal);
   });
   process.exit(signalExitCode(signal));
 }
@@ -133,7 +130,7 @@ async function judgeRepeat(first: Interrupt, repeat: Interrupt): Promise<void> {
 
 function stopListening(): void {
   if (listeners.size > 0) return;
-  for (const signal of SIGNALS) process.off(signal, received);
+  for (const signal of platform.interruptSignals) process.off(signal, received);
   listening = false;
   current = undefined;
 }

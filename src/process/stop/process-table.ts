@@ -41,13 +41,13 @@ export function isRunning(pid: number): boolean {
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }
-  return !platform.posix || platform.processes.find(pid) !== undefined;
+  return !platform.hasJobControl || platform.processes.find(pid) !== undefined;
 }
 
 /** Differs once the pid is reused or the machine restarts. `undefined` if the process has ended. */
 export function processIdentity(pid: number): string | undefined {
   const entry = platform.processes.find(pid);
-  return entry && `${platform.processes.bootId()}/${entry.started}`;
+  return entry && `${platform.processes.bootId?.() ?? ''}/${entry.started}`;
 }
 
 /** Whether this process descends from that one. */

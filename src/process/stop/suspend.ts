@@ -9,7 +9,7 @@ const parties = new Set<Suspendable>();
 
 /** Takes part in Ctrl-Z and `fg`, until the returned function is called. */
 export function onSuspend(party: Suspendable): () => void {
-  if (parties.size === 0 && platform.posix) process.on('SIGTSTP', suspendAll);
+  if (parties.size === 0 && platform.hasJobControl) process.on('SIGTSTP', suspendAll);
   parties.add(party);
   return () => {
     parties.delete(party);

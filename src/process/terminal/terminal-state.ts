@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { closeSync, constants, openSync } from 'node:fs';
 import { ownStream } from '../output/own-streams.js';
 import { platform } from '../platform/index.js';
+import { runSystemProgram } from '../spawn/execa.js';
 
 export const SHOW_CURSOR = '\x1b[?25h';
 
@@ -14,7 +14,7 @@ export function hasTerminal(): boolean {
 }
 
 export function isInForeground(): boolean {
-  return !platform.posix || platform.processes.find(process.pid)?.foreground === true;
+  return !platform.hasJobControl || platform.processes.find(process.pid)?.foreground === true;
 }
 
 /** Called before a command can change the modes. In the background they are the shell's. */
@@ -31,8 +31,9 @@ export function restoreTerminal(): void {
 }
 
 function stty(argument: string): string {
-  const run = (fd: number) => spawnSync('stty', [argument], { stdio: [fd, 'pipe', 'ignore'] });
-  return withTerminalFile((fd) => run(fd).stdout.toString().trim()) ?? '';
+  // execa's types list only the descriptors 0 to 9, though it passes any number on.
+  const run = (fd: number) => runSystemProgram('stty', [argument], { stdin: fd as 0 });
+  return withTerminalFile(run) ?? '';
 }
 
 /** `undefined` if there is no terminal, it has closed, or `use` throws. */

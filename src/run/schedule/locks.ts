@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Lock, tryLock } from '../../files/lock.js';
 import { makeStateFolder } from '../../files/state-folder.js';
@@ -118,7 +117,7 @@ function askForLock(planned: PlannedTask): ReturnType<typeof tryLock> {
 
 /** The same for every user and project, whatever their TMPDIR. */
 function machineFolder(): string {
-  const folder = join(platform.posix ? '/tmp' : tmpdir(), 'taskrunner-locks');
+  const folder = join(platform.sharedTempFolder, 'taskrunner-locks');
   if (mkdirSync(folder, { recursive: true }) !== undefined) chmodSync(folder, 0o777);
   return folder;
 }

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import { messageOf } from '../../model/errors.js';
 import type { Exit, Launch } from '../../process/machine.js';
-import { untypableInput } from '../../process/spawn/pty-input.js';
+import { untypableInput } from '../../process/pty/pty-input.js';
 import { signalExit } from '../../process/signals.js';
 import { notStarted } from '../../process/spawn/start-fault.js';
 import { isInForeground } from '../../process/terminal/terminal-state.js';

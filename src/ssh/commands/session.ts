@@ -4,7 +4,7 @@ import { finished } from 'node:stream/promises';
 import { isatty } from 'node:tty';
 import { deferred } from '../../model/deferred.js';
 import type { Launch } from '../../process/machine.js';
-import { connectPtyInput } from '../../process/spawn/pty-input.js';
+import { connectPtyInput } from '../../process/pty/pty-input.js';
 import { within } from '../../process/time.js';
 import type { Link } from '../connection/link.js';
 import { MarkFilter } from './marks.js';

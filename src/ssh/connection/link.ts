@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Host } from '../../model/project.js';
 import { ownStream } from '../../process/output/own-streams.js';
+import { platform } from '../../process/platform/index.js';
 import { hasTerminal } from '../../process/terminal/terminal-state.js';
 import { within } from '../../process/time.js';
 import { clientArguments, masterArguments } from './ssh-arguments.js';
@@ -44,7 +45,7 @@ export class Link {
 
   /** Throws ssh's reason if it can't connect. */
   static async open(host: Host, { signal, withTerminal, isExtra }: LinkOptions): Promise<Link> {
-    if (process.platform === 'win32') {
+    if (!platform.sharesSshConnections) {
       throw new Error("Windows' OpenSSH can't share a connection. Run taskrunner under WSL.");
     }
     const { args, mayPrompt } = await masterArguments(host, { atTerminal: hasTerminal(), signal });

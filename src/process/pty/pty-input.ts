@@ -1,6 +1,6 @@
 import { Writable } from 'node:stream';
 import type { Exit, Launch } from '../machine.js';
-import { notStarted } from './start-fault.js';
+import { notStarted } from '../spawn/start-fault.js';
 import { onSuspend } from '../stop/suspend.js';
 import { isInForeground } from '../terminal/terminal-state.js';
 
