@@ -7,15 +7,20 @@ import { anyStep } from '../src/config/check/step.js';
 
 const ROOT = join(import.meta.dirname, '..');
 
-/** The files whose doc comments describe the keys, so that editors say the same in every format. */
-const TYPE_FILES = ['src/config/types.ts', 'src/model/task.ts', 'src/model/project.ts'];
+/** The doc comments in these files describe the keys, so editors show one text in every format. */
+const TYPE_FILES = [
+  'src/config/types.ts',
+  'src/model/project.ts',
+  'src/model/step-kinds.ts',
+  'src/model/shape/http-request.ts',
+];
 
 export async function writeSchema(): Promise<void> {
   await mkdir(join(ROOT, 'dist'), { recursive: true });
   await writeFile(join(ROOT, 'dist/schema.json'), `${await schemaText()}\n`);
 }
 
-/** The JSON Schema of a config, from the shapes that check one. */
+/** Builds the JSON Schema of a config from the shapes that check one. */
 export async function schemaText(): Promise<string> {
   const interfaces = new Map((await Promise.all(TYPE_FILES.map(interfacesIn))).flat());
   const schema = {

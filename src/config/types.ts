@@ -1,7 +1,7 @@
 import type { Check, Duration, Env, OutputMode, ProcessCommand } from '../model/command.js';
 import type { Command, Computed, ParamValue, ParamValues } from '../model/context.js';
 import type { ExitCodeRule, Host } from '../model/project.js';
-import type { HttpRequest, Transfer } from '../model/task.js';
+import type { StepKindKeys } from '../model/step-kinds.js';
 
 /** What `taskrunner.config.ts` exports. `Name` is a task's name, `Used` a name that refers to one. */
 export interface Config<Name extends string = string, Used extends string = string> {
@@ -101,10 +101,10 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
 }
 
 /** Takes exactly one of `run`, `task`, `parallel`, `http`, `upload` and `download`. */
-export interface StepConfig<
-  Used extends string = string,
-  Params = ParamValues,
-> extends SharedConfig<Params> {
+export interface StepConfig<Used extends string = string, Params = ParamValues>
+  extends
+    SharedConfig<Params>,
+    StepKindKeys<Used, Params, Command<Params> | StepConfig<Used, Params>> {
   /** Shown in output, and its key in the context's `steps`. */
   name?: string;
   /** Runs while nothing has failed (`success`, the default), after a `failure`, or `always`. */
@@ -115,18 +115,6 @@ export interface StepConfig<
   check?: Check;
   /** Runs on this machine although the task has `on`. */
   local?: boolean;
-  /** A shell line, a list of a program and its arguments, or a function. */
-  run?: Command<Params>;
-  /** Calls another task, each time the step is reached. */
-  task?: Used;
-  /** Steps that run side by side. */
-  parallel?: readonly (Command<Params> | StepConfig<Used, Params>)[];
-  /** Sends a request, and fails unless its status is accepted. */
-  http?: Computed<HttpRequest, Params>;
-  /** Copies a file or folder to the host. */
-  upload?: Computed<Transfer, Params>;
-  /** Copies a file or folder from the host. */
-  download?: Computed<Transfer, Params>;
 }
 
 export interface RetryConfig {

@@ -1,14 +1,18 @@
 import type { Check, Env, OutputMode, ProcessCommand } from './command.js';
 import type { Command, Computed, ParamValue, ParamValues } from './context.js';
+import type { ActionOf, StepKind } from './step-kinds.js';
 
-/** A task once its config has been checked: short forms spelled out, durations in milliseconds. */
+export type { HttpRequest } from './shape/http-request.js';
+export type { Transfer } from './step-kinds.js';
+
+/** A task after its config has been checked. Short forms are expanded, and durations are in ms. */
 export interface Task {
   name: string;
   description?: string;
   hidden: boolean;
-  /** As written: a name, a pattern, `^name` or `package#name`. */
+  /** Each is as the user wrote it: a name, a pattern, `^name` or `package#name`. */
   needs: readonly string[];
-  /** Empty for a group. A task's `run` is one step marked `implicit`. */
+  /** A group has no steps. A task's `run` becomes one step marked `implicit`. */
   steps: readonly Step[];
   params: readonly Param[];
   confirm?: Computed<string | boolean>;
@@ -27,7 +31,7 @@ export interface Task {
 
 export interface Step {
   name?: string;
-  /** Made from a task's `run` or from a script, and so the one that arguments are appended to. */
+  /** The step comes from a task's `run` or from a script, so arguments are appended to it. */
   implicit: boolean;
   when: 'success' | 'failure' | 'always';
   capture?: string;
@@ -38,16 +42,9 @@ export interface Step {
   controls: Controls;
 }
 
-export type Action =
-  | { kind: 'run'; command: Command }
-  /** One entry of package.json's `scripts`; `event` is its key, such as `prebuild`. */
-  | { kind: 'script'; event: string; line: string }
-  | { kind: 'task'; name: string }
-  | { kind: 'parallel'; steps: readonly Step[] }
-  | { kind: 'http'; request: Computed<HttpRequest> }
-  | { kind: 'upload' | 'download'; transfer: Computed<Transfer> };
+export type Action = ActionOf<StepKind, Step>;
 
-/** What a step inherits from its task. */
+/** A step inherits these from its task. */
 export interface Settings {
   cwd?: Computed<string>;
   env?: Computed<Env>;
@@ -59,7 +56,7 @@ export interface Settings {
   interactive?: boolean;
 }
 
-/** What governs only the task or step that carries it. */
+/** These apply only to the task or step that has them, and are not inherited. */
 export interface Controls {
   if?: Command | boolean;
   timeoutMs?: number;
@@ -67,13 +64,11 @@ export interface Controls {
   allowFailure?: boolean;
 }
 
+/** `RetryConfig` explains these fields. */
 export interface RetryPolicy {
-  /** Extra tries. */
   times: number;
   delayMs: number;
-  /** What the delay is multiplied by after each try. */
   backoff: number;
-  /** Only these codes earn another try. */
   exitCodes?: readonly number[];
 }
 
@@ -85,7 +80,6 @@ export interface Param {
   required: boolean;
   choices?: readonly (string | number)[];
   pattern?: RegExp;
-  /** Given the answers so far. */
   if?: (context: { params: ParamValues }) => unknown;
 }
 
@@ -99,43 +93,26 @@ export type Readiness = { timeoutMs: number } & (
 export type SecretSource = { env: string } | { file: string } | { command: ProcessCommand };
 export type Secrets = ReadonlyMap<string, SecretSource>;
 
-export interface HttpRequest {
-  url: string;
-  /** Default `GET`, or `POST` with a `body` or `json`. */
-  method?: string;
-  headers?: Readonly<Record<string, string>>;
-  body?: string;
-  json?: unknown;
-  /** The accepted statuses. Default: any 2xx. */
-  status?: number | readonly number[];
-}
-
-export interface Transfer {
-  from: string;
-  /** The exact destination. */
-  to: string;
-}
-
-/** Every step in the list, those inside `parallel` included. */
+/** Lists these steps and all the steps inside them. */
 export function allSteps(steps: readonly Step[]): readonly Step[] {
-  if (steps.every(({ action }) => action.kind !== 'parallel')) return steps;
+  if (!steps.some(({ action }) => 'steps' in action)) return steps;
   return steps.flatMap((step) =>
-    step.action.kind === 'parallel' ? [step, ...allSteps(step.action.steps)] : [step],
+    'steps' in step.action ? [step, ...allSteps(step.action.steps)] : [step],
   );
 }
 
-/** The variable in which commands get a parameter. */
+/** Names the environment variable in which commands get a parameter. */
 export function paramVariable(name: string): string {
   return `PARAM_${name.toUpperCase().replaceAll('-', '_')}`;
 }
 
-/** Compared as text, since two tasks may declare one name with different types. */
+/** Compares values as text, because two tasks may declare one name with different types. */
 export function isSameValue(one: unknown, other: unknown): boolean {
   const spelled = (value: unknown) => JSON.stringify([value].flat().map(String));
   return one === other || spelled(one) === spelled(other);
 }
 
-/** What a parameter may be typed as, after its dashes. */
+/** Lists the flags that set a parameter, without their leading dashes. */
 export function flagNames({ name, type }: Param): string[] {
   return type === 'boolean' ? [name, `no-${name}`] : [name];
 }

@@ -1,10 +1,12 @@
 import type { Settings, Step } from '../../model/task.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
-import type { TaskFields } from './task.js';
+import { STEP_KINDS } from '../../model/step-kinds.js';
 
 const ON_HINT = 'Add "on" to the task, with a group of hosts or a user@host.';
 
-/** Refuses keys of a task that are each right, but make no sense together. */
+type TaskFields = Settings & { steps?: readonly Step[]; service?: boolean };
+
+/** Refuses keys of a task that are each valid, but make no sense together. */
 export function checkCombinations(task: TaskFields, at: ConfigPath): void {
   const refuse = (key: string, message: string, hint: string) =>
     at.child(key).refuseKey(message, hint);
@@ -24,36 +26,37 @@ export function checkCombinations(task: TaskFields, at: ConfigPath): void {
   if (task.steps) checkSteps(task.steps, task, { hasHosts: 'on' in task, names: new Set(), at });
 }
 
-interface Surroundings {
+interface TaskScope {
   hasHosts: boolean;
   names: Set<string>;
   at: ConfigPath;
 }
 
-function checkSteps(steps: readonly Step[], inherited: Settings, around: Surroundings): void {
+function checkSteps(steps: readonly Step[], inherited: Settings, scope: TaskScope): void {
   for (const step of steps) {
-    const at = around.at.findings.stepPaths.get(step) ?? around.at;
+    const at = scope.at.findings.stepPaths.get(step) ?? scope.at;
     const settings = {
       interactive: step.settings.interactive ?? inherited.interactive,
       input: step.settings.input ?? inherited.input,
     };
     if (step.name !== undefined) {
-      if (around.names.has(step.name)) {
+      if (scope.names.has(step.name)) {
         const message = `Another step of this task is called ${JSON.stringify(step.name)}.`;
         at.child('name').refuse(message, 'Give each step a name of its own.');
       }
-      around.names.add(step.name);
+      scope.names.add(step.name);
     }
+    const isCommand = STEP_KINDS[step.action.kind].result === 'command';
     for (const key of ['capture', 'check'] as const) {
-      if (!step[key] || !settings.interactive || step.action.kind !== 'run') continue;
+      if (!step[key] || !settings.interactive || !isCommand) continue;
       at.child(key).refuseKey(
         `An interactive command prints straight to the terminal, so there is nothing to ${key}.`,
         'Set "interactive" to false on this step.',
       );
     }
     checkInput(step.settings, settings, at);
-    checkHosts(step, around.hasHosts, at);
-    if (step.action.kind === 'parallel') checkSteps(step.action.steps, settings, around);
+    checkHosts(step, scope.hasHosts, at);
+    if ('steps' in step.action) checkSteps(step.action.steps, settings, scope);
   }
 }
 
@@ -67,13 +70,13 @@ function checkInput(own: Settings, effective: Settings, at: ConfigPath): void {
 }
 
 function checkHosts({ local, action: { kind } }: Step, hasHosts: boolean, at: ConfigPath): void {
-  const isTransfer = kind === 'upload' || kind === 'download';
-  if (isTransfer && !hasHosts) {
+  const needsHost = STEP_KINDS[kind].runsOn === 'host';
+  if (needsHost && !hasHosts) {
     at.child(kind).refuseKey(`"${kind}" needs a host, and this task has none.`, ON_HINT);
   } else if (local && !hasHosts) {
     const hint = 'Leave "local" out, or add "on" to the task.';
     at.child('local').refuseKey('Every step of a task without "on" is local.', hint);
-  } else if (local && isTransfer) {
+  } else if (local && needsHost) {
     at.child('local').refuseKey(`"${kind}" needs a host, so it cannot be local.`);
   }
 }

@@ -1,81 +1,26 @@
 import type { Check } from '../../model/command.js';
 import type { Command } from '../../model/context.js';
-import { messageOf } from '../../model/errors.js';
-import type { Action, HttpRequest, Step, Transfer } from '../../model/task.js';
-import type { StepConfig } from '../types.js';
-import {
-  type FieldValues,
-  filledList,
-  list,
-  object,
-  record,
-} from '../../model/shape/collections.js';
+import { type FieldValues, list, object } from '../../model/shape/collections.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
-import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
-import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
+import { refine, type Shape, union } from '../../model/shape/shape.js';
 import * as is from '../../model/shape/values.js';
+import { STEP_KEYS, STEP_KINDS, type StepKey } from '../../model/step-kinds.js';
+import type { Action, Step } from '../../model/task.js';
+import { either } from '../../model/text/words.js';
+import type { StepConfig } from '../types.js';
+import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
 
 const MAX_NESTING = 32;
 const MAX_STEPS = 1_000_000;
 
-const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
-
-const status = is.wholeNumber(100, 599);
-
-const json = refine(
-  plain<unknown>('a value', () => true, {}),
-  (value, at) => {
-    try {
-      return JSON.stringify(value) ? value : at.refuse('This cannot be written as JSON.');
-    } catch (error) {
-      return at.refuse('This cannot be written as JSON.', messageOf(error).split('\n')[0]);
-    }
-  },
-);
-
-const headerValue = refine(
-  is.text,
-  (value, at) => (/[\r\n]/.test(value) ? at.refuse('A header must be one line.') : value),
-  { not: { pattern: '[\\r\\n]' } },
-);
-
-const request = refine(
-  object(
-    {
-      url: is.httpUrl,
-      method: is.name({ pattern: HTTP_TOKEN, what: 'a method', hint: 'Use one such as "POST".' }),
-      headers: record(
-        { pattern: HTTP_TOKEN, what: 'the name of a header', hint: 'Use letters and dashes.' },
-        headerValue,
-      ),
-      body: is.anyText,
-      json,
-      status: union(status, filledList(status)),
-    },
-    { type: 'HttpRequest', required: ['url'] },
-  ),
-  (given, at) => {
-    if ('body' in given && 'json' in given) {
-      at.child('json').refuseKey('"json" cannot go together with "body".', 'Keep one of them.');
-    }
-    return given as HttpRequest;
-  },
-  { not: { required: ['body', 'json'] } },
-);
-
-const transfer = object(
-  { from: is.filledText, to: is.filledText },
-  { type: 'Transfer', required: ['from', 'to'] },
-) as Shape<Transfer>;
-
-/** Stands for `anyStep`, which holds lists of itself. */
+/** Forwards to `anyStep`, which can't be used directly because it holds lists of itself. */
 const nestedStep: Shape<Step> = {
   expected: ['a command', 'an object'],
   json: { $ref: '#/definitions/step' },
   fits: (value) => anyStep.fits(value),
   hint: (value) => anyStep.hint?.(value),
   convert(value, at) {
-    // Each level of steps is two keys deep, as is the task that holds the first.
+    // Each level of steps adds two keys to the path, and so does the task around them.
     if (at.depth / 2 - 1 > MAX_NESTING) {
       at.giveUp(`Steps are nested deeper than the limit of ${MAX_NESTING}.`);
     }
@@ -90,24 +35,23 @@ const nestedStep: Shape<Step> = {
 
 export const steps = list(nestedStep);
 
+const kindFields = Object.fromEntries(
+  STEP_KEYS.map((key) => [key, STEP_KINDS[key].shape(steps)]),
+) as Record<StepKey, Shape<object>>;
+
 const fields = {
   name: is.filledText,
   when: is.choice(['success', 'failure', 'always']),
   capture: is.name(is.SHELL_NAME),
   check: is.functionOf<Check>(),
   local: is.boolean,
-  run: is.command,
-  task: is.reference('call'),
-  parallel: steps,
-  http: is.computed(request),
-  upload: is.computed(transfer),
-  download: is.computed(transfer),
+  ...kindFields,
   ...sharedFields,
 } satisfies Record<keyof StepConfig, Shape<unknown>>;
 
 const stepObject = object(fields, {
   type: 'StepConfig',
-  exactlyOne: ['run', 'task', 'parallel', 'http', 'upload', 'download'],
+  exactlyOne: STEP_KEYS,
   hints: new Map([
     ...SHARED_HINTS,
     ['steps', 'For a sequence inside "parallel", make it a task and use a "task" step.'],
@@ -131,15 +75,16 @@ export function plainStep(action: Action, implicit: boolean): Step {
 }
 
 function stepOf(given: FieldValues<typeof fields>, at: ConfigPath): Step | undefined {
-  const action = actionOf(given);
-  if (!action) return undefined;
-  if ('capture' in given && action.kind !== 'run' && action.kind !== 'http') {
-    const hint = 'Only a "run" or an "http" step has one.';
+  const kind = STEP_KEYS.find((key) => given[key]);
+  if (!kind) return undefined;
+  const { result, checkHint } = STEP_KINDS[kind];
+  if ('capture' in given && result === 'none') {
+    const hint = `Only a ${keysThatGive('command', 'text')} step has any.`;
     at.child('capture').refuseKey('This step has no output of its own to capture.', hint);
   }
-  if ('check' in given && action.kind !== 'run') {
-    const hint = action.kind === 'http' ? 'Use "status", or capture the body.' : undefined;
-    at.child('check').refuseKey('Only a "run" step has a result to check.', hint);
+  if ('check' in given && result !== 'command') {
+    const message = `Only a ${keysThatGive('command')} step has a result to check.`;
+    at.child('check').refuseKey(message, checkHint);
   }
   return {
     name: given.name,
@@ -148,17 +93,13 @@ function stepOf(given: FieldValues<typeof fields>, at: ConfigPath): Step | undef
     capture: given.capture,
     check: given.check,
     local: given.local ?? false,
-    action,
+    action: { kind, ...given[kind] } as Action,
     settings: settingsOf(given),
     controls: controlsOf(given),
   };
 }
 
-function actionOf(given: FieldValues<typeof fields>): Action | undefined {
-  if (given.run) return { kind: 'run', command: given.run };
-  if (given.task) return { kind: 'task', name: given.task };
-  if (given.parallel) return { kind: 'parallel', steps: given.parallel };
-  if (given.http) return { kind: 'http', request: given.http };
-  if (given.upload) return { kind: 'upload', transfer: given.upload };
-  return given.download && { kind: 'download', transfer: given.download };
+function keysThatGive(...results: string[]): string {
+  const keys = STEP_KEYS.filter((key) => results.includes(STEP_KINDS[key].result));
+  return either(keys.map((key) => `"${key}"`));
 }

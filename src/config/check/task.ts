@@ -1,4 +1,5 @@
 import { posix, win32 } from 'node:path';
+import { STEP_KEYS } from '../../model/step-kinds.js';
 import type { Readiness, Step, Task } from '../../model/task.js';
 import type { TaskConfig } from '../types.js';
 import { type FieldValues, list, object } from '../../model/shape/collections.js';
@@ -60,15 +61,13 @@ const fields = {
   ...sharedFields,
 } satisfies Record<keyof TaskConfig, Shape<unknown>>;
 
-export type TaskFields = FieldValues<typeof fields>;
-
 const taskObject = object(fields, {
   type: 'TaskKeys',
   hints: new Map([
     ...SHARED_HINTS,
     ...['deps', 'dependsOn', 'dependencies'].map((key) => [key, 'Did you mean "needs"?'] as const),
     ...['cmds', 'commands'].map((key) => [key, 'A sequence of commands goes in "steps".'] as const),
-    ...['when', 'capture', 'check', 'local', 'task', 'parallel', 'http', 'upload', 'download'].map(
+    ...['when', 'capture', 'check', 'local', ...STEP_KEYS].map(
       (key) => [key, `"${key}" belongs on a step: steps: [{ ${key}: ... }].`] as const,
     ),
   ]),
@@ -107,7 +106,7 @@ function readTaskObject(raw: Record<string, unknown>, at: ConfigPath) {
   return taskObject.convert(raw, at);
 }
 
-function taskOf(given: TaskFields, at: ConfigPath): Task {
+function taskOf(given: FieldValues<typeof fields>, at: ConfigPath): Task {
   checkCombinations(given, at);
   return {
     name: String(at.key),

@@ -1,11 +1,11 @@
-import { commandText } from '../shell/command-text.js';
-import type { Action, Step } from '../task.js';
+import { type ActionOf, STEP_KINDS, type StepKind } from '../step-kinds.js';
+import type { Step } from '../task.js';
 
 export { commandText, isArgv } from '../shell/command-text.js';
 
 const LONGEST_NAME = 60;
 
-/** A step's `name`, or else one short line of what it does. */
+/** Returns the step's `name`, or else one short line that says what it does. */
 export function stepName(step: Step): string {
   return step.name ?? shortLine(actionText(step.action));
 }
@@ -16,28 +16,11 @@ export function shortLine(text: string): string {
   return cut ? `${first.slice(0, LONGEST_NAME).trimEnd()}…` : first;
 }
 
-/** What a step does, as far as that is known without running anything. */
-export function actionText(action: Action): string {
-  switch (action.kind) {
-    case 'run':
-      if (typeof action.command !== 'function') return commandText(action.command);
-      return ['', 'run'].includes(action.command.name) ? 'function' : `${action.command.name}()`;
-    case 'script':
-      return action.line;
-    case 'task':
-      return `task ${action.name}`;
-    case 'parallel':
-      return 'parallel';
-    case 'http':
-      return typeof action.request === 'function' ? 'http' : `http ${action.request.url}`;
-    case 'upload':
-    case 'download':
-      if (typeof action.transfer === 'function') return action.kind;
-      return `${action.kind} ${action.transfer.from} to ${action.transfer.to}`;
-  }
+export function actionText<Kind extends StepKind>(action: ActionOf<Kind>): string {
+  return STEP_KINDS[action.kind].describe(action);
 }
 
-/** Only a folder on a host is relative. */
+/** Names a folder for messages. Only a folder on a host can be relative. */
 export function folderName(cwd: string): string {
   return cwd === '.' ? 'the login folder' : cwd;
 }
