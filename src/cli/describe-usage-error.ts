@@ -4,7 +4,7 @@ import { locateMistakes } from '../config/locate.js';
 import { ConfigError, formatKeyPath, type UsageError } from '../model/errors.js';
 import { type Callout, formatCallout } from '../printers/messages/callout.js';
 
-/** What to print for a user's mistake, with no line break at its end. Paths are given from `cwd`. */
+/** Describes a user's mistake, without a final line break. Paths are relative to `cwd`. */
 export async function describeUsageError(
   error: UsageError,
   colors: ChalkInstance,
@@ -21,7 +21,7 @@ export async function describeUsageError(
     keyPath: path && formatKeyPath(path),
     excerpt: excerpts[index],
   }));
-  const texts = callouts.sort(byPlace).map((callout) => formatCallout(callout, colors));
+  const texts = callouts.sort(byPosition).map((callout) => formatCallout(callout, colors));
   return texts.join('\n\n');
 }
 
@@ -30,8 +30,8 @@ function shortPath(file: string, cwd: string): string {
   return isAbsolute(path) || path.length > file.length ? file : path;
 }
 
-/** In the order of the file, with what has no place last. */
-function byPlace(a: Callout, b: Callout): number {
+/** Sorts mistakes by their position in the file. Those without a position come last. */
+function byPosition(a: Callout, b: Callout): number {
   if (!a.excerpt || !b.excerpt) return Number(!a.excerpt) - Number(!b.excerpt);
   const byFile = (a.file ?? '').localeCompare(b.file ?? '');
   return byFile || a.excerpt.line - b.excerpt.line || a.excerpt.column - b.excerpt.column;

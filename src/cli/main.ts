@@ -1,43 +1,50 @@
 import { attempt } from '../model/attempt.js';
 import { UsageError } from '../model/errors.js';
+import { exitStatusOf, type Outcome } from '../model/exit-status.js';
 import { dieBySignal } from '../process/stop/interrupts.js';
 import { flushOwnStreams, onBrokenStream, ownStream } from '../process/output/own-streams.js';
 import { peekColor } from './args/arguments.js';
-import { dispatch, type Farewell } from './dispatch.js';
-import { PromptInterrupted } from './prompts/prompt-interrupted.js';
+import { dispatch } from './dispatch.js';
+import { PromptInterrupted } from './prompts/prompt-errors.js';
 import { reportError } from './report-error.js';
 
 export interface MainHooks {
   beforeExit(ranTasks: boolean): void;
 }
 
-/** Runs the command line, and ends the process: nothing that a config left behind may hold it. */
+/** Runs the command line and exits, so that no timer or socket of a config keeps the process alive. */
 export async function main(hooks: MainHooks): Promise<never> {
   const argv = process.argv.slice(2);
   const startedIn = attempt(() => process.cwd());
-  let isLost = false;
-  onBrokenStream(() => (isLost = true));
+  let lostOutput = false;
+  onBrokenStream(() => (lostOutput = true));
   process.on('exit', refuseFalseSuccess);
 
-  let farewell: Farewell;
+  let outcome: Outcome | undefined;
+  let ranTasks = false;
   try {
     if (startedIn === undefined) throw new UsageError('The current folder no longer exists.');
-    farewell = await dispatch(argv, startedIn);
+    outcome = await dispatch(argv, startedIn);
+    ranTasks = outcome !== undefined;
   } catch (error) {
     if (error instanceof PromptInterrupted) dieBySignal(error.signal);
-    farewell = { exitCode: await reportError(error, peekColor(argv), startedIn ?? '/') };
+    await reportError(error, peekColor(argv), startedIn ?? '/');
+    outcome = error instanceof UsageError ? { codes: [error.exitCode] } : { isIncomplete: true };
   }
   await flushOwnStreams();
-  hooks.beforeExit(farewell.ran === true);
+  hooks.beforeExit(ranTasks);
   process.off('exit', refuseFalseSuccess);
-  if (farewell.signal) dieBySignal(farewell.signal);
-  process.exit(farewell.exitCode || (isLost ? 1 : 0));
+  const isIncomplete = lostOutput || outcome?.isIncomplete;
+  const { exitCode, signal } = exitStatusOf({ ...outcome, isIncomplete });
+  if (signal) dieBySignal(signal);
+  process.exit(exitCode);
 }
 
+/** This runs only if the process exits before `main` has finished. */
 function refuseFalseSuccess(code: number): void {
   if (code !== 0) return;
   void ownStream('stderr').write(
     'error: The process ended before the work was done. The config called process.exit(), or waits for a promise that nothing can settle.\n',
   );
-  process.exitCode = 1;
+  process.exitCode = exitStatusOf({ isIncomplete: true }).exitCode;
 }

@@ -1,23 +1,21 @@
 import { inspect } from 'node:util';
 import { UsageError } from '../model/errors.js';
+import { colorsFor } from '../printers/colors.js';
 import { ownStream } from '../process/output/own-streams.js';
+import { NotConfirmed } from './prompts/prompt-errors.js';
 
-/** Prints a user's mistake with its mend, and anything else with its stack. Gives the exit code. */
+/** Prints a user's mistake with a hint on how to fix it, and any other error with its stack. */
 export async function reportError(
   error: unknown,
   color: boolean | undefined,
   cwd: string,
-): Promise<number> {
-  if (!(error instanceof UsageError)) {
-    await ownStream('stderr').write(`error: ${inspect(error)}\n`);
-    return 1;
-  }
-  const [{ describeUsageError }, { colorsFor }] = await Promise.all([
-    import('./describe-usage-error.js'),
-    import('../printers/colors.js'),
-  ]);
-  await ownStream('stderr').write(
-    `${await describeUsageError(error, colorsFor('stderr', color), cwd)}\n`,
-  );
-  return error.exitCode;
+): Promise<void> {
+  await ownStream('stderr').write(`${await describeError(error, color, cwd)}\n`);
+}
+
+async function describeError(error: unknown, color: boolean | undefined, cwd: string) {
+  if (error instanceof NotConfirmed) return error.message;
+  if (!(error instanceof UsageError)) return `error: ${inspect(error)}`;
+  const { describeUsageError } = await import('./describe-usage-error.js');
+  return describeUsageError(error, colorsFor('stderr', color), cwd);
 }

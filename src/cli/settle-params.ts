@@ -1,23 +1,48 @@
+import { resolve } from 'node:path';
 import { formatOf } from '../config/formats/format.js';
 import { UsageError } from '../model/errors.js';
-import type { Plan, PlannedTask } from '../model/plan.js';
+import type { PlannedTask } from '../model/plan.js';
+import type { MadePlan } from '../plan/make-plan.js';
 import { applyParams, type Given, type ParamSources } from '../plan/params.js';
+import type { CommandLine, TaskRequest } from './args/arguments.js';
+import { canAsk } from './prompts/can-ask.js';
 
-/** Sets each task's `params` from flags, `--params FILE`, defaults and a person's answers. */
-export async function settleParams(
-  plan: Plan,
-  given: ReadonlyMap<PlannedTask, Given>,
-  { paramsFile, canAsk }: { paramsFile?: string; canAsk: boolean },
+/** Sets each task's `params` from flags, `--params FILE`, defaults and the user's answers. */
+export async function resolveParams(
+  { plan, named }: MadePlan,
+  { options, requests }: CommandLine,
+  cwd: string,
 ): Promise<void> {
+  const given = givenTo(named, requests);
   const sources: ParamSources = {};
-  if (paramsFile !== undefined) {
-    sources.shared = { values: await readParamsFile(paramsFile), origin: paramsFile };
+  if (options.params !== undefined) {
+    const file = resolve(cwd, options.params);
+    sources.shared = { values: await readParamsFile(file), origin: file };
   }
-  if (canAsk) {
+  if (canAsk()) {
     sources.ask = async (param, task) =>
       (await import('./prompts/ask-param.js')).askParam(param, task);
   }
   await applyParams(plan, given, sources);
+}
+
+/** Finds the values that the command line gives to each task, which several names may match. */
+function givenTo(named: MadePlan['named'], requests: readonly TaskRequest[]) {
+  const given = new Map<PlannedTask, TaskRequest['given']>();
+  for (const [index, request] of requests.entries()) {
+    for (const task of named[index] ?? []) {
+      const earlier = given.get(task) ?? new Map<string, never>();
+      for (const [name, value] of request.given) {
+        if (!earlier.has(name) || String(earlier.get(name)) === String(value)) continue;
+        throw new UsageError(
+          `"${task.name}" is named twice with different values of --${name}, but it runs only once.`,
+          'Start taskrunner once for each value.',
+        );
+      }
+      given.set(task, new Map([...earlier, ...request.given]));
+    }
+  }
+  return given;
 }
 
 async function readParamsFile(file: string): Promise<Given> {
@@ -34,7 +59,7 @@ async function readParamsFile(file: string): Promise<Given> {
   return new Map(entries.map(([name, value]) => [name, withNumbersAsText(value)]));
 }
 
-/** YAML's numbers arrive as they were spelled, so they can serve as texts. JSON's do not. */
+/** A number from YAML keeps its spelling, so it can serve as a string. One from JSON does not. */
 function withNumbersAsText(value: unknown): unknown {
   const asText = (item: unknown) => (typeof item === 'number' ? String(item) : item);
   return Array.isArray(value) ? value.map(asText) : asText(value);

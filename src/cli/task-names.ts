@@ -3,15 +3,15 @@ import { type PlannedTask, withAllUsed } from '../model/plan.js';
 import type { Task } from '../model/task.js';
 import { tasksNamed } from '../plan/make-plan.js';
 import { canAsk } from './prompts/can-ask.js';
-import type { Target } from './target.js';
+import type { SelectedProject } from './project-loader.js';
 import type { OfferedParam } from './args/words.js';
 
-/** What the names on a command line stand for. A person is asked about each prefix once. */
+/** Resolves the task names on a command line. It asks the user about each prefix only once. */
 export class TaskNames {
   readonly #completed = new Map<string, Promise<string | undefined>>();
 
-  /** The name itself, or the full name that a person has confirmed for it. */
-  async fullName(name: string, { project, packages }: Target): Promise<string> {
+  /** Returns the name itself, or the full name that the user has confirmed for it. */
+  async fullName(name: string, { project, packages }: SelectedProject): Promise<string> {
     if (packages || project.tasks.has(name) || /[*#]/.test(name) || !canAsk()) return name;
     const { completePrefix } = await import('./prompts/choose-task.js');
     const asked = this.#completed.get(name) ?? completePrefix(name, project);
@@ -19,10 +19,14 @@ export class TaskNames {
     return (await asked) ?? name;
   }
 
-  async paramsOf(name: string, target: Target, tentative: boolean): Promise<OfferedParam[]> {
-    const graph = target.newGraph();
-    const fullName = tentative ? name : await this.fullName(name, target);
-    const named = await tasksNamed(graph, fullName, target.packages);
+  async paramsOf(
+    name: string,
+    selected: SelectedProject,
+    tentative: boolean,
+  ): Promise<OfferedParam[]> {
+    const graph = selected.newGraph();
+    const fullName = tentative ? name : await this.fullName(name, selected);
+    const named = await tasksNamed(graph, fullName, selected.packages);
     await graph.link(named);
 
     const own = new Set(named);
@@ -32,11 +36,14 @@ export class TaskNames {
   }
 }
 
-/** The tasks to list: all of the project or its chosen packages, or those that names stand for. */
-export async function tasksToList(target: Target, names: readonly string[] = []): Promise<Task[]> {
-  const { project, packages } = target;
+/** Returns the tasks that match the names, or else all tasks of the project or selected packages. */
+export async function tasksToList(
+  selected: SelectedProject,
+  names: readonly string[] = [],
+): Promise<Task[]> {
+  const { project, packages } = selected;
   if (!packages && names.length === 0) return [...project.tasks.values()];
-  const graph = target.newGraph();
+  const graph = selected.newGraph();
   const found = new Set<PlannedTask>();
   for (const name of names)
     for (const task of await tasksNamed(graph, name, packages)) found.add(task);
@@ -46,8 +53,11 @@ export async function tasksToList(target: Target, names: readonly string[] = [])
   return [...found].map(({ name, task }) => ({ ...task, name }));
 }
 
-/** With no name on the command line: the default, else a person's pick, else nothing. */
-export async function nameByDefault({ project, packages }: Target): Promise<string | undefined> {
+/** Chooses a task when none is named: the config's default, or else the one that the user picks. */
+export async function nameByDefault({
+  project,
+  packages,
+}: SelectedProject): Promise<string | undefined> {
   if (project.default !== undefined) return project.default;
   if (packages)
     throw new UsageError(

@@ -1,4 +1,4 @@
-import type { CliOptions, Scope } from './options.js';
+import type { CliOptions, ProjectSelection } from './options.js';
 import type { OfferedParam } from './words.js';
 
 export interface CommandLine {
@@ -21,7 +21,7 @@ export interface TaskRequest {
  */
 export type ParamsOf = (
   name: string,
-  scope: Scope,
+  scope: ProjectSelection,
   tentative: boolean,
 ) => Promise<readonly OfferedParam[]>;
 

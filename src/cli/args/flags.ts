@@ -5,7 +5,7 @@ import { flagNames, type Param } from '../../model/task.js';
 import type { CommandLine, ParamsOf, TaskRequest } from './arguments.js';
 import { optionValues, refuseConflicts } from './option-values.js';
 import { OPTIONS } from './options.js';
-import { readWordsInScope } from './scope.js';
+import { readWordsInScope } from './selection.js';
 import { splitFlag, type Word } from './words.js';
 
 /** Parses words among which there are flags. A run with none never loads this, nor commander. */

@@ -51,7 +51,7 @@ export interface CliOptions {
 
 /** The options that decide which tasks a name stands for. */
 export const SCOPE_KEYS = ['config', 'cwd', 'recursive', 'filter', 'affected'] as const;
-export type Scope = Pick<CliOptions, (typeof SCOPE_KEYS)[number]>;
+export type ProjectSelection = Pick<CliOptions, (typeof SCOPE_KEYS)[number]>;
 
 export interface OptionSpec {
   /** Without its dashes. */

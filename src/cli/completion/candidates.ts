@@ -1,12 +1,12 @@
 import { flagNames, type Param, type Task } from '../../model/task.js';
 import type { ParamsOf } from '../args/arguments.js';
 import { summaryOf } from '../inspect/list.js';
-import { OPTIONS, type Scope } from '../args/options.js';
-import { readWordsInScope } from '../args/scope.js';
+import { OPTIONS, type ProjectSelection } from '../args/options.js';
+import { readWordsInScope } from '../args/selection.js';
 import { isFlag, type OfferedParam, readWords, splitFlag, type Word } from '../args/words.js';
 
 export interface CompletionSources {
-  tasksOf: (scope: Scope) => Promise<readonly Task[]>;
+  tasksOf: (scope: ProjectSelection) => Promise<readonly Task[]>;
   paramsOf: ParamsOf;
 }
 
@@ -50,7 +50,7 @@ export async function candidatesFor(
     .map((each) => ({ word: each.name, description: summaryOf(each) }));
 }
 
-async function scopeOf(words: readonly string[], paramsOf: ParamsOf): Promise<Scope> {
+async function scopeOf(words: readonly string[], paramsOf: ParamsOf): Promise<ProjectSelection> {
   return (await readWordsInScope(words, paramsOf)).scope;
 }
 

@@ -1,13 +1,12 @@
 import { UsageError } from '../../model/errors.js';
+import type { Question } from '../../wiring/check-plan.js';
 import { oneLine, printable } from '../terminal-text.js';
+import { canAsk } from './can-ask.js';
+import { NotConfirmed } from './prompt-errors.js';
 
-/** Whether every question was answered with yes. It stops at the first no. */
-export async function confirmTasks(
-  questions: readonly { task: string; question: string }[],
-  { yes, canAsk }: { yes?: boolean; canAsk: boolean },
-): Promise<boolean> {
-  if (yes || questions.length === 0) return true;
-  if (!canAsk) {
+/** Asks the questions in turn, and throws `NotConfirmed` at the first no. */
+export async function confirmTasks(questions: readonly Question[]): Promise<void> {
+  if (!canAsk()) {
     throw new UsageError(
       questions.map(({ task, question }) => `"${task}" asks: ${question}`).join('\n'),
       'There is no terminal to answer at. Pass --yes to go ahead.',
@@ -16,7 +15,6 @@ export async function confirmTasks(
   const { askYesNo } = await import('./prompt.js');
   for (const { task, question } of questions) {
     const message = `${oneLine(task)}: ${printable(question)}`;
-    if (!(await askYesNo(message, false))) return false;
+    if (!(await askYesNo(message, false))) throw new NotConfirmed();
   }
-  return true;
 }

@@ -5,7 +5,7 @@ import { ownStream } from '../../process/output/own-streams.js';
 import { platform } from '../../process/platform/index.js';
 import { SHOW_CURSOR } from '../../process/terminal/terminal-state.js';
 import { peekColor } from '../args/arguments.js';
-import { PromptInterrupted } from './prompt-interrupted.js';
+import { PromptInterrupted } from './prompt-errors.js';
 
 type Prompt<Config, Answer> = (
   config: Config,

@@ -5,7 +5,7 @@ import { ownStream } from '../../process/output/own-streams.js';
 import type { CommandPreview } from '../../run/options.js';
 import { canAsk } from './can-ask.js';
 import { indent, oneLine, printable } from '../terminal-text.js';
-import { PromptInterrupted } from './prompt-interrupted.js';
+import { PromptInterrupted } from './prompt-errors.js';
 import { ask } from './prompt.js';
 
 export type Stepper = (command: CommandPreview) => Promise<'run' | 'skip' | 'stop'>;

@@ -1,6 +1,8 @@
 import { combineListeners, type Listener, type NoticeLevel } from '../model/events.js';
+import type { Outcome } from '../model/exit-status.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
+import type { MadePlan } from '../plan/make-plan.js';
 import { colorsFor } from '../printers/colors.js';
 import { createPrinter, type Printer, type PrinterOptions } from '../printers/printer.js';
 import { ownStream } from '../process/output/own-streams.js';
@@ -8,30 +10,47 @@ import { realClock } from '../run/clock.js';
 import { realEngine } from '../run/engine.js';
 import type { RunChoices, RunOptions } from '../run/options.js';
 import { runPlan } from '../run/run-plan.js';
+import { Interruption } from '../run/stopping.js';
 import { supervise, type Supervision } from '../run/supervise.js';
+import { type Question, questionsOf, refuseOverwriting } from './check-plan.js';
 
-export interface WiringOptions extends RunChoices, PrinterOptions {
-  /** Absolute. */
-  reports?: readonly string[];
+export interface WiringOptions extends RunChoices, Omit<PrinterOptions, 'root'> {
+  /** The paths are absolute. */
+  reports: readonly string[];
+  /** The caller will write this file after the run. The path is absolute. */
+  pack?: string;
+  yes?: boolean;
+  /** This is called unless `yes` is set. It throws if the run may not start. */
+  confirm: (questions: [Question, ...Question[]]) => Promise<void>;
   signal?: AbortSignal;
 }
 
-/** Joins runs to the printer, the reports and the signals. Under `--watch` it has many runs. */
+/**
+ * Takes a plan to its report, for the command line and the library alike. It connects runs to the
+ * printer, the report files and the signals. Under `--watch` one wiring serves many runs.
+ */
 export class Wiring {
   readonly supervision: Supervision;
   readonly #listener: Listener;
-  /** A report could not be written, which no run may call a success. */
-  lostReport = false;
+  #lostReport = false;
 
-  static async open(options: WiringOptions): Promise<Wiring> {
+  /** Throws before anything is written if the run would destroy a file or is not confirmed. */
+  static async open({ plan, warnings }: MadePlan, options: WiringOptions): Promise<Wiring> {
+    refuseOverwriting(plan, options.reports.concat(options.pack ?? []));
+    const [question, ...others] = options.yes ? [] : await questionsOf(plan);
+    if (question) await options.confirm([question, ...others]);
+
     const onError = (message: string) => {
-      wiring.lostReport = true;
+      wiring.#lostReport = true;
       wiring.notice('error', message);
     };
-    const reports = options.reports?.length
-      ? await (await import('../reports/open-reports.js')).openReports(options.reports, onError)
-      : undefined;
-    const wiring: Wiring = new Wiring(options, await createPrinter(options), reports);
+    const reports =
+      options.reports.length > 0
+        ? await (await import('../reports/open-reports.js')).openReports(options.reports, onError)
+        : undefined;
+    const printer = await createPrinter({ ...options, root: plan.project.root });
+    const wiring: Wiring = new Wiring(options, printer, reports);
+    for (const warning of warnings) wiring.notice('warning', warning);
     return wiring;
   }
 
@@ -64,6 +83,16 @@ export class Wiring {
       color: (atTerminal || isAskedFor) && colorsFor('stdout', color).level > 0,
       ...more,
     });
+  }
+
+  /** Adds to a run's result what has gone wrong around it. A watch has no single report. */
+  outcomeOf(report: RunReport | undefined): Outcome {
+    const reason: unknown = this.supervision.signal.reason;
+    return {
+      codes: report && [report.exitCode],
+      interruption: reason instanceof Interruption ? reason : undefined,
+      isIncomplete: this.#lostReport,
+    };
   }
 
   close(): void {

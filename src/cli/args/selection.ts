@@ -1,6 +1,6 @@
 import type { ParamsOf } from './arguments.js';
 import { optionValues } from './option-values.js';
-import { OPTIONS, type OptionSpec, type Scope, SCOPE_KEYS } from './options.js';
+import { OPTIONS, type OptionSpec, type ProjectSelection, SCOPE_KEYS } from './options.js';
 import { type Offer, readWords, splitFlag, type Word } from './words.js';
 
 type OptionWord = Extract<Word, { kind: 'option' }>;
@@ -8,7 +8,7 @@ type OptionWord = Extract<Word, { kind: 'option' }>;
 /** Reads the words, each name's parameters being those that it has in the scope that they choose. */
 export async function readWordsInScope(argv: readonly string[], paramsOf: ParamsOf) {
   const chosen = await scopeWords(argv, paramsOf);
-  const scope: Scope = optionValues(chosen);
+  const scope: ProjectSelection = optionValues(chosen);
   const known = new Map<string, ReturnType<ParamsOf>>();
   const offered = (task: string) => {
     const params = known.get(task) ?? paramsOf(task, scope, false);
@@ -29,7 +29,7 @@ async function scopeWords(argv: readonly string[], paramsOf: ParamsOf): Promise<
   const isDoubtful = (at: number) => at > firstTask && isLongScopeFlag(argv[at] ?? '');
   const chosen = plain.filter(isScopeWord).filter(({ at }) => !isDoubtful(at));
   for (const at of [...argv.keys()].filter(isDoubtful)) {
-    const scope: Scope = optionValues(chosen);
+    const scope: ProjectSelection = optionValues(chosen);
     const offer: Offer = (task) => paramsOf(task, scope, true).catch(() => []);
     const word = (await readWords(argv.slice(0, at + 2), offer)).find((each) => each.at === at);
     if (word && isScopeWord(word)) chosen.push(word);
@@ -50,3 +50,4 @@ function isLongScopeFlag(word: string): boolean {
 function choosesScope(spec: OptionSpec): boolean {
   return SCOPE_KEYS.some((key) => key === spec.key);
 }
+export type { ParamsOf };

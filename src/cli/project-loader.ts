@@ -1,0 +1,77 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { findProjectRoot, loadProject } from '../config/load-project.js';
+import { isFolder } from '../files/paths.js';
+import * as library from '../index.js';
+import { UsageError } from '../model/errors.js';
+import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
+import { TaskGraph } from '../plan/task-graph.js';
+import { printingToStderr, workspaceOf } from '../wiring/load-configs.js';
+import type { ProjectSelection } from './args/options.js';
+
+/** This is the project, and the packages, that a command line is about. */
+export interface SelectedProject {
+  /** This is the current folder, or `--cwd`. Paths on the command line are relative to it. */
+  cwd: string;
+  project: Project;
+  /** These are set only with `-r`, `--filter` or `--affected`. */
+  packages?: readonly WorkspacePackage[];
+  newGraph(): TaskGraph;
+}
+
+/** Loads each config once, however often the parser asks for its parameters. */
+export class ProjectLoader {
+  readonly #loaded = new Map<string, Promise<SelectedProject>>();
+
+  constructor(private readonly startedIn: string) {}
+
+  folderOf({ cwd }: ProjectSelection): string {
+    if (cwd === undefined) return this.startedIn;
+    const folder = resolve(this.startedIn, cwd);
+    if (isFolder(folder)) return realpathSync(folder);
+    throw new UsageError(`--cwd names ${folder}, which is not a folder.`);
+  }
+
+  async load(selection: ProjectSelection): Promise<SelectedProject> {
+    const cwd = this.folderOf(selection);
+    const key = JSON.stringify([cwd, selection.config]);
+    const loading = this.#loaded.get(key) ?? loadConfig(cwd, selection.config);
+    this.#loaded.set(key, loading);
+    const selected = await loading;
+    process.chdir(selected.project.root);
+    const { recursive, filter, affected } = selection;
+    if (!recursive && filter.length === 0 && affected === undefined) return selected;
+
+    const workspace = await selected.newGraph().workspace();
+    if (!workspace) {
+      throw new UsageError(
+        `${selected.project.root} is not in a workspace, so there are no packages to run in.`,
+        'List them under "workspaces" in the root package.json, or in pnpm-workspace.yaml.',
+      );
+    }
+    const { selectPackages } = await import('../workspace/select-packages.js');
+    return {
+      ...selected,
+      packages: await selectPackages(workspace, { filters: filter, affected, cwd }),
+    };
+  }
+}
+
+async function loadConfig(cwd: string, config: string | undefined): Promise<SelectedProject> {
+  const configFile = config === undefined ? undefined : inRealFolder(resolve(cwd, config));
+  // A config's code runs in the project's root, as an npm script does.
+  const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
+  if (root !== undefined && isFolder(root)) process.chdir(root);
+  const project = await printingToStderr(() => loadProject({ cwd, configFile, library }));
+  let workspace: Promise<Workspace | undefined> | undefined;
+  return {
+    cwd,
+    project,
+    newGraph: () => new TaskGraph(project, () => (workspace ??= workspaceOf(project, library))),
+  };
+}
+
+/** Resolves links in a file's folder, because a workspace knows its packages by their real paths. */
+function inRealFolder(file: string): string {
+  return isFolder(dirname(file)) ? join(realpathSync(dirname(file)), basename(file)) : file;
+}
