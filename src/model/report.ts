@@ -54,6 +54,12 @@ export interface TaskReport extends Outcome {
   hosts?: HostReport[];
 }
 
+/**
+ * How an attempt, a step or a task ended. It is a report whose name and times may not have been
+ * filled in yet, so every report is an ending too.
+ */
+export type Ending = Pick<Outcome, 'status'> & Partial<TaskReport>;
+
 export interface RunReport {
   version: 1;
   exitCode: number;

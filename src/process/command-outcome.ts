@@ -3,27 +3,26 @@ import { messageOf } from '../model/errors.js';
 import type { Exit } from './machine.js';
 import { signalNumbered } from './signals.js';
 
+/** The part of a command's result that says how it ended. */
 export type CommandOutcome = Pick<CommandResult, 'status' | 'exitCode' | 'signal' | 'message'>;
 
-export const TIMED_OUT_EXIT_CODE = 124;
-
-/** What an exit means, if nothing of ours brought it about. */
+/** Interprets the exit of a process that the runner did not stop. */
 export function outcomeOfExit(exit: Exit, okExitCodes: readonly number[] = []): CommandOutcome {
   const { exitCode, signal, fault } = exit;
-  const verdict = (status: CommandOutcome['status'], message?: string) => ({
+  const outcome = (status: CommandOutcome['status'], message?: string) => ({
     status,
     exitCode,
     signal,
     message,
   });
-  if (exit.notStarted) return verdict('not-started', fault);
-  if (fault !== undefined) return { ...verdict('failed', fault), exitCode: exitCode || 1 };
-  if (exitCode === 0 || okExitCodes.includes(exitCode)) return verdict('success');
-  if (signal) return verdict('killed', `was killed by ${signal}`);
-  return verdict('failed', `exited with code ${exitCode}${meaningOf(exitCode)}`);
+  if (exit.notStarted) return outcome('not-started', fault);
+  if (fault !== undefined) return { ...outcome('failed', fault), exitCode: exitCode || 1 };
+  if (exitCode === 0 || okExitCodes.includes(exitCode)) return outcome('success');
+  if (signal) return outcome('killed', `was killed by ${signal}`);
+  return outcome('failed', `exited with code ${exitCode}${meaningOf(exitCode)}`);
 }
 
-/** What a shell means by a code. */
+/** Explains the exit codes that have a special meaning in a shell. */
 function meaningOf(exitCode: number): string {
   if (exitCode === 126) return ' (not executable)';
   if (exitCode === 127) return ' (command not found)';
@@ -31,7 +30,7 @@ function meaningOf(exitCode: number): string {
   return signal ? ` (as after ${signal})` : '';
 }
 
-/** Why a result does not pass a check, if it does not. */
+/** Returns the reason why a result fails a check, or `undefined` if it passes. */
 export async function checkComplaint<Output>(
   check: Check<Output>,
   result: CommandResult<Output>,

@@ -7,22 +7,16 @@ import { didYouMean } from '../model/text/nearest-name.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import { ownStream } from '../process/output/own-streams.js';
-import { realClock } from './clock.js';
-import { valueOf } from './task/prepare.js';
+import { realClock } from '../process/clock.js';
+import { resolveSettings, valueOf } from './task/prepare.js';
 import { realEngine } from './engine.js';
-import type { TaskRun, RunControl } from './task/task-run.js';
-import {
-  resolveSettings,
-  folderOf,
-  DEFAULT_SETTINGS,
-  type ResolvedSettings,
-  visibleEnv,
-} from './task/resolved-settings.js';
+import { newTaskRun, type RunControl, type TaskRun } from './task/task-run.js';
+import { DEFAULT_SETTINGS, type ResolvedSettings } from './task/resolved-settings.js';
+import { surroundingsAt } from './task/surroundings.js';
 import { Run } from './run.js';
 import { StepAttempt } from './step/step-attempt.js';
 import { NO_SLOT } from './schedule/slots.js';
 import { implicitStepRef } from './step/step-ref.js';
-import { newTaskRun } from './task/task-frame.js';
 
 /** Answers what must be known of a task before it starts. No secret has been fetched yet. */
 export class BeforeRun {
@@ -112,16 +106,6 @@ export class BeforeRun {
       await this.#run.close();
     }
   }
-}
-
-export function surroundingsAt(taskRun: TaskRun, resolved: ResolvedSettings): TaskSurroundings {
-  const { fileEnv, env } = taskRun.planned.project;
-  const declared = [fileEnv, env, ...resolved.taskEnv].flatMap((layer) => Object.keys(layer));
-  return {
-    cwd: folderOf(taskRun, resolved),
-    env: visibleEnv(taskRun, resolved),
-    declared: [...new Set(declared)],
-  };
 }
 
 function hostsNamed({ name, project }: PlannedTask, on: unknown): Host[] {

@@ -1,7 +1,7 @@
 import type { OutputMode } from '../model/command.js';
 import type { Listener } from '../model/events.js';
 import type { ExitCodeRule } from '../model/project.js';
-import type { Clock } from './clock.js';
+import type { Clock } from '../process/clock.js';
 import type { Engine } from './engine.js';
 import type { ServicePool } from './services/pool.js';
 

@@ -1,6 +1,5 @@
 import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
-import { isoTime } from '../model/text/iso-time.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
 import { observeTerminal } from '../process/terminal/terminal-lock.js';
@@ -15,7 +14,7 @@ import { Scheduler } from './schedule/scheduler.js';
 /** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
   const run = new Run(plan, options);
-  const startedAt = isoTime(new Date());
+  const startedAt = new Date().toISOString();
   const unobserve = observeTerminal((taken) =>
     run.emit({ type: taken ? 'terminal-taken' : 'terminal-released' }),
   );
@@ -62,7 +61,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
 }
 
 async function openCache(run: Run): Promise<void> {
-  const [{ openCache }, { BeforeRun, surroundingsAt }] = await Promise.all([
+  const [{ openCache }, { BeforeRun }] = await Promise.all([
     import('../cache/open-cache.js'),
     import('./before-run.js'),
   ]);
@@ -71,12 +70,7 @@ async function openCache(run: Run): Promise<void> {
     force: run.options.force === true,
     color: run.options.color,
     notice: run.notice,
-    surroundings(planned) {
-      const begun = run.cacheAskers.get(planned);
-      return begun
-        ? Promise.resolve(surroundingsAt(begun.taskRun, begun.resolved))
-        : surroundings(planned);
-    },
+    surroundings: async (planned) => run.surroundings.get(planned)?.() ?? surroundings(planned),
   };
   run.cache = openCache(run.plan, options);
 }
@@ -108,7 +102,7 @@ async function saveProgress(run: Run): Promise<void> {
   try {
     (await import('./resume/state.js')).saveProgress(run.plan, run.progress);
   } catch (error) {
-    const records = [...run.progress.tasks.values()].flatMap((hosts) => [...hosts.values()]);
+    const records = [...run.progress.values()].flatMap((hosts) => [...hosts.values()]);
     if (!records.some(({ done, passed }) => done || passed.length > 0)) return;
     run.notice('warning', `The state for --resume could not be saved: ${messageOf(error)}`);
   }

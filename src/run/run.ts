@@ -1,17 +1,14 @@
 import { availableParallelism } from 'node:os';
-import type { Cache } from '../model/cache.js';
+import type { Cache, TaskSurroundings } from '../model/cache.js';
 import { type Listener, type NoticeLevel, type TaskRef } from '../model/events.js';
 import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import type { Failure } from '../model/report.js';
-import { confineFunctions } from './functions/function-call.js';
 import type { HostEngine } from './engine.js';
-import type { TaskRun } from './task/task-run.js';
 import { StopReason, stopController } from './stopping.js';
 import type { RunOptions } from './options.js';
-import type { ResolvedSettings } from './task/resolved-settings.js';
-import { Progress } from './resume/progress.js';
+import type { Progress } from './resume/progress.js';
 import type { Mask } from './secrets/mask.js';
 import { Slots } from './schedule/slots.js';
 
@@ -33,10 +30,10 @@ export class Run {
   secrets: ReadonlyMap<PlannedTask, Readonly<Record<string, string>>> = new Map();
   mask: Mask | undefined;
   cache: Cache | undefined;
-  progress = new Progress();
-  /** Where each task that asked the cache runs, so that its functions aren't called again. */
-  readonly cacheAskers = new Map<PlannedTask, { taskRun: TaskRun; resolved: ResolvedSettings }>();
-  #unconfine: (() => void) | undefined;
+  progress: Progress = new Map();
+  /** The cache reads a started task's folder and variables here, so they are computed only once. */
+  readonly surroundings = new Map<PlannedTask, () => TaskSurroundings>();
+  readonly #cleanUps: (() => void)[] = [];
   readonly #startedAt: number;
   readonly #hosts = new Map<string, Promise<HostEngine>>();
 
@@ -79,9 +76,8 @@ export class Run {
   notice = (level: NoticeLevel, message: string, task?: TaskRef): void =>
     void this.emit({ type: 'notice', level, message: this.hide(message), task });
 
-  /** From the first function to the end of the run, as its callbacks may outlast it. */
-  confineFunctions(): void {
-    this.#unconfine ??= confineFunctions();
+  onClose(cleanUp: () => void): void {
+    this.#cleanUps.push(cleanUp);
   }
 
   /** One connection a host, however many tasks use it. */
@@ -96,7 +92,6 @@ export class Run {
   async close(): Promise<void> {
     await Promise.allSettled([...this.#hosts.values()].map(async (host) => (await host).close()));
     for (const one of [this.forced, this.interrupt, this.work]) one.dispose();
-    this.#unconfine?.();
-    this.#unconfine = undefined;
+    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
   }
 }

@@ -6,7 +6,7 @@ import type { MadePlan } from '../plan/make-plan.js';
 import { colorsFor } from '../printers/colors.js';
 import { createPrinter, type Printer, type PrinterOptions } from '../printers/printer.js';
 import { ownStream } from '../process/output/own-streams.js';
-import { realClock } from '../run/clock.js';
+import { realClock } from '../process/clock.js';
 import { realEngine } from '../run/engine.js';
 import type { RunChoices, RunOptions } from '../run/options.js';
 import { runPlan } from '../run/run-plan.js';

@@ -8,7 +8,7 @@ import type { RunEvent } from '../../src/model/events.js';
 import { makePlan } from '../../src/plan/make-plan.js';
 import { TaskGraph } from '../../src/plan/task-graph.js';
 import type { AnyHandle, Starter } from '../../src/process/engine-options.js';
-import type { Clock } from '../../src/run/clock.js';
+import type { Clock } from '../../src/process/clock.js';
 import type { RunOptions } from '../../src/run/options.js';
 import { runPlan } from '../../src/run/run-plan.js';
 

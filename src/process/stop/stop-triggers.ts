@@ -1,23 +1,25 @@
-import { formatDuration, parseDuration } from '../../model/text/duration.js';
+import { parseDuration } from '../../model/text/duration.js';
 import { messageOf } from '../../model/errors.js';
 import { type EngineOptions, outputModeOf, StopRequest } from '../engine-options.js';
 import { onInterrupt } from './interrupts.js';
 import { onBrokenStream } from '../output/own-streams.js';
 import { signalExitCode } from '../signals.js';
-import { TIMED_OUT_EXIT_CODE, type CommandOutcome } from '../command-outcome.js';
+import { realClock } from '../clock.js';
+import type { CommandOutcome } from '../command-outcome.js';
+import { startTimeout } from './timeout.js';
 
-export type Stop = (signal: NodeJS.Signals, verdict: Partial<CommandOutcome>) => void;
+type Stop = (signal: NodeJS.Signals, outcome: Partial<CommandOutcome>) => void;
 
-/** Calls `stop` for whatever should stop a command, until the returned function is called. */
+/** Calls `stop` on a timeout, an abort, an interrupt or a broken stdout. Returns a way to unsubscribe. */
 export function watchForStops(options: EngineOptions, stop: Stop): () => void {
   const { signal, timeout, supervised } = options;
   const undo: (() => void)[] = [];
   const timeoutMs = parseDuration(timeout);
   if (timeoutMs !== undefined) {
-    const message = `timed out after ${formatDuration(timeoutMs)}`;
-    const verdict = { status: 'timed-out', exitCode: TIMED_OUT_EXIT_CODE, message } as const;
-    const timer = setTimeout(() => stop('SIGTERM', verdict), timeoutMs);
-    undo.push(() => clearTimeout(timer));
+    const { cancel } = startTimeout(realClock, timeoutMs, (expiry) =>
+      stop('SIGTERM', { status: 'timed-out', ...expiry }),
+    );
+    undo.push(cancel);
   }
   if (signal) {
     const abort = () => {

@@ -7,7 +7,7 @@ import { withTerminal } from '../../process/terminal/terminal-lock.js';
 import { checkComplaint } from '../../process/command-outcome.js';
 import { callFunction } from '../functions/call-function.js';
 import {
-  detailsOfResult,
+  commandFailed,
   type Ending,
   failed,
   stoppedBy,
@@ -15,7 +15,7 @@ import {
   SUCCESS,
 } from '../task/ending.js';
 import { type TaskRun, isServiceItself } from '../task/task-run.js';
-import { fitsVariable } from '../task/resolved-settings.js';
+import { fitsVariable } from '../../process/spawn/environment.js';
 import type { ScriptSetup, StepAttempt } from '../step/step-attempt.js';
 import { callToTheEnd } from '../functions/unfinished-work.js';
 import type { ActionContext, Performer } from './action.js';
@@ -77,7 +77,7 @@ async function perform(
   if (result.status === 'success') return { ...SUCCESS, exitCode: result.exitCode };
   // A command that had failed by itself is not made a cancellation by what came just after.
   if (signal.aborted && result.status === 'killed') return stoppedBy(taskRun, ref, signal, result);
-  return rejection ?? failed(taskRun, ref, detailsOfResult(result));
+  return rejection ?? commandFailed(taskRun, ref, result);
 }
 
 async function rejectionOf(

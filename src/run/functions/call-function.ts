@@ -4,12 +4,13 @@ import type { Sink } from '../../process/engine-options.js';
 import { signalsHandled } from '../../process/stop/interrupts.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../../process/stop/stop-tree.js';
-import { type FunctionCall, beginFunctionCall } from './function-call.js';
+import { type FunctionCall, beginFunctionCall, confineFunctions } from './function-call.js';
 import { BoundCommands } from './bound-commands.js';
 import { StepError } from '../task/ending.js';
 import { setFlag } from '../task/task-run.js';
 import { stopReasonOf, onAbort } from '../stopping.js';
-import { onThisMachine, visibleEnv } from '../task/resolved-settings.js';
+import { onThisMachine } from '../task/resolved-settings.js';
+import { visibleEnv } from '../task/surroundings.js';
 import type { StepAttempt } from '../step/step-attempt.js';
 import type { OpenSource } from '../step/step-output.js';
 import { onNothingLeftToDo } from './unfinished-work.js';
@@ -19,7 +20,8 @@ export async function callFunction<Value>(
   attempt: StepAttempt,
   call: (context: Context) => Value | Promise<Value>,
 ): Promise<Value> {
-  attempt.taskRun.run.confineFunctions();
+  // The function's callbacks may outlast it, so they stay confined until the run ends.
+  attempt.taskRun.run.onClose(confineFunctions());
   const commands = new BoundCommands(attempt);
   let source: OpenSource | undefined;
   let hasEnded = false;

@@ -1,13 +1,13 @@
 import { UsageError } from '../../model/errors.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { differenceBetween, fingerprintOf } from './fingerprint.js';
-import { Progress, type ProgressByHost } from './progress.js';
+import type { Progress } from './progress.js';
 import { readState, replaceSaved, START_AGAIN } from './state-file.js';
 
 /** How far the last failed run of these tasks got. Refuses if it can't be trusted. */
 export function loadProgress(plan: Plan): Progress {
   const saved = new Map(readState(plan.project.root).map((task) => [task.name, task]));
-  const tasks = new Map<PlannedTask, ProgressByHost>();
+  const progress: Progress = new Map();
   for (const planned of plan.reachable) {
     const task = saved.get(planned.name);
     if (!task) continue;
@@ -18,20 +18,20 @@ export function loadProgress(plan: Plan): Progress {
         START_AGAIN,
       );
     }
-    tasks.set(planned, new Map(task.hosts.map(({ host, ...record }) => [host, record])));
+    progress.set(planned, new Map(task.hosts.map(({ host, ...record }) => [host, record])));
   }
   const isUnfinished = (task: PlannedTask) => saved.has(task.name);
   if (!plan.stages.flat().some(isUnfinished)) {
     throw new UsageError('There is no failed run of these tasks to resume.', START_AGAIN);
   }
-  return new Progress(tasks);
+  return progress;
 }
 
 /** Records how far each task of a run got, and that those it named but never reached are due. */
 export function saveProgress(plan: Plan, progress: Progress): void {
   const named = new Set(plan.stages.flat());
   const tasks = plan.reachable.flatMap((planned) => {
-    const record = progress.tasks.get(planned);
+    const record = progress.get(planned);
     if (!record && !named.has(planned)) return [];
     const hosts = [...(record ?? [])].map(([host, resumeRecord]) => ({ host, ...resumeRecord }));
     return { name: planned.name, fingerprint: fingerprintOf(planned), hosts };

@@ -7,7 +7,7 @@ import { messageOf, UsageError } from '../../model/errors.js';
 import { type PlannedTask, withAllUsed } from '../../model/plan.js';
 import { guard } from '../../process/stop/guard.js';
 import { platform } from '../../process/platform/index.js';
-import { sleep } from '../clock.js';
+import { sleep } from '../../process/clock.js';
 import type { Run } from '../run.js';
 import type { Slot } from './slots.js';
 

@@ -1,22 +1,24 @@
 import { orderByNeeds } from '../../model/graph.js';
 import { isGroup, needsInStage, needsToRun, type PlannedTask } from '../../model/plan.js';
-import type { Failure, TaskReport } from '../../model/report.js';
+import type { Ending, TaskReport } from '../../model/report.js';
 import { tasksRunningAlone } from '../../plan/overlap.js';
-import { type Ending, failed, isBlocking, skipped, worstOf } from '../task/ending.js';
-import type { Call, RunControl } from '../task/task-run.js';
+import {
+  endTask,
+  failed,
+  isBlocking,
+  skipped,
+  StepError,
+  SUCCESS,
+  worstOf,
+} from '../task/ending.js';
+import { type Call, newTaskRun, type RunControl } from '../task/task-run.js';
 import type { TaskLocks } from './locks.js';
 import { runTask } from '../task/run-task.js';
 import type { Run } from '../run.js';
 import type { Services } from '../services/services.js';
 import { NO_SLOT, type Slot } from './slots.js';
-import { endTask, newTaskRun } from '../task/task-frame.js';
 
-/** What became of a wish for a task: whether those who need it may start, and if not, why. */
-type Result =
-  | { met: true }
-  | { met: false; started: boolean; reason: string; failure?: Failure; inService?: boolean };
-
-/** Who wants a task: the plan, or a `task` step, which goes on although the run has failed. */
+/** Whoever wants a task run: the plan, or a `task` step, which goes on even if the run has failed. */
 interface Requester {
   signal: AbortSignal;
   closedBecause: () => string | undefined;
@@ -29,7 +31,7 @@ interface Requester {
 
 /** Decides what starts when. Each task that is named or needed runs once, after its needs. */
 export class Scheduler {
-  readonly #requests = new Map<PlannedTask, { requester: Requester; result: Promise<Result> }>();
+  readonly #requests = new Map<PlannedTask, { requester: Requester; ending: Promise<Ending> }>();
   readonly #planned: ReadonlySet<PlannedTask>;
   readonly #reports = new Map<PlannedTask, TaskReport>();
 
@@ -65,40 +67,43 @@ export class Scheduler {
     });
   }
 
-  async #ensure(task: PlannedTask, requester: Requester): Promise<Result> {
+  async #ensure(task: PlannedTask, requester: Requester): Promise<Ending> {
     for (;;) {
       let request = this.#requests.get(task);
       if (!request) {
         // Deferred, so that a long chain of needs doesn't grow the stack.
         request = {
           requester,
-          result: Promise.resolve().then(() => this.#fulfil(task, requester)),
+          ending: Promise.resolve().then(() => this.#fulfil(task, requester)),
         };
         this.#requests.set(task, request);
       }
-      const result = await request.result;
-      if (!this.#earnsAnotherGo(task, result, request.requester, requester)) return result;
+      const ending = await request.ending;
+      if (!this.#shouldRunAgain(task, ending, request.requester, requester)) return ending;
       if (this.#requests.get(task) === request) this.#requests.delete(task);
     }
   }
 
-  /** A running step still gets a need that was given up, and its retry one that failed for it alone. */
-  #earnsAnotherGo(task: PlannedTask, result: Result, first: Requester, next: Requester): boolean {
-    if (result.met || !next.call || first === next || next.signal.aborted) return false;
-    if (!result.started || !result.failure) return true;
+  /**
+   * A `task` step starts a dependency again if it was given up for another requester. The step's
+   * retry also repeats a dependency that failed, provided that the plan doesn't need it too.
+   */
+  #shouldRunAgain(task: PlannedTask, ending: Ending, first: Requester, next: Requester): boolean {
+    if (!isBlocking(ending) || !next.call || first === next || next.signal.aborted) return false;
+    if (!this.#hasRun(task, ending) || !ending.failure) return true;
     const [earlier, { origin, caller }] = [first.call, next.call];
     return (
       !this.#planned.has(task) && earlier?.origin === origin && earlier.caller.host === caller.host
     );
   }
 
-  async #fulfil(task: PlannedTask, requester: Requester): Promise<Result> {
+  async #fulfil(task: PlannedTask, requester: Requester): Promise<Ending> {
     const { run } = this;
     try {
       if (run.options.upToDate?.has(task.name))
-        return this.#record(task, this.#end(task, skipped('up to date')));
+        return this.#record(task, endTask(newTaskRun(run, task), skipped('up to date')));
       const unmet = await this.#meetNeeds(task, requester);
-      if (unmet) return { ...unmet, started: false };
+      if (unmet) return unmet;
       const start = (slot: Slot) => this.#start(task, requester, slot);
       const isFree = task.task.service || isGroup(task) || requester.unbounded?.has(task);
       const inSlot = () =>
@@ -109,19 +114,24 @@ export class Scheduler {
     }
   }
 
-  async #meetNeeds(task: PlannedTask, requester: Requester) {
-    const results = await Promise.all(
-      requester.needsOf(task).map((need) => this.#ensure(need, requester)),
+  /** Runs a task's dependencies. If one blocks the task, returns the task's own ending. */
+  async #meetNeeds(task: PlannedTask, requester: Requester): Promise<Ending | undefined> {
+    const blockers = await Promise.all(
+      requester.needsOf(task).map(async (need): Promise<Ending | undefined> => {
+        const ending = await this.#ensure(need, requester);
+        if (!isBlocking(ending)) return undefined;
+        if (!this.#hasRun(need, ending)) return ending;
+        const reason = `${need.name} ${ending.status === 'failed' ? 'failed' : 'was cancelled'}`;
+        return { status: 'cancelled', reason, failure: ending.failure };
+      }),
     );
-    const unmet = results.filter((result) => !result.met);
-    const worst = unmet.find(({ failure }) => failure) ?? unmet[0];
-    return worst && { ...worst, inService: worst.inService && worst.started };
+    return blockers.find((blocker) => blocker?.failure) ?? blockers.find(Boolean);
   }
 
-  async #start(task: PlannedTask, requester: Requester, slot: Slot): Promise<Result> {
+  async #start(task: PlannedTask, requester: Requester, slot: Slot): Promise<Ending> {
     const { run, services } = this;
     const reason = requester.closedBecause();
-    if (reason !== undefined) return { met: false, started: false, reason };
+    if (reason !== undefined) return { status: 'cancelled', reason };
     const taskRun = newTaskRun(run, task);
     const alone = requester.alone.has(task);
     // What only a step asked for fails that step, which may allow it.
@@ -136,12 +146,12 @@ export class Scheduler {
       );
     }
     const ended = await services.start(taskRun, control);
-    return ended ? this.#record(task, ended) : { met: true };
+    return ended ? this.#record(task, ended) : SUCCESS;
   }
 
   readonly #call = async (call: Call): Promise<Ending> => {
     const { run, services } = this;
-    const { planned, control, resolved, caller, step } = call;
+    const { planned, control, resolved } = call;
     const needsOf = (task: PlannedTask) => needsToRun(run.plan, task);
     if (needsOf(planned).length > 0) {
       const unmet = await control.slot.lend(() =>
@@ -155,7 +165,7 @@ export class Scheduler {
       );
       if (unmet?.failure) return { status: 'failed', failure: unmet.failure };
       control.signal.throwIfAborted();
-      if (unmet) return failed(caller, step, { kind: 'error', message: unmet.reason, exitCode: 1 });
+      if (unmet?.reason !== undefined) throw new StepError(unmet.reason);
     }
     const taskRun = newTaskRun(run, planned, call);
     const start = (own: RunControl) => {
@@ -179,29 +189,28 @@ export class Scheduler {
     return new Set(isSerial ? tasks : tasksRunningAlone(tasks, needsOf));
   }
 
-  #record(task: PlannedTask, report: TaskReport): Result {
+  #record(task: PlannedTask, report: TaskReport): TaskReport {
     this.#reports.set(task, report);
-    if (!isBlocking(report)) return { met: true };
-    const { failure, status } = report;
-    const reason = `${task.name} ${status === 'failed' ? 'failed' : 'was cancelled'}`;
-    return { met: false, started: true, reason, failure, inService: task.task.service };
+    return report;
   }
 
+  /** A task that never started has an ending, but no report. */
+  #hasRun(task: PlannedTask, ending: Ending): boolean {
+    return this.#reports.get(task) === ending;
+  }
+
+  /** Such a task counts as skipped, unless it needs a service that failed. */
   async #reportIfNeverStarted(task: PlannedTask): Promise<void> {
     if (this.#reports.has(task)) return;
-    const result = await this.#requests.get(task)?.result;
-    const unmet = result?.met === false ? result : undefined;
+    const { failure, reason } = (await this.#requests.get(task)?.ending) ?? {};
+    const isCause = (need: PlannedTask) =>
+      need.task.service && this.#reports.get(need)?.failure === failure;
     const taskRun = newTaskRun(this.run, task);
-    const { failure, inService } = unmet ?? {};
     const message = `it needs the service ${failure?.task}, which failed`;
     const ending =
-      failure && inService
+      failure && task.needs.some(isCause)
         ? failed(taskRun, undefined, { kind: 'error', message, exitCode: failure.exitCode })
-        : skipped(unmet?.reason ?? 'nothing asked for it');
-    this.#reports.set(task, endTask(taskRun, ending));
-  }
-
-  #end(task: PlannedTask, ending: Ending): TaskReport {
-    return endTask(newTaskRun(this.run, task), ending);
+        : skipped(reason ?? 'nothing asked for it');
+    this.#record(task, endTask(taskRun, ending));
   }
 }

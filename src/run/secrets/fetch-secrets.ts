@@ -6,7 +6,7 @@ import type { Project } from '../../model/project.js';
 import type { SecretSource } from '../../model/task.js';
 import { withoutLastNewline } from '../../process/library/commands.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
-import { fitsVariable } from '../task/resolved-settings.js';
+import { fitsVariable } from '../../process/spawn/environment.js';
 import type { Run } from '../run.js';
 import { Mask } from './mask.js';
 

@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
 import { commandText } from '../../model/text/describe.js';
 import type { Readiness } from '../../model/task.js';
-import { sleep } from '../clock.js';
+import { sleep } from '../../process/clock.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { StepAttempt } from '../step/step-attempt.js';

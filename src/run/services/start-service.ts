@@ -1,8 +1,7 @@
-import { formatDuration } from '../../model/text/duration.js';
 import { messageOf } from '../../model/errors.js';
-import type { TaskReport } from '../../model/report.js';
-import { TIMED_OUT_EXIT_CODE } from '../../process/command-outcome.js';
-import { type Ending, failed, outcomeOf, SUCCESS } from '../task/ending.js';
+import type { Ending } from '../../model/report.js';
+import { startTimeout } from '../../process/stop/timeout.js';
+import { failed, reportOf, SUCCESS } from '../task/ending.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';
 import { StopReason, stopReasonOf, onAbort, stopController } from '../stopping.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
@@ -48,7 +47,7 @@ export function startService(
   });
 
   const watch = readiness && watchReadiness(taskRun, control, readiness);
-  const lose = ({ failure }: Pick<Ending, 'failure'>) => {
+  const lose = ({ failure }: Ending) => {
     const message = `it needs the service ${planned.name}, which failed`;
     if (failure) lost.stop(new StopReason(message, { kind: 'error', exitCode: failure.exitCode }));
   };
@@ -63,10 +62,13 @@ export function startService(
       if (!watch) return;
       const squatter = await watch.alreadyAnswers(own.signal);
       if (squatter) return fail(`${squatter} before it has started: stop what is running there`);
-      const message = `was not ready after ${formatDuration(readiness.timeoutMs)}: ${watch.awaited}`;
-      const expire = () =>
-        own.stop(new StopReason(message, { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE }));
-      onAbort(waiting.signal, run.options.clock.after(readiness.timeoutMs, expire));
+      const timeout = startTimeout(
+        run.options.clock,
+        readiness.timeoutMs,
+        ({ message, exitCode }) => own.stop(new StopReason(message, { kind: 'timeout', exitCode })),
+        (limit) => `was not ready after ${limit}: ${watch.awaited}`,
+      );
+      onAbort(waiting.signal, timeout.cancel);
       watch.until(resolved, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
     mayEnd() {
@@ -99,12 +101,7 @@ export function startService(
     ready: Promise.race([readied, ended]),
     ended,
     lost: lost.signal,
-    interim: (): TaskReport => ({
-      name: planned.name,
-      ...outcomeOf(run, { ...SUCCESS, tries: 1 }, startMs),
-      needs: planned.needs.map(({ name }) => name),
-      steps: [],
-    }),
+    interim: () => reportOf(taskRun, { ...SUCCESS, tries: 1 }, startMs),
     stop() {
       own.stop(new StopReason('it is no longer needed', 'success'));
       return ended;

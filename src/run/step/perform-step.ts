@@ -8,7 +8,8 @@ import { performAction, type RunBranch } from '../actions/index.js';
 import { type Ending, stoppedBy, skipped, thrown } from '../task/ending.js';
 import { setFlag, type TaskRun, type RunControl } from '../task/task-run.js';
 import { Interruption } from '../stopping.js';
-import { fitsVariable, type ResolvedSettings } from '../task/resolved-settings.js';
+import { fitsVariable } from '../../process/spawn/environment.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { StepAttempt } from './step-attempt.js';
 
 /** One try of a step, whatever its kind. */

@@ -7,7 +7,7 @@ import { setFlag, type TaskRun, isServiceItself, type RunControl } from '../task
 import { stopReasonOf } from '../stopping.js';
 import { performStep } from './perform-step.js';
 import { onThisMachine, type ResolvedSettings } from '../task/resolved-settings.js';
-import type { ResumeRecord } from '../resume/progress.js';
+import type { ResumeRecord } from '../resume/resume-record.js';
 import { stepRef } from './step-ref.js';
 import { allowOrReport, withRetries } from '../task/retries.js';
 
@@ -44,7 +44,7 @@ export async function runSteps(
       setFlag(taskRun, 'cleanedUp');
     Object.assign(taskRun.vars, earlier?.vars);
     Object.assign(taskRun.steps, earlier?.steps);
-    if (blockers.length === 0) resumeRecord?.passed(index, taskRun);
+    if (blockers.length === 0) resumeRecord?.passed(index);
   }
   return { ...worstOf(blockers), steps: reports };
 }

@@ -6,15 +6,11 @@ import type { Step } from '../../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../../process/engine-options.js';
 import { platform } from '../../process/platform/index.js';
 import { commandLineOf } from '../../process/platform/invocation.js';
+import { overlayEnv } from '../../process/spawn/environment.js';
 import { setFlag, type TaskRun, type RunControl, serviceOf } from '../task/task-run.js';
 import { StopReason, stopController } from '../stopping.js';
-import {
-  declaredEnv,
-  flatten,
-  folderOf,
-  type ResolvedSettings,
-  variablesOf,
-} from '../task/resolved-settings.js';
+import type { ResolvedSettings } from '../task/resolved-settings.js';
+import { declaredEnv, envLayers, folderOf } from '../task/surroundings.js';
 import { type OpenSource, StepOutput } from './step-output.js';
 
 type Result = Awaited<ReturnType<AnyHandle['wait']>>;
@@ -115,17 +111,14 @@ export class StepAttempt {
   ): CommandDescription {
     const { hide } = this.taskRun.run;
     const shell = this.#shell(options, resolved);
-    const env = Object.entries(
-      flatten([...declaredEnv(this.taskRun, resolved), options.env ?? {}]),
-    );
+    const layers = [...declaredEnv(this.taskRun, resolved), options.env ?? {}];
+    const env = Object.entries(overlayEnv(layers, resolved.remote));
     return {
       line: hide(commandLineOf(command, options.args ?? [], shell)),
       cwd: hide(folderOf(this.taskRun, resolved, options.cwd)),
       host: resolved.remote ? this.taskRun.host?.label : undefined,
       shell: isArgv(command) ? undefined : shell,
-      env: Object.fromEntries(
-        env.map(([name, value]) => [name, value === null ? null : hide(String(value))]),
-      ),
+      env: Object.fromEntries(env.map(([name, value]) => [name, value && hide(value)])),
       input: typeof options.input === 'string' ? hide(options.input) : undefined,
     };
   }
@@ -151,8 +144,8 @@ export class StepAttempt {
     const wantsColor = run.options.color && !options.direct && !options.pty;
     const isRead = this.output.isRead || options.captures || options.streams || options.stdout;
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
-    const own =
-      options.extendEnv === false ? {} : variablesOf(taskRun, resolved, { ...color, ...scriptEnv });
+    const layers =
+      options.extendEnv === false ? [] : envLayers(taskRun, resolved, { ...color, ...scriptEnv });
     // What a function leaves running outlasts its step, and so hangs on the scope too.
     const stop =
       options.streams || options.signal
@@ -162,7 +155,7 @@ export class StepAttempt {
       killTimeout: planned.project.killTimeoutMs,
       ...options,
       cwd: folderOf(taskRun, resolved, options.cwd),
-      env: options.env ? flatten([own, options.env]) : own,
+      env: overlayEnv([...layers, options.env ?? {}], resolved.remote),
       extendEnv: resolved.remote && options.extendEnv !== false,
       shell: this.#shell(options, resolved),
       warn: (message) => run.notice('warning', message, taskRun.ref),

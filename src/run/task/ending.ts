@@ -1,23 +1,15 @@
 import type { CommandResult } from '../../model/command.js';
 import { CommandError, messageOf } from '../../model/errors.js';
 import type { StepRef } from '../../model/events.js';
-import type { Failure, Outcome, StepReport } from '../../model/report.js';
+import type { Ending, Failure, Outcome, TaskReport } from '../../model/report.js';
 import type { TaskRun } from './task-run.js';
 import { OWN_CODE_FOLDER } from '../../process/own-files.js';
 import { stopReasonOf } from '../stopping.js';
 import type { Run } from '../run.js';
 
-/** How a try, a step or a task ended. */
-export interface Ending extends Pick<Outcome, 'status' | 'reason' | 'failure' | 'allowed'> {
-  /** Of a command that `okExitCodes` accepted. */
-  exitCode?: number;
-  tries?: number;
-  steps?: StepReport[];
-}
+export type { Ending };
 
-export type FailureDetails = Omit<Failure, 'task' | 'step' | 'host'>;
-
-/** The order in which failures came. */
+/** Remembers the order in which failures happened. */
 const turns = new WeakMap<Failure, number>();
 let failuresMade = 0;
 
@@ -27,15 +19,15 @@ export function skipped(reason: string): Ending {
   return { status: 'skipped', reason };
 }
 
-/** It keeps what comes after it from running. */
-export function isBlocking({ status, allowed }: Pick<Ending, 'status' | 'allowed'>): boolean {
+/** Tells whether an ending keeps later steps and dependent tasks from running. */
+export function isBlocking({ status, allowed }: Ending): boolean {
   return status === 'cancelled' || (status === 'failed' && !allowed);
 }
 
 export function failed(
   taskRun: TaskRun,
   step: StepRef | undefined,
-  details: FailureDetails,
+  details: Omit<Failure, 'task' | 'step' | 'host'>,
 ): Ending {
   const { hide } = taskRun.run;
   const failure: Failure = {
@@ -52,7 +44,7 @@ export function failed(
   return { status: 'failed', failure };
 }
 
-/** What became of work that was stopped through this signal. */
+/** Returns the ending of work that was stopped through this signal. */
 export function stoppedBy(
   taskRun: TaskRun,
   step: StepRef | undefined,
@@ -70,13 +62,18 @@ export function stoppedBy(
   });
 }
 
-export function detailsOfResult(result: CommandResult<unknown>): FailureDetails {
+/** This is the one place where the engine's result becomes a failure of the run. */
+export function commandFailed(
+  taskRun: TaskRun,
+  step: StepRef | undefined,
+  result: CommandResult<unknown>,
+): Ending {
   const { status, message = status, exitCode, commandLine, cwd, signal } = result;
   const kind = status === 'timed-out' ? 'timeout' : 'command';
-  return { kind, message, exitCode, commandLine, cwd, signal };
+  return failed(taskRun, step, { kind, message, exitCode, commandLine, cwd, signal });
 }
 
-/** Thrown to fail a step with a message that needs no stack trace. */
+/** Fails a step with a message that needs no stack trace. */
 export class StepError extends Error {
   constructor(
     message: string,
@@ -86,32 +83,27 @@ export class StepError extends Error {
   }
 }
 
-/** What became of work that threw, which it may have done only because it was stopped. */
+/** Returns the ending of work that threw. If it was being stopped, the stop is the real cause. */
 export function thrown(
   taskRun: TaskRun,
   step: StepRef | undefined,
   signal: AbortSignal,
   error: unknown,
 ): Ending {
-  return signal.aborted
-    ? stoppedBy(taskRun, step, signal)
-    : failed(taskRun, step, detailsOfError(error));
-}
-
-function detailsOfError(error: unknown): FailureDetails {
+  if (signal.aborted) return stoppedBy(taskRun, step, signal);
   if (error instanceof CommandError) {
     const message = error.message.replace(`${error.result.commandLine}: `, '');
-    return { ...detailsOfResult(error.result), message };
+    return commandFailed(taskRun, step, { ...error.result, message });
   }
   if (error instanceof StepError)
-    return { kind: 'error', message: error.message, exitCode: error.exitCode };
+    return failed(taskRun, step, {
+      kind: 'error',
+      message: error.message,
+      exitCode: error.exitCode,
+    });
   const cause = error instanceof Error && error.cause ? `: ${messageOf(error.cause)}` : '';
-  return {
-    kind: 'error',
-    message: messageOf(error) + cause,
-    exitCode: 1,
-    stack: userFrames(error),
-  };
+  const message = messageOf(error) + cause;
+  return failed(taskRun, step, { kind: 'error', message, exitCode: 1, stack: userFrames(error) });
 }
 
 function userFrames(error: unknown): string | undefined {
@@ -122,6 +114,7 @@ function userFrames(error: unknown): string | undefined {
   return frames.join('\n') || undefined;
 }
 
+/** Completes an ending with its times and exit code, for a report. */
 export function outcomeOf(run: Run, ending: Ending, startMs = run.now()): Outcome {
   const { status, failure, reason, allowed } = ending;
   const succeeded = status === 'success' || status === 'cached';
@@ -138,9 +131,25 @@ export function outcomeOf(run: Run, ending: Ending, startMs = run.now()): Outcom
   };
 }
 
-/** The ending of several pieces of work together: the first failure, else a cancellation. */
-export function worstOf(outcomes: readonly (Ending | Outcome)[]): Ending {
-  const blockers = outcomes.filter(isBlocking);
+export function reportOf({ run, planned }: TaskRun, ending: Ending, startMs?: number): TaskReport {
+  return {
+    name: planned.name,
+    ...outcomeOf(run, ending, startMs),
+    needs: planned.needs.map(({ name }) => name),
+    steps: ending.steps ?? [],
+    hosts: ending.hosts,
+  };
+}
+
+export function endTask(taskRun: TaskRun, ending: Ending, startMs?: number): TaskReport {
+  const report = reportOf(taskRun, ending, startMs);
+  void taskRun.run.emit({ type: 'task-end', task: taskRun.ref, report });
+  return report;
+}
+
+/** Combines the endings of several pieces of work: the first failure wins, then a cancellation. */
+export function worstOf(endings: readonly Ending[]): Ending {
+  const blockers = endings.filter(isBlocking);
   const [failure] = blockers
     .flatMap((one) => one.failure ?? [])
     .sort((a, b) => (turns.get(a) ?? 0) - (turns.get(b) ?? 0));

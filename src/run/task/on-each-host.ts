@@ -1,9 +1,8 @@
 import { hostLabel } from '../../model/host.js';
-import type { HostReport, TaskReport } from '../../model/report.js';
-import { stoppedBy, skipped, SUCCESS, worstOf } from './ending.js';
+import type { Ending, HostReport, StepReport, TaskReport } from '../../model/report.js';
+import { endTask, stoppedBy, skipped, SUCCESS, worstOf } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import type { ResolvedSettings } from './resolved-settings.js';
-import { endTask } from './task-frame.js';
 
 type RunOnHost = (
   taskRun: TaskRun,
@@ -17,61 +16,51 @@ export async function onEachHost(
   control: RunControl,
   resolved: ResolvedSettings,
   runOnHost: RunOnHost,
-) {
+): Promise<Ending> {
   const { run, planned } = whole;
   const { hosts = [], task } = planned;
   const batch = task.batch ?? hosts.length;
   const alone = control.alone && Math.min(batch, hosts.length) === 1;
-  const reports: TaskReport[] = [];
-  const onHosts: HostReport[] = [];
+  const reports: HostReport[] = [];
+  const allSteps: StepReport[] = [];
   for (let from = 0; from < hosts.length; from += batch) {
-    const broken = onHosts.find(({ status }) => status === 'failed');
+    const broken = reports.find(({ status }) => status === 'failed');
     const runs = hosts.slice(from, from + batch).map(async (host) => {
       const label = hostLabel(host);
-      const ref = { ...whole.ref, host: label, parent: whole.ref };
       const taskRun: TaskRun = {
         ...whole,
-        ref,
+        ref: { ...whole.ref, host: label, parent: whole.ref },
         started: new Set(),
         host: { label, engine: await run.hostEngine(host) },
       };
-      if (broken) return endTask(taskRun, skipped(`${broken.host} failed`));
-      if (control.signal.aborted)
-        return endTask(taskRun, stoppedBy(taskRun, undefined, control.signal));
-      return runOnHost(
-        taskRun,
-        { ...control, alone },
-        { ...resolved, remote: true, cwd: undefined },
-      );
+      return { host: label, ...(await runUnlessBlocked(taskRun, broken)) };
     });
-    for (const [index, report] of (await Promise.all(runs)).entries()) {
-      const host = hosts[from + index];
-      reports.push(report);
-      if (host) onHosts.push({ host: hostLabel(host), ...outcomeFields(report) });
+    for (const report of await Promise.all(runs)) {
+      const { host, status, exitCode, startMs, durationMs, tries, reason, failure, allowed } =
+        report;
+      reports.push({
+        host,
+        status,
+        exitCode,
+        startMs,
+        durationMs,
+        tries,
+        reason,
+        failure,
+        allowed,
+      });
+      allSteps.push(...report.steps);
     }
   }
   const worst = worstOf(reports);
-  const excused = reports.find(({ allowed }) => allowed);
-  const ending = worst === SUCCESS && excused ? outcomeFields(excused) : worst;
+  const ending = worst === SUCCESS ? (reports.find(({ allowed }) => allowed) ?? worst) : worst;
   const tries = Math.max(...reports.map((report) => report.tries));
-  return {
-    ...ending,
-    exitCode: undefined,
-    tries,
-    steps: reports.flatMap(({ steps }) => steps),
-    hosts: onHosts,
-  };
-}
+  return { ...ending, exitCode: undefined, tries, steps: allSteps, hosts: reports };
 
-function outcomeFields({
-  status,
-  exitCode,
-  startMs,
-  durationMs,
-  tries,
-  reason,
-  failure,
-  allowed,
-}: TaskReport) {
-  return { status, exitCode, startMs, durationMs, tries, reason, failure, allowed };
+  async function runUnlessBlocked(taskRun: TaskRun, broken?: HostReport): Promise<TaskReport> {
+    if (broken) return endTask(taskRun, skipped(`${broken.host} failed`));
+    if (control.signal.aborted)
+      return endTask(taskRun, stoppedBy(taskRun, undefined, control.signal));
+    return runOnHost(taskRun, { ...control, alone }, { ...resolved, remote: true, cwd: undefined });
+  }
 }

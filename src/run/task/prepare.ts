@@ -4,9 +4,9 @@ import { CommandError } from '../../model/errors.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import type { Controls, Settings } from '../../model/task.js';
 import { callFunction } from '../functions/call-function.js';
-import { type Ending, stoppedBy, skipped, thrown } from './ending.js';
+import { type Ending, stoppedBy, skipped, StepError, thrown } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
-import { resolveSettings, type ResolvedSettings } from './resolved-settings.js';
+import { type ResolvedSettings } from './resolved-settings.js';
 import { StepAttempt } from '../step/step-attempt.js';
 import { withTimeout } from './retries.js';
 
@@ -51,6 +51,30 @@ export function prepare(
       return { ending: thrown(taskRun, ref, control.signal, error) };
     }
   });
+}
+
+/** Applies a task's or step's settings over those that it inherits. */
+export async function resolveSettings(
+  outer: ResolvedSettings,
+  { cwd, env, ...plain }: Settings,
+  layer: 'taskEnv' | 'stepEnv',
+  compute: <Value>(setting: Computed<Value>, resolved: ResolvedSettings) => Promise<Value>,
+): Promise<ResolvedSettings> {
+  let resolved: ResolvedSettings = { ...outer, ...plain };
+  if (cwd !== undefined) {
+    const folder: unknown = await compute(cwd, resolved);
+    if (typeof folder !== 'string')
+      throw new StepError('its `cwd` function did not return a string');
+    resolved = { ...resolved, cwd: folder };
+  }
+  if (env !== undefined) {
+    const variables: unknown = await compute(env, resolved);
+    if (typeof variables !== 'object' || variables === null || Array.isArray(variables)) {
+      throw new StepError('its `env` function did not return an object');
+    }
+    resolved = { ...resolved, [layer]: [...resolved[layer], variables] };
+  }
+  return resolved;
 }
 
 export async function valueOf<Value>(

@@ -1,8 +1,8 @@
-import { formatDuration, MAX_DURATION_MS } from '../../model/text/duration.js';
+import { MAX_DURATION_MS } from '../../model/text/duration.js';
 import type { StepRef } from '../../model/events.js';
 import type { Controls } from '../../model/task.js';
-import { TIMED_OUT_EXIT_CODE } from '../../process/command-outcome.js';
-import { sleep } from '../clock.js';
+import { startTimeout } from '../../process/stop/timeout.js';
+import { sleep } from '../../process/clock.js';
 import { type Ending, stoppedBy } from './ending.js';
 import { setFlag, type TaskRun, type RunControl } from './task-run.js';
 import { StopReason, stopController } from '../stopping.js';
@@ -66,29 +66,17 @@ export async function withTimeout<Result>(
   // Under --step the time is the person's.
   if (timeoutMs === undefined || run.options.beforeCommand) return work(control);
   const { signal, stop, dispose } = stopController(control.signal);
-  const outcome = { kind: 'timeout', exitCode: TIMED_OUT_EXIT_CODE } as const;
-  const expire = () =>
-    stop(new StopReason(`timed out after ${formatDuration(timeoutMs)}`, outcome));
-  const { clock } = run.options;
-  let deadline = clock.now() + timeoutMs;
-  let cancel = clock.after(timeoutMs, expire);
-  let pauses = 0;
-  let pausedAt = 0;
+  const timeout = startTimeout(run.options.clock, timeoutMs, ({ message, exitCode }) =>
+    stop(new StopReason(message, { kind: 'timeout', exitCode })),
+  );
   const pauseTimeouts = () => {
-    const resumeOuter = control.pauseTimeouts?.();
-    if (pauses++ === 0) pausedAt = clock.now();
-    cancel();
-    return () => {
-      resumeOuter?.();
-      if (--pauses > 0) return;
-      deadline += clock.now() - pausedAt;
-      cancel = clock.after(deadline - clock.now(), expire);
-    };
+    const resumes = [control.pauseTimeouts?.(), timeout.pause()];
+    return () => resumes.forEach((resume) => resume?.());
   };
   try {
     return await work({ ...control, signal, pauseTimeouts });
   } finally {
-    cancel();
+    timeout.cancel();
     dispose();
   }
 }

@@ -1,13 +1,13 @@
 import type { TaskReport } from '../../model/report.js';
 import { allSteps } from '../../model/task.js';
 import { prepare } from './prepare.js';
-import { type Ending, isBlocking, outcomeOf, skipped, SUCCESS } from './ending.js';
+import { type Ending, endTask, isBlocking, outcomeOf, skipped, SUCCESS } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import { onEachHost } from './on-each-host.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
 import { runSteps } from '../step/run-steps.js';
 import { implicitStepRef } from '../step/step-ref.js';
-import { endTask } from './task-frame.js';
+import { ResumeRecord } from '../resume/resume-record.js';
 import { throughCache } from './through-cache.js';
 import { allowOrReport, withRetries } from './retries.js';
 
@@ -33,10 +33,9 @@ async function onOneMachine(
   control: RunControl,
   outer: ResolvedSettings,
 ): Promise<Ending> {
-  const { run, planned } = taskRun;
-  const { task } = planned;
+  const { task } = taskRun.planned;
   // A called task is a step of its caller, which has the trail.
-  const resumeRecord = taskRun.caller || task.service ? undefined : run.progress.recordOf(taskRun);
+  const resumeRecord = taskRun.caller || task.service ? undefined : new ResumeRecord(taskRun);
   if (resumeRecord?.wasDone) return skipped('done before the run was resumed');
   const captured = { ...taskRun.vars };
   const reset = () => {
@@ -61,7 +60,7 @@ async function onOneMachine(
       return tried;
     }),
   );
-  resumeRecord?.end(taskRun, !isBlocking(ending));
+  resumeRecord?.end(!isBlocking(ending));
   return ending;
 }
 

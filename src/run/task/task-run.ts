@@ -2,13 +2,12 @@ import type { RecordedOutput } from '../../model/cache.js';
 import type { StepResult } from '../../model/context.js';
 import type { StepRef, TaskRef } from '../../model/events.js';
 import type { PlannedTask } from '../../model/plan.js';
-import type { Failure } from '../../model/report.js';
+import type { Ending, Failure } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
 import type { AnyHandle } from '../../process/engine-options.js';
 import type { HostEngine } from '../engine.js';
 import type { Run } from '../run.js';
 import type { Slot } from '../schedule/slots.js';
-import type { Ending } from './ending.js';
 import type { ResolvedSettings } from './resolved-settings.js';
 
 /** One carrying-out of a task, on one host. */
@@ -68,6 +67,30 @@ export interface Call {
   origin: Step;
   resolved: ResolvedSettings;
   control: RunControl;
+}
+
+export function newTaskRun(run: Run, planned: PlannedTask, call?: Call): TaskRun {
+  const { name, task, project } = planned;
+  const output =
+    run.options.output ??
+    call?.resolved.output ??
+    task.settings.output ??
+    call?.step.output ??
+    project.output ??
+    'live';
+  // A task that is called on a host runs there, unless it names hosts of its own.
+  const host = planned.hosts ? undefined : call?.caller.host;
+  return {
+    run,
+    planned,
+    ref: { name, host: host?.label, caller: call?.step, service: task.service, output },
+    caller: call?.caller,
+    host,
+    vars: { ...call?.caller.vars },
+    steps: {},
+    started: new Set(),
+    watchOutput: call?.caller.watchOutput,
+  };
 }
 
 /** The service that a frame is, or is called by. */

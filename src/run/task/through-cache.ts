@@ -4,6 +4,7 @@ import type { StepRef } from '../../model/events.js';
 import { type Ending, outcomeOf, thrown } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
+import { surroundingsAt } from './surroundings.js';
 import { StepOutput } from '../step/step-output.js';
 import { implicitStepRef } from '../step/step-ref.js';
 import { allowOrReport } from './retries.js';
@@ -30,7 +31,7 @@ export async function throughCache(
     Object.keys(taskRun.vars).length > 0;
   // On a miss the cache clears the outputs, which a resumed task has made a part of.
   if (!run.cache || isAltered || isResumed) return work();
-  run.cacheAskers.set(planned, { taskRun, resolved });
+  run.surroundings.set(planned, () => surroundingsAt(taskRun, resolved));
   let entry;
   try {
     entry = await run.cache.begin(planned, control.signal);

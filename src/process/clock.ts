@@ -1,4 +1,4 @@
-import { now } from '../process/time.js';
+import { now } from './time.js';
 
 export interface Clock {
   now(): number;
