@@ -1,5 +1,5 @@
 import type { Host } from '../model/project.js';
-import type { Transfer } from '../model/task.js';
+import type { Transfer } from '../model/step-kinds.js';
 import { starterOn } from '../process/library/commands.js';
 import type { Starter } from '../process/engine-options.js';
 import { signalsHandled } from '../process/stop/interrupts.js';

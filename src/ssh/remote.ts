@@ -1,7 +1,7 @@
 import type { Commands } from '../model/command.js';
 import { parseHost } from '../model/host.js';
 import type { Host } from '../model/project.js';
-import type { Transfer } from '../model/task.js';
+import type { Transfer } from '../model/step-kinds.js';
 import { commandsOn } from '../process/library/commands.js';
 import { connect } from './connection/connection.js';
 import type { Forward, Forwarding } from './connection/forward.js';

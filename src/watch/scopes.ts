@@ -5,6 +5,7 @@ import { wantsCaching } from '../cache/key/reach.js';
 import { lockfilesAbove } from '../cache/key/task-files.js';
 import { STATE_FOLDER } from '../files/state-folder.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
+import { onlyRunsOtherSteps } from '../model/step-kinds.js';
 import { allSteps } from '../model/task.js';
 import { GitIgnore } from './git-ignore.js';
 import type { Scan, Selection, Stamps } from './scan.js';
@@ -55,7 +56,7 @@ export function patternScope(patterns: readonly string[], root: string): FileSco
 
 /** A group, or a task that only calls others, is touched through them. */
 function doesOwnWork({ task }: PlannedTask): boolean {
-  return allSteps(task.steps).some(({ action }) => !['task', 'parallel'].includes(action.kind));
+  return allSteps(task.steps).some(({ action }) => !onlyRunsOtherSteps(action));
 }
 
 /** A computed `cwd` is unknown before the run, and under `on` it lies on another host. */

@@ -39,7 +39,7 @@ export function summaryOf({ description, steps, needs }: Task): string {
   const main = steps.find((step) => step.implicit);
   if (main) return oneLine(actionText(main.action).trim().replaceAll('\n', ' ↵ '));
   if (steps.length > 0) {
-    const named = allSteps(steps).filter((step) => step.action.kind !== 'parallel');
+    const named = allSteps(steps).filter((step) => !('steps' in step.action));
     return oneLine(named.map(stepName).join(', '));
   }
   return needs.length > 0 ? oneLine(`needs ${needs.join(', ')}`) : '';

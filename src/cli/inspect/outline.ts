@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Command, Computed } from '../../model/context.js';
 import { actionText } from '../../model/text/describe.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { STEP_KINDS } from '../../model/step-kinds.js';
 import type { Action, Controls, Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 
@@ -97,11 +98,11 @@ function outlineStep(planned: PlannedTask, step: Step, outer: StepLocation): Ste
     const steps = isMoved ? outlineSteps(called, { cwd, remote }) : undefined;
     return { ...outline, task: called?.name, steps };
   }
-  if (action.kind === 'parallel') {
+  if ('steps' in action) {
     const steps = action.steps.map((inner) => outlineStep(planned, inner, { cwd, remote }));
     return { ...outline, steps };
   }
-  if (action.kind === 'http') return outline;
+  if (STEP_KINDS[action.kind].runsOn === 'runner') return outline;
   const command = commandWithArguments(planned, step);
   if (command !== undefined) outline.command = textOf(command);
   if (typeof command === 'function') outline.kind = 'function';

@@ -1,5 +1,5 @@
 import { messageOf } from '../../model/errors.js';
-import type { HttpRequest } from '../../model/task.js';
+import type { HttpRequest } from '../../model/shape/http-request.js';
 import { valueOf } from '../task/prepare.js';
 import { StepError, SUCCESS } from '../task/ending.js';
 import type { StepAttempt } from '../step/step-attempt.js';

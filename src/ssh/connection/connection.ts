@@ -1,7 +1,7 @@
 import { UsageError } from '../../model/errors.js';
 import { hostProblem } from '../../model/host.js';
 import type { Host } from '../../model/project.js';
-import type { Transfer } from '../../model/task.js';
+import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
 import type { Forward, Forwarding } from './forward.js';
 import { Links } from './links.js';

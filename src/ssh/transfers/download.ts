@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { temporaryName } from '../../files/atomic-write.js';
 import { codeOf } from '../../model/errors.js';
-import type { Transfer } from '../../model/task.js';
+import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
 import { TransferProgress } from './progress.js';
 import { remotePath } from '../commands/session-script.js';

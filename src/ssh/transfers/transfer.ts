@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { messageOf } from '../../model/errors.js';
-import type { Transfer } from '../../model/task.js';
+import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
 import { streamOf } from '../../process/spawn/real-pipes.js';
 import { keepText, pipedLaunch } from '../connection/ssh-process.js';

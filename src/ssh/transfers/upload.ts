@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
-import type { Transfer } from '../../model/task.js';
+import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
 import { listEntries, pack } from './pack.js';
 import { TransferProgress } from './progress.js';
