@@ -1,11 +1,11 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 
-/** A name beside `file` that no other writer uses. */
+/** Returns a name beside `file` that no other writer uses. */
 export function temporaryName(file: string): string {
   return `${file}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
 }
 
-/** A reader sees the old content or the new, never a part. */
+/** A reader sees either the old content or the new content, never a part. */
 export function writeFileAtomically(file: string, data: string | Uint8Array, mode?: number): void {
   const temporary = temporaryName(file);
   try {

@@ -15,29 +15,29 @@ export interface Lock {
 export interface LockHolder {
   pid: number;
   user: string;
-  /** An ISO date. */
+  /** The date is in ISO format. */
   since: string;
   note: string;
-  /** It was killed, and the commands that it left are being stopped. */
+  /** The holder was killed, and the commands that it left are being stopped. */
   isBeingReaped?: boolean;
 }
 
 interface Claim extends LockHolder {
   version: 1;
   identity: string | undefined;
-  /** Where `pid` has its meaning. */
+  /** This names the host and container in which `pid` is valid. */
   machine: string;
-  /** The process that stops the holder's commands if the holder is killed. */
+  /** This process stops the holder's commands if the holder is killed. */
   reaper?: { pid: number; identity: string | undefined };
 }
 
 const HEARTBEAT_MS = 5000;
-/** A holder on another machine or in another container shows life only by its heartbeat. */
+/** A holder on another machine or in another container is alive only while its heartbeat is. */
 const SILENT_FOR_DEAD_MS = 60_000;
 const LONGEST_POLL_MS = 200;
 const MAX_ROUNDS = 100;
 
-/** Takes the lock as soon as it is free. `onWait` hears once of a holder that is in the way. */
+/** Takes the lock as soon as it is free. `onWait` is called once if somebody else holds it. */
 export async function waitForLock(
   file: string,
   note: string,
@@ -98,7 +98,7 @@ function hold(claimFile: string): Lock {
   };
 }
 
-/** Clears away the claims of the dead. */
+/** Returns the live holder, if there is one, and removes the claims of dead processes. */
 function livingHolder(folder: string): LockHolder | undefined {
   for (const name of unlessGone(() => fs.readdirSync(folder)) ?? []) {
     const claimFile = join(folder, name);
@@ -114,7 +114,7 @@ function livingHolder(folder: string): LockHolder | undefined {
     }
     unlessGone(() => fs.unlinkSync(claimFile));
   }
-  // Windows renames nothing onto a folder, even an empty one.
+  // Windows can't rename anything onto a folder, even an empty one.
   attempt(() => fs.rmdirSync(folder));
   return undefined;
 }

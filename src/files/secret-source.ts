@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Project } from '../model/project.js';
 import { mergeEnv } from '../process/spawn/environment.js';
 
-/** What a secret's `env` is read from, and its `command` is run with. */
+/** A secret's `env` is read from these variables, and its `command` runs with them. */
 export function secretEnvironment(project: Project): Record<string, string> {
   return mergeEnv(project.fileEnv, process.env, project.env);
 }

@@ -4,14 +4,14 @@ import { writeFileAtomically } from './atomic-write.js';
 
 export const STATE_FOLDER = '.taskrunner';
 
-/** The version of the layout. Each kind of file in it carries a version of its own too. */
+/** Each kind of file in the folder also carries a version of its own. */
 const LAYOUT_VERSION = 1;
 
 export function statePath(root: string, ...parts: string[]): string {
   return join(root, STATE_FOLDER, ...parts);
 }
 
-/** Makes a folder for state under the project's root and gives its path. Throws if it can't. */
+/** Creates a folder for state under the project's root and returns its path. */
 export function makeStateFolder(root: string, name: string): string {
   const folder = statePath(root, name);
   mkdirSync(folder, { recursive: true });

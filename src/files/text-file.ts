@@ -11,7 +11,7 @@ export function readTextFile(file: string): string {
 function readBounded(file: string): Buffer {
   const fd = openSync(file, 'r');
   try {
-    // A pipe has no size, so the limit is held on what is read.
+    // A pipe has no size, so the limit applies to the bytes that are read.
     const pieceBytes = Math.min(fstatSync(fd).size || 65_536, MAX_TEXT_FILE_BYTES) + 1;
     const pieces: Buffer[] = [];
     for (let total = 0; total <= MAX_TEXT_FILE_BYTES;) {

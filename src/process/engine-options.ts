@@ -7,36 +7,36 @@ import type {
   StreamName,
 } from '../model/command.js';
 
-/** Takes output. A promise holds the process back until it settles. */
+/** Receives output. If it returns a promise, reading pauses until that settles. */
 export type Sink = (stream: StreamName, chunk: Buffer) => void | Promise<void>;
 
-/** The public options, and those by which the library's functions and a run differ. */
+/** These are the public options, plus internal ones that the library and a run set. */
 export interface EngineOptions extends CommandOptions<Encoding> {
   args?: readonly string[];
   shell?: readonly string[];
-  /** Without `input`. Default: at its end from the start. */
+  /** This applies when there is no `input`. By default, stdin is empty. */
   stdin?: 'inherit' | 'pipe';
-  /** It may write straight to this process's own streams. */
+  /** The command may write straight to this process's own streams. */
   direct?: boolean;
-  /** Takes what is printed, in place of this process's own streams. */
+  /** The output goes here instead of to this process's own streams. */
   sink?: Sink;
   /** All of stdout is kept, and is not printed. */
   captures?: boolean;
   /** The sink keeps stdout as a value, which must be whole. */
   sinkCaptures?: boolean;
-  /** The handle's streams can be read. `piped` ones are read at once, and need no spool. */
+  /** The handle's streams are readable. `piped` streams are read at once, so they need no spool. */
   streams?: 'spooled' | 'piped';
-  /** Default: a process warning. */
+  /** By default, a warning is emitted as a process warning. */
   warn?: (message: string) => void;
-  /** It has ended, and a process that it left behind still holds its output. */
+  /** This is called if the command has ended and a process that it left still holds its output. */
   onDaemon?: () => void;
-  /** Asked once it has ended well. Default: it may. */
+  /** This is asked after the command has succeeded. By default, a daemon is allowed. */
   mayLeaveDaemon?: () => boolean;
-  /** A run stops it, through `signal`, when it sees fit. */
+  /** A run handles interrupts for this command, and stops it through `signal`. */
   supervised?: boolean;
 }
 
-/** What `start` gives is there to be read, so it prints only if asked to. */
+/** The caller of `start` reads the output itself, so it is printed only on request. */
 export function outputModeOf({ output, streams, interactive }: EngineOptions): OutputMode {
   if (interactive) return 'live';
   return output ?? (streams === 'spooled' ? 'quiet' : 'live');
@@ -44,7 +44,6 @@ export function outputModeOf({ output, streams, interactive }: EngineOptions): O
 
 export type AnyHandle = ProcessHandle<string | Buffer>;
 
-/** The one way in which a command gets started. */
 export type Starter = (command: ProcessCommand, options: EngineOptions) => AnyHandle;
 
 /** An abort with this reason stops commands with its signal in place of SIGTERM. */

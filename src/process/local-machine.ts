@@ -30,7 +30,7 @@ function launchHere(launch: Launch): Child {
     keepAlive: spawned.keepAlive,
     exit: spawned.exit.then(async (exit) => {
       tree.rootEnded();
-      // If Ctrl-C ended it, news of its end may overtake our own copy of the signal.
+      // If Ctrl-C ended the command, its exit may arrive before our own copy of the signal.
       if (!spawned.inOwnSession) await signalsHandled();
       return exit;
     }),

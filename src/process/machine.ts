@@ -3,34 +3,34 @@ import type { Env, ProcessCommand } from '../model/command.js';
 import type { Output } from './spawn/real-pipes.js';
 
 /**
- * Where commands run: here, or on another host. A machine only starts and stops them. Input,
- * output, timeouts and results are the engine's, and so alike on every machine.
+ * A machine is where commands run: here or on another host. It only starts and stops them. The
+ * engine handles input, output, timeouts and results, so those work alike on every machine.
  */
 export interface Machine {
-  /** Names another host. */
+  /** The local machine has no host name. */
   readonly host?: string;
-  /** Never throws: a command that can't start ends with `notStarted`. */
+  /** This never throws. A command that can't start ends with `notStarted`. */
   launch(launch: Launch): Child;
 }
 
 export interface Launch {
   command: ProcessCommand;
-  /** A shell line's `"$@"`. */
+  /** A shell line gets these as `"$@"`. */
   args: readonly string[];
-  /** The program and flags that a shell line follows. Default `sh -ec`. */
+  /** A shell line is run by this program and these flags. The default is `sh -ec`. */
   shell: readonly string[] | undefined;
-  /** Relative to this process's folder, or to a host's login folder. */
+  /** The path is relative to this process's folder, or to a host's login folder. */
   cwd: string | undefined;
   env: Env;
   extendEnv: boolean;
-  /** `inherit` is this process's own stream; bytes are all of the input. */
+  /** `inherit` is this process's own stream. Bytes are the whole input. */
   stdin: 'pipe' | 'inherit' | 'ignore' | Uint8Array;
   stdout: 'pipe' | 'inherit';
   stderr: 'pipe' | 'inherit' | 'stdout';
   pty: boolean;
-  /** It owns the terminal, and gets every key as it is typed. */
+  /** The command owns the terminal, and gets every key as it is typed. */
   interactive?: boolean;
-  /** `own` is out of reach of Ctrl-C and of prompts. Default: `shared` if there is a terminal. */
+  /** Ctrl-C and prompts can't reach an `own` session. The default is `shared` at a terminal. */
   session?: 'own' | 'shared';
   windowsHide: boolean;
   killTimeoutMs: number;
@@ -39,17 +39,17 @@ export interface Launch {
 export interface Child {
   readonly pid: number | undefined;
   readonly stdin?: Writable;
-  /** Present under `pipe`, and under `inherit` where the engine has to relay it. */
+  /** A stream is present under `pipe`, and under `inherit` when the engine has to relay it. */
   readonly stdout?: Output;
   readonly stderr?: Output;
-  /** Settles when the process itself has ended, though its output may not have. Never rejects. */
+  /** This resolves when the process has ended, though its output may not have. It never rejects. */
   readonly exit: Promise<Exit>;
   /**
-   * Signals its whole tree, kills it after `killTimeoutMs`, and settles when it is gone. It is also
-   * called after a bad exit, for what the command left behind.
+   * Signals the whole tree, kills it after `killTimeoutMs`, and resolves when it is gone. The
+   * engine also calls this after a failure, to stop what the command left behind.
    */
   stop(signal: NodeJS.Signals): Promise<void>;
-  /** Called once at the very end. Whatever it left running is no longer ours to stop. */
+  /** The engine calls this once, last. Processes that are still running are then left alone. */
   release(): void;
   children(): number[];
   /** `false` lets this process exit while the child runs, which then stops the child. */
@@ -57,11 +57,11 @@ export interface Child {
 }
 
 export interface Exit {
-  /** 128+n after signal n. */
+  /** After signal n, the code is 128+n. */
   exitCode: number;
   signal?: NodeJS.Signals;
   /** The command never ran. */
   notStarted?: boolean;
-  /** A fault that no `okExitCodes` excuses, such as a missing program or a lost connection. */
+  /** `okExitCodes` can't excuse a fault, such as a missing program or a lost connection. */
   fault?: string;
 }

@@ -2,8 +2,7 @@ import { dirname, join } from 'node:path';
 
 // The bundle lies two folders below the package's root, as this file does, so the paths fit both.
 
-/** The root of the taskrunner package. */
 export const PACKAGE_ROOT = join(import.meta.dirname, '..', '..');
 
-/** The folder that holds the runner's own code: `src` or `dist`. */
+/** This folder holds the runner's own code: `src` or `dist`. */
 export const OWN_CODE_FOLDER = dirname(import.meta.dirname);

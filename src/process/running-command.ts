@@ -24,7 +24,7 @@ import { checkComplaint, type CommandOutcome, outcomeOfExit } from './command-ou
 
 type Result = CommandResult<string | Buffer>;
 
-/** One command from its start to its result, on any machine. */
+/** Takes one command from its start to its result, on any machine. */
 export class RunningCommand implements AnyHandle {
   readonly #startedAt = now();
   readonly #place: Pick<Result, 'command' | 'commandLine' | 'cwd'>;
@@ -35,7 +35,7 @@ export class RunningCommand implements AnyHandle {
   #child: Child | undefined;
   #pumps: Pumps = {};
   #status: CommandStatus = 'running';
-  /** Why we stopped it, which outranks how it then ended. */
+  /** If we stopped the command, our reason overrides how it then ended. */
   #stopped: CommandOutcome | undefined;
   #stopping: Promise<void> | undefined;
   #wake = () => {};
@@ -151,7 +151,7 @@ export class RunningCommand implements AnyHandle {
     this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
     let verdict = outcomeOfExit(exit, okExitCodes);
-    // A stop that comes after it has failed by itself must not hide that failure.
+    // A stop that comes after the command has failed by itself must not hide that failure.
     const outranksStop = !this.#stopped && verdict.status !== 'success';
     await this.#takeLastOutput(verdict.status === 'success');
     if (check && !this.#stopped && verdict.status === 'success') {
@@ -202,7 +202,7 @@ export class RunningCommand implements AnyHandle {
     if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
   }
 
-  /** Only a command that ended well may leave a daemon. */
+  /** Stops what the command left running. Only a command that succeeded may leave a daemon. */
   #sweep(): void {
     this.#stopping ??= this.#child?.stop('SIGTERM');
   }

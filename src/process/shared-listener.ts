@@ -1,4 +1,4 @@
-/** Lets any number of commands hear a signal or an event through one listener, which is there only for them. */
+/** Shares one process listener among any number of commands, and removes it after the last. */
 export function sharedListener(
   event: NodeJS.Signals | 'beforeExit',
 ): (listener: () => void) => () => void {

@@ -1,6 +1,6 @@
 import { MAX_DURATION_MS } from '../model/text/duration.js';
 
-/** Milliseconds on a clock that never goes back. The global `performance` is slow to load. */
+/** Returns milliseconds on a monotonic clock. The global `performance` is slow to load. */
 export function now(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
@@ -17,7 +17,7 @@ export function twoPolls(): Promise<void> {
   ));
 }
 
-/** What the promise gives, or `undefined` if it takes longer. */
+/** Returns the promise's value, or `undefined` if it takes longer than `ms`. */
 export async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => {

@@ -9,13 +9,13 @@ import type { Forward, Forwarding } from './connection/forward.js';
 export type { Forward, Forwarding };
 
 export interface RemoteTransferOptions {
-  /** Stops the transfer, which then leaves no half file behind. */
+  /** An abort stops the transfer, and leaves no partial file behind. */
   signal?: AbortSignal;
-  /** Called now and then with a short text, such as `4.2 MB of 10 MB (42%)`. */
+  /** This is called now and then with a short text, such as `4.2 MB of 10 MB (42%)`. */
   onProgress?: (text: string) => void;
 }
 
-/** Another machine. A `cwd` or a path on it is relative to the login folder. */
+/** On a remote machine, a `cwd` or a path is relative to the login folder. */
 export interface Remote extends Pick<Commands, 'exec' | 'capture' | 'start'> {
   /** Copies a file or folder to the host. `to` is the exact destination, and folders merge. */
   upload: (transfer: Transfer, options?: RemoteTransferOptions) => Promise<void>;

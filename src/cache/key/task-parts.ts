@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { foldersUpFrom, isWithin, nearestHolding, portablePath } from '../../files/paths.js';
 import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import type { TaskSurroundings } from '../../model/cache.js';
@@ -6,6 +6,7 @@ import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
 import type { PlannedTask } from '../../model/plan.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { allSteps, type SecretSource } from '../../model/task.js';
+import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
 import { NotCacheable } from './not-cacheable.js';
@@ -19,10 +20,9 @@ const KEY_VERSION = 1;
 const CACHE_VARIABLE = /^TASKRUNNER_CACHE_/;
 
 export function machineParts(): KeyParts {
-  const libc = process.platform === 'linux' && existsSync('/etc/alpine-release') ? 'musl' : '';
   return new Map([
     ['the version of the key', String(KEY_VERSION)],
-    ['the platform', `${process.platform} ${process.arch} ${libc}`],
+    ['the platform', platform.nativeTarget()],
     ['the major version of Node.js', process.versions.node.replace(/\..*/, '')],
   ]);
 }

@@ -57,10 +57,10 @@ const RULES: Record<keyof CommandOptions, Rule> = {
   windowsHide: ofType('boolean'),
 };
 
-/** What an interactive command can't have, as its streams never pass through us. */
+/** An interactive command can't have these options, because its streams never pass through us. */
 const NEED_PIPES = ['input', 'stdout', 'stderr', 'onOut', 'onErr', 'check'] as const;
 
-/** A misspelt `timeout` that is silently ignored is a hang waiting to happen. */
+/** Unknown options are refused, because a misspelt `timeout` would otherwise cause a hang. */
 export function checkOptions(options: unknown): asserts options is CommandOptions<Encoding> {
   if (!isObject(options) || Array.isArray(options)) {
     throw new TypeError(

@@ -27,7 +27,7 @@ export function commandsOn(machine: Machine): Commands {
   return commandsFrom(starterOn(machine));
 }
 
-/** Builds the library's four functions on one way of starting a command. */
+/** Builds the library's `exec`, `capture`, `start` and `pipe` on a starter. */
 export function commandsFrom(starter: Starter): Commands {
   const commands = {
     async exec(command: ProcessCommand, options: Options = {}) {
@@ -42,7 +42,7 @@ export function commandsFrom(starter: Starter): Commands {
         ...options,
         captures: true,
       });
-      // Half a value must not pass for the value, even under `reject: false`.
+      // Truncated output must not be returned as the value, even under `reject: false`.
       const reject = options.reject !== false || result.message === overflowMessage('stdout');
       return withoutLastNewline(accepted(result, { output: 'quiet', ...options, reject }).stdout);
     },
@@ -88,7 +88,7 @@ function checkCall(command: unknown, options: unknown): void {
 
 function accepted(result: Result, { reject, output }: Options): Result {
   if (result.status === 'success' || reject === false) return result;
-  // What was not printed is often all that explains the failure.
+  // In quiet mode, the unprinted stderr is often the only explanation of the failure.
   const unseen =
     output === 'quiet' ? result.stderr.toString().trimEnd().split('\n').slice(-10) : [];
   throw new CommandError(result, unseen.join('\n').slice(-2000));

@@ -1,7 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-/** Whether this file is the script that was started, also through a link or without its ending. */
+/**
+ * Tells whether this file is the script that was started, also through a link or without its
+ * extension.
+ */
 export function isMain(meta: { url: string }): boolean {
   if (typeof meta?.url !== 'string') throw new TypeError('Call it as isMain(import.meta).');
   const [, script] = process.argv;
@@ -10,7 +13,7 @@ export function isMain(meta: { url: string }): boolean {
     const started = script && createRequire(meta.url).resolve(script);
     return started !== undefined && realpathSync(started) === realpathSync(fileURLToPath(meta.url));
   } catch {
-    // What was started is no file, as under `node -e`.
+    // No file was started, as under `node -e`.
     return false;
   }
 }

@@ -6,9 +6,9 @@ import { ProcessTree } from '../stop/process-tree.js';
 import { DEFAULT_KILL_TIMEOUT_MS, stopTree } from '../stop/stop-tree.js';
 
 export interface KillTreeOptions {
-  /** Default SIGTERM. */
+  /** The default is SIGTERM. */
   signal?: NodeJS.Signals;
-  /** How long the tree has before it is killed. Default 5 s. */
+  /** The tree is killed if it is still running after this long. The default is 5 s. */
   killTimeout?: Duration;
 }
 

@@ -7,7 +7,7 @@ import type { CommandOutcome } from '../command-outcome.js';
 
 type Result = CommandResult<string | Buffer>;
 
-/** Runs the stages side by side. The result has the last one's output and the worst one's end. */
+/** Runs the stages side by side. The result has the last stage's output and the first failure. */
 export async function runPipeline(
   start: Starter,
   stages: readonly PipeStage[],
@@ -60,7 +60,7 @@ function connect(writer: AnyHandle, reader: AnyHandle): AnyHandle {
 function combine(results: Result[]): Result {
   const last = results.at(-1) as Result;
   const failed = results.filter(({ status }) => status !== 'success');
-  // A stage that dies of SIGPIPE only follows another's lead.
+  // A stage that dies of SIGPIPE is not the cause: its reader ended first.
   const cause = failed.find(({ exitCode }) => exitCode !== signalExitCode('SIGPIPE')) ?? failed[0];
   const stages = results.map(({ command, commandLine }) =>
     !Array.isArray(command) && /[\n;&]|\|\|/.test(commandLine) ? `(${commandLine})` : commandLine,

@@ -3,7 +3,7 @@ import { durationOption } from './check-options.js';
 import type { AnyHandle } from '../engine-options.js';
 import { within } from '../time.js';
 
-/** The first of the handles to end, or `undefined` once `timeout` has passed. The others run on. */
+/** Returns the first handle to end, or `undefined` once `timeout` has passed. The others keep running. */
 export async function waitForAny<Handle extends AnyHandle>(
   handles: Iterable<Handle>,
   timeout?: Duration,

@@ -5,8 +5,8 @@ import { Spool } from './spool.js';
 const SPOOLED_BYTES = 256 * 1024 * 1024;
 
 /**
- * A process's stream as its handle offers it. Output waits here for a reader, so that a process
- * is not held up by one that is late, is busy writing to it, or never comes.
+ * Buffers a process's output for the stream on its handle. The process keeps running even if the
+ * reader is late, is busy writing to it, or never comes.
  */
 export class Backlog {
   readonly #spool: Spool;

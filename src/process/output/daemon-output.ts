@@ -16,7 +16,7 @@ export function leaveToDaemon(stream: Readable): void {
   });
 }
 
-/** Without a reader the daemon would die of SIGPIPE at its next line. Each `cat` ends with it. */
+/** Without a reader a daemon would die of SIGPIPE, so a `cat` reads its pipe until it ends. */
 function handOver(): void {
   if (!platform.hasPosixTools) return;
   for (const stream of held) {

@@ -3,7 +3,7 @@ import { ownStream } from './own-streams.js';
 
 type Diversion = (stream: StreamName, chunk: Buffer) => boolean;
 
-/** Offers `divert` whatever JavaScript code prints, until the returned function is called. */
+/** Passes everything that JavaScript code prints to `divert`, until the returned function is called. */
 export function divertPrinting(divert: Diversion): () => void {
   const undoers = (['stdout', 'stderr'] as const).map((name) => {
     ownStream(name);

@@ -3,14 +3,14 @@ import { attempt } from '../../model/attempt.js';
 import type { StreamName } from '../../model/command.js';
 import { type Deferred, deferred } from '../../model/deferred.js';
 
-/** One of this process's output streams, beneath any diversion of `process.stdout.write`. */
+/** This writes to our stdout or stderr, bypassing any diversion of `process.stdout.write`. */
 export interface OwnStream {
   readonly isTTY: boolean;
   readonly columns: number | undefined;
   readonly rows: number | undefined;
-  /** Gives a promise when the reader is behind, which settles once it has caught up. */
+  /** If the reader is behind, this returns a promise that resolves once it has caught up. */
   write(data: string | Uint8Array): Promise<void> | undefined;
-  /** Settles when all that was written has left this process, or never can. */
+  /** Resolves when everything written has left this process, or the stream has broken. */
   flush(): Promise<void>;
 }
 
@@ -25,7 +25,7 @@ export async function flushOwnStreams(): Promise<void> {
   await Promise.all([streams.stdout?.flush(), streams.stderr?.flush()]);
 }
 
-/** Tells of a stream that can no longer be written: its reader left, or its disk is full. */
+/** Calls the listener when a stream can no longer be written: its reader left, or its disk is full. */
 export function onBrokenStream(listener: (error: Error, stream: StreamName) => void): () => void {
   brokenListeners.add(listener);
   return () => brokenListeners.delete(listener);
@@ -43,7 +43,7 @@ export function makeOwnStreamsNonBlocking(): void {
   }
 }
 
-/** A program that has replaced `write` means to see what is printed. */
+/** If a program has replaced `write`, it wants to see what is printed, so we must use the stream. */
 function isPlainFile(name: StreamName): boolean {
   const stream = process[name];
   return !Object.hasOwn(stream, 'write') && attempt(() => fstatSync(stream.fd).isFile()) === true;
@@ -62,7 +62,7 @@ function wrapFile(name: StreamName): OwnStream {
         if (!broken) writeFileSync(fd, data);
       } catch (error) {
         broken = true;
-        // Not from within the write, as a listener may print.
+        // A listener may print, so it must not run inside this write.
         queueMicrotask(() => tellBroken(error as Error, name));
       }
       return undefined;

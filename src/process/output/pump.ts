@@ -3,7 +3,7 @@ import { leaveToDaemon } from './daemon-output.js';
 import { type Output, RealPipe } from '../spawn/real-pipes.js';
 import { now, twoPolls, within } from '../time.js';
 
-/** More than a pipe can hold. */
+/** This is more than a pipe can hold. */
 const LEFT_IN_PIPE_BYTES = 2 * 1024 * 1024;
 
 /** Reads a process's output no faster than its consumer takes it. */
@@ -11,7 +11,7 @@ export class Pump {
   readonly closed: Promise<true>;
   #close = () => {};
   #unread: RealPipe | undefined;
-  /** Absent for a pipe that had ended by the first look at it. */
+  /** There is no stream if the pipe had already ended when it was first read. */
   #stream: Readable | undefined;
   #allowance = 0;
   #heardAt = 0;
@@ -23,7 +23,7 @@ export class Pump {
   ) {
     this.closed = new Promise((resolve) => (this.#close = () => resolve(true)));
     if (output instanceof RealPipe) {
-      // A stream costs more than a short command, which has ended by then if we are busy.
+      // A stream is slow to create, so a short command's output is read directly a moment later.
       this.#unread = output;
       void twoPolls().then(() => this.#begin());
     } else {
@@ -36,14 +36,14 @@ export class Pump {
     return stream ? stream.readableEnded || stream.destroyed : !this.#unread;
   }
 
-  /** For how long nothing has come. One that its consumer holds back may have more to give. */
+  /** This is the time since the last output. It is 0 while paused, because more may be waiting. */
   get quietMs(): number {
     return this.#stream?.isPaused() ? 0 : now() - this.#heardAt;
   }
 
   /**
-   * After the exit: empties the pipe whatever the consumer's pace, so that no timer cuts it short.
-   * Settles when it has ended, has been quiet for `quietMs`, or has had `longestMs` in all.
+   * Empties the pipe after the exit without waiting for the consumer, so that no timer cuts it
+   * short. It resolves when the pipe has ended, has been quiet for `quietMs`, or after `longestMs`.
    */
   async drain(quietMs: number, longestMs: number): Promise<void> {
     this.#begin();
@@ -56,7 +56,7 @@ export class Pump {
     }
   }
 
-  /** Whoever still holds the pipe is a daemon from now on. */
+  /** Treats any process that still holds the pipe as a daemon. */
   leave(): void {
     if (this.#stream && !this.hasEnded) leaveToDaemon(this.#stream);
   }

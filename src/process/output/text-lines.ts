@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import type { Encoding } from '../../model/command.js';
 
-/** A longer line is given in pieces. */
+/** A longer line is split into pieces. */
 const LONGEST_LINE = 16 * 1024 * 1024;
 
 /** Decodes bytes into lines, without their line breaks, wherever the chunks are cut. */
@@ -33,7 +33,7 @@ export class TextLines {
   }
 }
 
-/** Has no `return`, so that leaving a loop early leaves the stream open for the next one. */
+/** The iterator has no `return`, so a loop that ends early leaves the stream open for the next one. */
 export function lineIterator(stream: Readable, encoding?: Encoding): AsyncIterableIterator<string> {
   const lines = (async function* () {
     const text = new TextLines(encoding);

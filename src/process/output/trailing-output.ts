@@ -3,9 +3,9 @@ import type { EngineOptions } from '../engine-options.js';
 import type { Pump } from './pump.js';
 import { now } from '../time.js';
 
-/** After this much silence, whoever still holds a command's output is taken for a daemon. */
+/** After this much silence, a process that still holds a command's output counts as a daemon. */
 export const QUIET_MS = 700;
-/** The wait for output that keeps coming, and for a value, which a late part would change. */
+/** We wait this long for output that keeps coming, and for output that is captured or checked. */
 const LONGEST_MS = 3000;
 const POLL_MS = 20;
 
@@ -31,7 +31,7 @@ export async function letLastWordsThrough(
   }
 }
 
-/** Reads what a command's pipes still give. Says what is lost to a daemon, if that may matter. */
+/** Reads the rest of a command's output. It returns a warning if a daemon may print more that matters. */
 export async function drainAfterExit(
   pumps: Pumps,
   options: EngineOptions,

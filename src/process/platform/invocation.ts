@@ -18,7 +18,6 @@ export function dialectOf([program = '']: readonly string[]): Dialect {
     : 'posix';
 }
 
-/** What to start for a command. */
 export function invocationOf(
   command: ProcessCommand,
   args: readonly string[],
@@ -38,7 +37,7 @@ export function invocationOf(
   return { file, args: [...flags, line, ...positional], verbatim: false };
 }
 
-/** The command as it can be pasted into the shell that runs it. */
+/** Returns the command as it can be pasted into the shell that runs it. */
 export function commandLineOf(
   command: ProcessCommand,
   args: readonly string[],

@@ -1,21 +1,21 @@
-/** Lists, outermost first, the commands that a process descends from. Children inherit it. */
+/** This variable lists the commands that a process descends from, outermost first. */
 export const TRACE_VARIABLE = 'TASKRUNNER_TRACE';
 
-/** The name by which a runner's guard shows in the process table. */
+/** A runner's guard has this name in the process table. */
 export const GUARD_NAME = 'taskrunner-guard';
 
-/** A live process. Zombies are left out. */
+/** An entry describes a live process. Zombies are left out. */
 export interface ProcessEntry {
   pid: number;
   parent: number;
   group: number;
   session?: number;
-  /** Its group has the terminal. */
+  /** The process's group has the terminal. */
   foreground: boolean;
-  /** Grows with the time at which it started, and so tells two holders of one pid apart. */
+  /** This grows with the start time, so it tells apart two processes that had the same pid. */
   started: number;
   ignoresSigint: boolean;
-  /** The ids in its trace variable. */
+  /** Returns the ids in the process's trace variable. */
   trace(): readonly string[];
   isGuard(): boolean;
 }

@@ -9,7 +9,7 @@ import {
 const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\w+ \w+\s+\d+ [\d:]+ \d+)\s+(.*)$/;
 const TRACE = new RegExp(` ${TRACE_VARIABLE}=(\\S*)`);
 
-/** For macOS and the BSDs, which have no /proc. */
+/** macOS and the BSDs have no /proc, so their processes are read from ps. */
 export const psProcesses: ProcessSource = {
   list: () => ps('-ax'),
   find: (pid) => ps('-p', String(pid))[0],

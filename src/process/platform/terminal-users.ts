@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { attempt } from '../../model/attempt.js';
 
-/** A prompt comes from near the top of a process tree, and this is asked ten times a second. */
+/** A prompt comes from near the top of a process tree, and we look ten times a second. */
 const MOST_PROCESSES = 32;
 
 /**
- * Whether a descendant has /dev/tty open, as it does to ask for a password. Only Linux tells. It
- * follows the children's lists, since the whole process table is too slow to read so often.
+ * Tells whether a descendant has /dev/tty open, as it does to ask for a password. It works only on
+ * Linux, and follows the lists of children because the whole process table is too slow to read.
  */
 export function descendantUsesTerminal(): boolean {
   const pids = childrenOf(String(process.pid));

@@ -12,7 +12,7 @@ const JOB_CONTROL_KEYS = new Map<number, NodeJS.Signals>([
 /** A terminal drops what a line holds beyond this. */
 const LONGEST_LINE = 4095;
 const END_REPEAT_MS = 250;
-/** Fewer than fit in the terminal's queue, should nobody read them. */
+/** This many fit in the terminal's queue even if nobody reads them. */
 const END_REPEATS = 1000;
 
 export interface PtyInput {
@@ -20,7 +20,7 @@ export interface PtyInput {
   disconnect: () => void;
 }
 
-/** Settles when the terminal has taken the keys. */
+/** The promise resolves when the terminal has taken the keys. */
 export type Keyboard = (keys: Buffer) => Promise<void>;
 
 export function untypableInput(stdin: Launch['stdin']): Exit | undefined {
@@ -36,7 +36,7 @@ export function connectPtyInput(type: Keyboard, { stdin, interactive }: Launch):
   let repeater: NodeJS.Timeout | undefined;
   const keyboard = new Writable({
     write: (chunk: Buffer, _encoding, done) => void type(chunk).then(() => done()),
-    // A terminal's end of input serves one read, where a pipe's lasts.
+    // A terminal's end of input ends only one read, so it is repeated to behave like a pipe's.
     final(done) {
       let left = END_REPEATS;
       void type(END_OF_INPUT);

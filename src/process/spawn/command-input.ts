@@ -4,13 +4,12 @@ import { finished, type Readable, type Writable } from 'node:stream';
 import type { EngineOptions } from '../engine-options.js';
 
 export interface CommandInput {
-  /** What the process is to be started with. */
   stdin: 'pipe' | Uint8Array;
-  /** Passes a stream on, until the returned function is called. */
+  /** Pipes the input stream to the process until the returned function is called. */
   feed?(stdin: Writable, onError: (error: Error) => void): () => void;
 }
 
-/** Throws if a file can't be opened. */
+/** This throws if the input file can't be opened. */
 export function openInput(input: EngineOptions['input'], folder: string): CommandInput | undefined {
   if (input === undefined) return undefined;
   if (typeof input === 'string') return { stdin: Buffer.from(input) };
@@ -19,7 +18,7 @@ export function openInput(input: EngineOptions['input'], folder: string): Comman
   return {
     stdin: 'pipe',
     feed(stdin, onError) {
-      // Left to itself, the command would take a broken stream for a short one.
+      // Otherwise the command would mistake a broken stream for a short one.
       const unwatch = finished(stream, { writable: false }, (error) => error && onError(error));
       stream.pipe(stdin);
       return () => {

@@ -6,21 +6,21 @@ import type { Readable } from 'node:stream';
 import { platform } from '../platform/index.js';
 import { runSystemProgram } from './execa.js';
 
-/** Linux's flag for a descriptor that names a file without opening it. */
+/** With this Linux flag, a descriptor names a file without opening it. */
 const O_PATH = 0o10000000;
 const BATCH = 16;
 const PIPE_BYTES = 65_536;
 
-/** FIFOs that nobody has open. They have no name on disk, and serve one command after another. */
+/** Nobody has these FIFOs open. They have no name on disk, and serve one command after another. */
 const idle: number[] = [];
 let available = true;
 let scratch: Buffer | undefined;
 
-/** A pipe that a child can reopen as /dev/stdout. */
+/** Unlike Node.js's pipes, which are sockets, a child can reopen this one as /dev/stdout. */
 export class RealPipe {
   #stream: Socket | undefined;
 
-  /** `undefined` if Node.js's own has to do. */
+  /** Returns `undefined` if the caller has to use one of Node.js's pipes instead. */
   static open(): RealPipe | undefined {
     if (!platform.descriptorPath) return undefined;
     if (available && idle.length === 0) available = makeFifos();
@@ -40,34 +40,34 @@ export class RealPipe {
   private constructor(
     private readonly fifo: number,
     private readonly readFd: number,
-    /** For the child. The caller closes it once the child has started. */
+    /** The child gets this descriptor. The caller closes it once the child has started. */
     readonly writeFd: number,
   ) {}
 
-  /** Takes the reading over for good. */
+  /** After this call, the pipe may be read only through the stream. */
   stream(): Socket {
     if (this.#stream) return this.#stream;
     const stream = new Socket({ fd: this.readFd, readable: true, writable: false });
-    // Without an end, somebody still holds the other side and would write into the next command.
+    // If the stream didn't end, a process still holds the FIFO, so it can't be reused.
     stream.once('close', () =>
       stream.readableEnded ? idle.push(this.fifo) : closeSync(this.fifo),
     );
     return (this.#stream = stream);
   }
 
-  /** Takes what is waiting, with no stream. If no writer is left, that was all, and it is closed. */
+  /** Reads the waiting bytes without a stream, and closes the pipe if no writer is left. */
   takeWaiting(): { chunks: Buffer[]; isClosed: boolean } {
     const chunks: Buffer[] = [];
     scratch ??= Buffer.allocUnsafeSlow(PIPE_BYTES);
     try {
-      // A third read would chase a writer that is still at work.
+      // A third read would only chase a process that is still writing.
       while (chunks.length < 2) {
         const length = readSync(this.readFd, scratch, 0, PIPE_BYTES, null);
         if (length === 0) return this.#close(chunks);
         chunks.push(Buffer.from(scratch.subarray(0, length)));
       }
     } catch {
-      // EAGAIN: it is empty, and has a writer. The stream will meet any other error again.
+      // EAGAIN means that the pipe is empty but has a writer. The stream reports any other error.
     }
     return { chunks, isClosed: false };
   }
@@ -79,7 +79,7 @@ export class RealPipe {
   }
 }
 
-/** One of a process's output streams, from our side. */
+/** This is our end of a process's stdout or stderr. */
 export type Output = Readable | RealPipe;
 
 export function streamOf(output: Output | undefined): Readable | undefined {

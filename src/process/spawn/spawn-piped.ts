@@ -15,14 +15,14 @@ import { hasTerminal } from '../terminal/terminal-state.js';
 
 type Wiring = RealPipe | 'pipe' | 'inherit';
 
-/** How many running children have our own output streams. */
+/** This counts the running children that have inherited our output streams. */
 let inheritors = 0;
 
 export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spawned {
   const stdin = typeof launch.stdin === 'string' ? launch.stdin : inputFile(launch.stdin);
   const stdout = wire('stdout', launch.stdout);
   const stderr = sharesPipe(launch, stdout) ? stdout : wire('stderr', launch.stderr);
-  // A session gives it a group that traces all it starts, but would cost it the terminal.
+  // A new session traces all that the command starts, but takes the terminal away from it.
   const inOwnSession =
     platform.hasJobControl && (launch.session ? launch.session === 'own' : !hasTerminal());
   const stdio = [stdin, childSideOf(stdout), childSideOf(stderr)] as const;
@@ -83,7 +83,7 @@ function wire(name: StreamName, wanted: Launch['stderr']): Wiring {
   // Node.js makes a pipe non-blocking when it first uses it, and would do so under the child.
   ownStream('stdout');
   ownStream('stderr');
-  // Our own stream is no better than a Node.js pipe if our parent is Node.js.
+  // If our parent is Node.js, our own stream is a socket too, so the output is relayed.
   const isSocket = platform.descriptorPath && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
   return (isSocket ? RealPipe.open() : undefined) ?? 'inherit';
 }
@@ -96,7 +96,7 @@ function sharesPipe(launch: Launch, stdout: Wiring): boolean {
   return bothRelayed && fstatSync(1).ino === fstatSync(2).ino;
 }
 
-/** A file, as for a here-document: unlike a socket it can be reopened as /dev/stdin. */
+/** Puts the input in a file, as for a here-document: a socket can't be reopened as /dev/stdin. */
 function inputFile(bytes: Uint8Array): number | Uint8Array {
   let fd: number | undefined;
   try {

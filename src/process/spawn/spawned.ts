@@ -2,7 +2,7 @@ import type { Variables } from './environment.js';
 import type { Child, Exit, Launch } from '../machine.js';
 import type { Invocation } from '../platform/invocation.js';
 
-/** A launch on this machine, with nothing left to work out. */
+/** This is a local launch whose program, folder and variables have been resolved. */
 export interface SpawnRequest {
   launch: Launch;
   invocation: Invocation;

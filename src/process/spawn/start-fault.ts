@@ -9,7 +9,7 @@ export function notStarted(fault: string, exitCode = 1): Exit {
   return { exitCode, notStarted: true, fault };
 }
 
-/** The system says ENOENT alike for a missing program, folder or interpreter. This tells which. */
+/** The system and execa say ENOENT alike for a missing program or interpreter. This finds the cause. */
 export function findStartFault(
   { file, args }: Invocation,
   cwd: string,
@@ -31,7 +31,7 @@ export function findStartFault(
   return notStarted(`${unusable} is not executable: run chmod +x on it`, 126);
 }
 
-/** For an error that no look at the files explains. */
+/** Describes an error that `findStartFault` can't explain. */
 export function startErrorExit(error: unknown): Exit {
   if (codeOf(error) === 'E2BIG') {
     return notStarted('its arguments or environment are larger than the system allows', 126);

@@ -11,10 +11,10 @@ import { twoPolls } from '../time.js';
 const REAPER = join(PACKAGE_ROOT, 'dist', 'bundle', 'reaper.cjs');
 const ANSWER_TIMEOUT_MS = 2000;
 
-/** With its number, a tree's id. The shell reads a byte at a time, so it is told numbers alone. */
+/** A tree's id is this prefix and a number. The shell reads slowly, so it gets only the numbers. */
 export const TREE_PREFIX = `${process.pid}-${Math.random().toString(36).slice(2, 8)}-`;
 
-/** Keeps a list of words: `+word` adds, `-word` removes, `?` asks for the count of signals. */
+/** The script keeps a list of words: `+word` adds, `-word` removes, `?` prints the signal count. */
 const SCRIPT = `
 trap 'signals=$((signals + 1)) woken=1' INT TERM HUP QUIT
 trap '' TSTP PIPE
@@ -31,11 +31,11 @@ done
 `;
 
 /**
- * One small shell beside the runner, with three uses:
+ * The guard is one small shell beside the runner. It has three uses:
  * - If the runner is killed, its stdin closes and it starts the reaper on the trees it was told of.
  * - It shares the runner's process group at a terminal, and so knows whether a signal came to the
  *   whole group. Node.js doesn't say who sent one.
- * - An outer runner knows a nested one by it.
+ * - An outer runner recognises a nested runner by its guard.
  */
 class Guard {
   readonly #words = new Set<string>();
@@ -44,7 +44,7 @@ class Guard {
   #signalsSeen = 0;
   #news = '';
 
-  /** Waking the shell costs more than a short command, so all but urgent news goes in batches. */
+  /** Waking the shell costs more than a short command, so only urgent words are sent at once. */
   add(word: string, urgent = false): void {
     this.start();
     this.#words.add(word);
@@ -56,7 +56,7 @@ class Guard {
     if (this.#words.delete(word)) this.#tell(`-${word}\n`);
   }
 
-  /** Whether our process group has had a signal since the last time this was asked. */
+  /** Tells whether our process group has had a signal since the last call. */
   groupWasSignalled(): Promise<boolean> {
     const shell = this.#shell;
     // A Windows console sends Ctrl-C to all of its processes.
@@ -71,7 +71,7 @@ class Guard {
     });
   }
 
-  /** Gives its pid, which the reaper takes over. */
+  /** Returns the guard's pid, which the reaper takes over. */
   start(): number | undefined {
     // On Windows, Node.js puts its children in a job that ends with it.
     if (this.#shell || !platform.hasPosixTools) return this.#shell?.pid;
@@ -88,7 +88,7 @@ class Guard {
     shell.on('exit', (_code, signal) => {
       if (this.#shell !== shell) return;
       this.#shell = undefined;
-      // The signal came before its traps were set.
+      // A signal that killed the shell came before its traps were set.
       for (const asker of this.#askers.splice(0)) asker(signal !== null && signal !== 'SIGKILL');
       if (signal && this.#words.size > 0) this.start();
     });

@@ -12,9 +12,9 @@ const REACTION_MS = 1000;
 
 export interface InterruptListener {
   interrupted(signal: NodeJS.Signals): void;
-  /** A second interrupt came, and every tree has been killed. */
+  /** This is called after a second interrupt, once every tree has been killed. */
   forced?(): void;
-  /** It decides how the program goes on, as a run does. A lone command does not. */
+  /** The listener decides how the program goes on. A run does that, but a lone command doesn't. */
   decides?: boolean;
 }
 
@@ -22,7 +22,7 @@ interface Interrupt {
   signal: NodeJS.Signals;
   at: number;
   cameToGroup: Promise<boolean>;
-  /** Nobody handles it, so the program ends by it once the commands are stopped. */
+  /** Nobody handles the signal, so it ends the program once the commands are stopped. */
   fatal: boolean;
 }
 
@@ -47,7 +47,7 @@ export function onInterrupt(listener: InterruptListener): () => void {
   };
 }
 
-/** The program is about to end by a signal, and none of its code should go on. */
+/** Tells whether the program is about to end by a signal, so that its code must not go on. */
 export function isDying(): boolean {
   return current?.fatal === true;
 }
@@ -58,8 +58,8 @@ export function signalsHandled(): Promise<void> {
 }
 
 /**
- * Called as a command starts. Gives a way to ask whether a signal came to our whole group while the
- * command was there, so that it needs no copy from us.
+ * Call this as a command starts. The returned function tells whether a signal came to our whole
+ * group after that, in which case the command needs no copy from us.
  */
 export function witnessGroupSignals(): (signal: NodeJS.Signals) => Promise<boolean> {
   const wasThere = current === undefined;
@@ -119,7 +119,7 @@ function begin(interrupt: Interrupt): void {
 }
 
 async function judgeRepeat(first: Interrupt, repeat: Interrupt): Promise<void> {
-  // A closing terminal sends several SIGHUPs, and nobody is there to insist.
+  // A closing terminal sends several SIGHUPs, which are not a user's request to force the exit.
   if (repeat.signal === 'SIGHUP') return;
   const typedTwice =
     repeat.signal === 'SIGINT' && (await first.cameToGroup) && (await repeat.cameToGroup);

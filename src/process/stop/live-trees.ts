@@ -20,7 +20,7 @@ let treesMade = 0;
 let holds = 0;
 let idleTimer: NodeJS.Timeout | undefined;
 
-/** Registers a tree before its first process starts, so that no ending of ours can miss it. */
+/** Registers a tree before its first process starts, so that it is stopped however we exit. */
 export function trackTree(killTimeoutMs: number): LiveTree {
   const number = ++treesMade;
   const id = TREE_PREFIX + number;

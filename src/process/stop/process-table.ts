@@ -33,7 +33,7 @@ export function forgetProcessTable(): void {
   recent = undefined;
 }
 
-/** Whether a process exists and has not ended. A zombie has ended. */
+/** A zombie has ended, so it doesn't count as running. */
 export function isRunning(pid: number): boolean {
   if (!Number.isInteger(pid) || pid <= 0 || pid >= 2 ** 31) return false;
   try {
@@ -44,13 +44,13 @@ export function isRunning(pid: number): boolean {
   return !platform.hasJobControl || platform.processes.find(pid) !== undefined;
 }
 
-/** Differs once the pid is reused or the machine restarts. `undefined` if the process has ended. */
+/** The identity changes when the pid is reused or the machine restarts. An ended process has none. */
 export function processIdentity(pid: number): string | undefined {
   const entry = platform.processes.find(pid);
   return entry && `${platform.processes.bootId?.() ?? ''}/${entry.started}`;
 }
 
-/** Whether this process descends from that one. */
+/** Tells whether this process descends from the given one. */
 export function isAncestor(pid: number): boolean {
   const table = processTable();
   const descendants = reach(table.childrenOf(pid), (entry) => table.childrenOf(entry.pid));

@@ -1,9 +1,9 @@
 import type { ProcessEntry } from '../platform/process-entry.js';
 import { processTable, type ProcessTable } from './process-table.js';
 
-/** A process and all that can be traced to it by ancestry, group, session or environment. */
+/** A tree is a process and all that can be traced to it by ancestry, group, session or environment. */
 export class ProcessTree {
-  /** What was ever seen in the tree stays in it, also once its parent has gone. */
+  /** A process that was once seen in the tree stays in it, even after its parent has gone. */
   readonly #seen = new Map<number, number>();
   readonly #groups = new Set<number>();
   #root: number | undefined;
@@ -27,7 +27,7 @@ export class ProcessTree {
     this.#rootEnded = true;
   }
 
-  /** Whether a signal to this group reaches none but members. */
+  /** Tells whether a signal to this group reaches only members. */
   ownsGroup(group: number): boolean {
     return this.#groups.has(group);
   }

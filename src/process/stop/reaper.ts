@@ -1,5 +1,6 @@
-// The program that the guard starts once its runner has died. After the prefix of the trees' ids,
-// `number,killTimeout` names a tree, and `number:pid` its first process: negative if it leads a group.
+// The guard starts this program once its runner has died. The first argument is the prefix of the
+// trees' ids. Then `number,killTimeout` names a tree, and `number:pid` its first process, whose pid
+// is negative if it leads a group.
 import { ProcessTree } from './process-tree.js';
 import { type StopOrder, stopTreesNow } from './stop-tree.js';
 
@@ -15,6 +16,6 @@ for (const word of words) {
       { signal: 'SIGTERM', killTimeoutMs: value },
     ]);
 }
-// The terminal often goes with the runner.
+// The terminal often closes together with the runner.
 for (const signal of ['SIGHUP', 'SIGINT'] as const) process.on(signal, () => {});
 stopTreesNow(trees.values());

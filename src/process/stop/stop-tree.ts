@@ -20,7 +20,7 @@ export interface StopOrder {
 
 let nextPoll: Promise<void> | undefined;
 
-/** Signals a tree, waits, and kills what is left. Says whether all of it is gone. */
+/** Signals a tree, waits, and kills what is left. It returns whether the whole tree is gone. */
 export async function stopTree(tree: ProcessTree, order: StopOrder): Promise<boolean> {
   const rounds = stopping(tree, order);
   for (let round = rounds.next(); ; round = rounds.next()) {
@@ -31,7 +31,7 @@ export async function stopTree(tree: ProcessTree, order: StopOrder): Promise<boo
   }
 }
 
-/** The same for a process that is exiting, and so can't wait on its event loop. */
+/** Stops trees synchronously, because an exiting process can't wait on its event loop. */
 export function stopTreesNow(trees: Iterable<readonly [ProcessTree, StopOrder]>): void {
   let left = [...trees].map(([tree, order]) => stopping(tree, order));
   while (left.length > 0) {
@@ -73,7 +73,7 @@ function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean
   }
 }
 
-/** Each member gets the signal once: by its group if we own that, which no fork can outrun. */
+/** Signals each member once. A group that we own is signalled as a whole, so no fork escapes. */
 export function signalMembers(
   tree: ProcessTree,
   members: readonly ProcessEntry[],
@@ -84,8 +84,8 @@ export function signalMembers(
 }
 
 /**
- * A new child of a live member may be its clean-up, and is left alone. An orphan has nobody else
- * to stop it, and a shell starts its background jobs deaf to SIGINT.
+ * A new child of a live member may be its clean-up, so it is left alone. An orphan has nobody else
+ * to stop it, and gets SIGTERM if it ignores SIGINT, as a shell's background jobs do.
  */
 function signalOrphans(
   members: readonly ProcessEntry[],
@@ -102,7 +102,7 @@ function signalOrphans(
   }
 }
 
-/** A runner is known by its guard. What it started is its own to stop. */
+/** A nested runner, which is recognised by its guard, stops its own commands. */
 function leftToNestedRunners(members: ProcessEntry[], table: ProcessTable): Set<ProcessEntry> {
   const pids = new Set(members.map((entry) => entry.pid));
   const runners = members
@@ -121,6 +121,6 @@ function send(target: number, signal: NodeJS.Signals): void {
   try {
     platform.signal(target, signal);
   } catch {
-    // It has just ended, or is not ours to signal. The next round tells which.
+    // The process has just ended, or is not ours to signal. The next round shows which.
   }
 }

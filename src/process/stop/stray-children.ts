@@ -1,7 +1,7 @@
 import { killTree } from '../library/kill-tree.js';
 import { forgetProcessTable, processTable } from './process-table.js';
 
-/** Stops what was started behind the engine's back, as by a function's own `child_process`. */
+/** Stops children that the engine didn't start, such as those of a function's own `child_process`. */
 export async function stopStrayChildren(killTimeout: number | undefined): Promise<void> {
   forgetProcessTable();
   const strays = processTable()

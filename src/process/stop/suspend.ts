@@ -7,7 +7,7 @@ export interface Suspendable {
 
 const parties = new Set<Suspendable>();
 
-/** Takes part in Ctrl-Z and `fg`, until the returned function is called. */
+/** Calls the listener on Ctrl-Z and `fg`, until the returned function is called. */
 export function onSuspend(party: Suspendable): () => void {
   if (parties.size === 0 && platform.hasJobControl) process.on('SIGTSTP', suspendAll);
   parties.add(party);

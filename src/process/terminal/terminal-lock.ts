@@ -1,4 +1,4 @@
-/** Told when the terminal is taken and released. Taking waits for what this returns. */
+/** An observer is told when the terminal is taken or released. Taking waits for its promise. */
 type Observer = (taken: boolean) => void | Promise<void>;
 
 const observers = new Set<Observer>();

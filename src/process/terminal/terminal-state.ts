@@ -8,7 +8,7 @@ export const SHOW_CURSOR = '\x1b[?25h';
 let terminalFound: boolean | undefined;
 let savedModes: string | undefined;
 
-/** Whether this process has a controlling terminal, wherever its streams lead. */
+/** Tells whether this process has a controlling terminal, wherever its streams lead. */
 export function hasTerminal(): boolean {
   return (terminalFound ??= withTerminalFile(() => true) ?? false);
 }
@@ -17,7 +17,7 @@ export function isInForeground(): boolean {
   return !platform.hasJobControl || platform.processes.find(process.pid)?.foreground === true;
 }
 
-/** Called before a command can change the modes. In the background they are the shell's. */
+/** Call this before a command can change the modes. In the background they belong to the shell. */
 export function rememberTerminal(): void {
   if (savedModes === undefined && hasTerminal()) savedModes = isInForeground() ? stty('-g') : '';
 }
@@ -36,7 +36,7 @@ function stty(argument: string): string {
   return withTerminalFile(run) ?? '';
 }
 
-/** `undefined` if there is no terminal, it has closed, or `use` throws. */
+/** Returns `undefined` if there is no terminal, if it has closed, or if `use` throws. */
 function withTerminalFile<Result>(use: (fd: number) => Result): Result | undefined {
   let fd: number | undefined;
   try {
@@ -49,7 +49,7 @@ function withTerminalFile<Result>(use: (fd: number) => Result): Result | undefin
   }
 }
 
-/** Of whichever stream is a terminal, and otherwise the usual one. */
+/** Returns the size of whichever stream is a terminal, or else 80 by 24. */
 export function terminalSize(): { columns: number; rows: number } {
   const terminal = [ownStream('stdout'), ownStream('stderr')].find(({ isTTY }) => isTTY);
   return { columns: terminal?.columns ?? 80, rows: terminal?.rows ?? 24 };

@@ -6,7 +6,7 @@ const END = ';';
 const LONGEST_TEXT = 40;
 const QUIET_MS = 100;
 
-/** A shell command that prints a mark. `text` is expanded as inside double quotes. */
+/** Returns a shell command that prints a mark. `text` is expanded as inside double quotes. */
 export function printMark(token: string, text: string): string {
   return `printf "\\377${token}%s${END}" "${text}"`;
 }
@@ -14,13 +14,13 @@ export function printMark(token: string, text: string): string {
 export interface MarkOptions {
   token: string;
   onMark: (text: string) => void;
-  /** Drops what comes before the first mark: the greetings of a login shell. */
+  /** Output before the first mark is the login shell's greeting, and is dropped. */
   skipsGreeting: boolean;
   /** Settles once all that the host has sent so far has arrived. */
   caughtUp: () => Promise<unknown>;
 }
 
-/** Passes a command's output on, less the marks by which its wrapper on the host reports. */
+/** Passes a command's output on, and removes the marks that its wrapper on the host prints. */
 export class MarkFilter extends Transform {
   readonly #start: Buffer;
   #held: Buffer = Buffer.alloc(0);
@@ -64,7 +64,7 @@ export class MarkFilter extends Transform {
     return seen.equals(this.#start.subarray(0, seen.length)) ? at : bytes.length;
   }
 
-  /** A mark is written whole, so bytes that nothing follows were data, which a reader may await. */
+  /** A mark is written whole, so held bytes that nothing follows are data, and a reader may need them. */
   #passHeldOnceQuiet(): void {
     const held = this.#held;
     const wait = (then: () => void) => {

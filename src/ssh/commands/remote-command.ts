@@ -10,12 +10,12 @@ import type { Links } from '../connection/links.js';
 import { argvOf } from './session-script.js';
 import { Session, SSH_FAILED, type Streams } from './session.js';
 
-/** How long past `killTimeout` a host has to confirm that a command is gone. */
+/** A host has this long after `killTimeout` to confirm that a command is gone. */
 const CONFIRM_MS = 3000;
 /** The host may not yet have freed the session that has just ended. */
 const MAX_FRUITLESS_TRIES = 3;
 
-/** A command on another host, from finding it a session to telling how it ended. */
+/** Runs a command on another host, from finding it a session to reporting how it ended. */
 export class RemoteCommand {
   readonly exit: Promise<Exit>;
   readonly #calledOff = new AbortController();

@@ -25,7 +25,7 @@ export class RemoteMachine implements Machine {
       command = new RemoteCommand(this.links, launch, { stdin, stdout, stderr: stderr ?? stdout });
       return command;
     });
-    // As it does here, an interactive command writes to the terminal past the engine and its masks.
+    // Like a local one, an interactive command writes to the terminal directly, without masking.
     const pumps = launch.interactive ? [toOwn('stdout', stdout), toOwn('stderr', stderr)] : [];
     const child: Child = {
       get pid() {

@@ -7,15 +7,16 @@ import { printMark } from './marks.js';
 
 export interface BootstrapOptions {
   extendEnv: boolean;
-  /** Where to read the line, in place of stdin. */
+  /** The shell reads its line from this named pipe instead of stdin. */
   pipe: string | undefined;
-  /** For a terminal that is not joined to ours, which ssh leaves with no size and all modes off. */
+  /** ssh gives no size and no modes to a terminal that is not joined to ours, so we set them. */
   setsUpTerminal: boolean;
 }
 
 /**
- * All that the login shell sees, and `ps` on either machine: it greets, and runs one line that it
- * reads. With no quote, `!` or line break inside its quotes, fish and csh read it as sh does.
+ * The login shell, and `ps` on either machine, see only this command. It prints a greeting, then
+ * reads one line and runs it. Its quotes hold no quote, `!` or line break, so fish and csh accept
+ * it.
  */
 export function bootstrap(
   token: string,
@@ -28,7 +29,7 @@ export function bootstrap(
   return `exec ${extendEnv ? '' : 'env -i '}sh -c '${script}'`;
 }
 
-/** The line that runs a launch. The shell stays as its parent, to report how it ended. */
+/** Returns the line that runs a command. The shell stays as its parent, to report how it ended. */
 export function sessionLine(launch: Launch, token: string, hasTerminal: boolean): string {
   const refuse = (why: string) => `{ ${printMark(token, `refused ${why}`)}; exit 1; }`;
   const argv = argvOf(launch).map((word) => quoteWord(word));
@@ -58,7 +59,7 @@ export function sessionLine(launch: Launch, token: string, hasTerminal: boolean)
   ]);
 }
 
-/** A path as a shell word that no program takes for an option. `~` is the home folder. */
+/** Quotes a path so that no program takes it for an option. `~` is the home folder. */
 export function remotePath(path: string): string {
   if (/^~(?:\/|$)/.test(path)) return `"$HOME"${quoteWord(path.slice(1))}`;
   return quoteWord(path.startsWith('/') ? path : `./${path}`);

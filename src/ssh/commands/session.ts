@@ -12,23 +12,23 @@ import { bootstrap, sessionLine } from './session-script.js';
 import { launchSsh, releaseSsh, type SshProcess } from '../connection/ssh-process.js';
 import type { NamedPipe, WatchedTree } from '../connection/supervisor.js';
 
-/** The far ends of the streams that the engine holds. */
+/** These are the other ends of the streams that the engine holds. */
 export interface Streams {
   stdin: Readable | undefined;
   stdout: Writable;
   stderr: Writable;
 }
 
-/** ssh's own code for any failure. */
+/** ssh exits with this code for any failure of its own. */
 export const SSH_FAILED = 255;
 
-/** One try at running a command over a link: an ssh client here, and a wrapper shell there. */
+/** A session is one attempt to run a command: an ssh client here, and a wrapper shell on the host. */
 export class Session {
   client: SshProcess | undefined;
   tree: WatchedTree | undefined;
-  /** Why the wrapper did not start the command: `cwd`, `missing` or `denied`. */
+  /** This says why the wrapper did not start the command: `cwd`, `missing` or `denied`. */
   refusal: string | undefined;
-  /** Settles when the client and its output have ended, with the client's code. */
+  /** This resolves to the client's exit code, once the client and its output have ended. */
   closed: Promise<number> = Promise.resolve(SSH_FAILED);
   readonly #token = randomBytes(8).toString('hex');
   readonly #hasTerminal: boolean;
@@ -53,10 +53,10 @@ export class Session {
     this.#letGo = link.hold();
   }
 
-  /** Whether the command was sent. If not, nothing has run, and it is safe to try again. */
+  /** Returns whether the command was sent. If not, nothing has run, and it is safe to try again. */
   async start(): Promise<boolean> {
     const line = sessionLine(this.launch, this.#token, this.#hasTerminal);
-    // The line holds secrets. It leads stdin, unless stdin is not ours to write or would echo it.
+    // The line holds secrets. It goes first on stdin, unless stdin is inherited or would echo it.
     if (this.#hasTerminal || this.launch.stdin === 'inherit') {
       this.#pipe = await this.link.supervisor.makePipe(`.taskrunner-${this.#token}`);
       if (!this.#pipe && !this.link.isOpen) return false;
@@ -76,13 +76,13 @@ export class Session {
     return true;
   }
 
-  /** The command's exit code, unless it or any of the output was lost. */
+  /** Returns the command's exit code, unless it or any of the output was lost. */
   async reportedCode(): Promise<number | undefined> {
     const codes = await Promise.all(this.#ends);
     this.#stopTyping();
-    // Only once it has ended has ssh put the terminal back as it was.
+    // ssh restores the terminal only when it ends.
     if (this.#takesTerminal) await within(1000, this.closed);
-    // ssh may learn the code before the output, so only a mark on each stream proves that whole.
+    // ssh may get the code before the output, so only a mark on each stream proves that none is lost.
     if (!codes.includes(undefined)) return codes[0];
     const code = await this.closed;
     return this.#readerLeft && code !== SSH_FAILED ? code : undefined;
@@ -123,7 +123,7 @@ export class Session {
       {
         stdin: inherits ? 'inherit' : 'pipe',
         env: { TERM: process.env.TERM ?? 'xterm-256color' },
-        // In the terminal's session it learns of a new window size.
+        // ssh learns of a new window size only in the terminal's session.
         session: this.#takesTerminal ? 'shared' : 'own',
       },
     );

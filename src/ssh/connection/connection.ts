@@ -13,11 +13,11 @@ export interface Connection {
   upload(transfer: Transfer, options: TransferOptions): Promise<void>;
   download(transfer: Transfer, options: TransferOptions): Promise<void>;
   forward(forwarding: Forwarding): Promise<Forward>;
-  /** Stops what is still running there, and ends every ssh. */
+  /** Stops what is still running on the host, and ends every ssh process. */
   close(): Promise<void>;
 }
 
-/** Logs in when it is first used, and again after a dropped link. */
+/** The connection logs in when it is first used, and again after a dropped link. */
 export function connect(host: Host): Connection {
   const problem = hostProblem(host);
   if (problem) throw new UsageError(`${problem}.`);

@@ -8,27 +8,27 @@ import type { Link } from './link.js';
 import type { Links } from './links.js';
 import { askSsh } from './ssh-process.js';
 
-/** A port on loopback, `'host:port'`, or the path of a Unix socket, which must hold a `/`. */
+/** An address is a loopback port, `'host:port'`, or a Unix socket's path, which must contain a `/`. */
 export type Address = number | string;
 
 export type Forwarding =
   | {
-      /** Listens here. Port 0 takes a free one. */
+      /** This machine listens at this address. Port 0 takes a free port. */
       local: Address;
-      /** As the host sees it. */
+      /** The host connects to this address. */
       toRemote: Address;
     }
   | {
-      /** Listens on the host. Port 0 takes a free one. */
+      /** The host listens at this address. Port 0 takes a free port. */
       remote: Address;
-      /** As this machine sees it. */
+      /** This machine connects to this address. */
       toLocal: Address;
     };
 
 export interface Forward {
-  /** Where it listens: `host:port`, or a socket's path. */
+  /** The forward listens at this `host:port` or socket path. */
   readonly address: string;
-  /** `undefined` for a socket. */
+  /** A socket has no port. */
   readonly port: number | undefined;
   /** Stops listening, and removes its socket. Connections that are open go on. */
   close(): Promise<void>;
@@ -108,7 +108,7 @@ function addressOf(endpoint: Endpoint): string {
   return `${endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host}:${endpoint.port}`;
 }
 
-/** Also tries a given port, as ssh doesn't say why it can't have one. */
+/** This also tests a given port, because ssh doesn't say why it can't listen on one. */
 async function freePort({ host, port }: { host: string; port: number }): Promise<number> {
   const server = createServer().listen(port, host);
   await once(server, 'listening');

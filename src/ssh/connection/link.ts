@@ -28,22 +28,22 @@ const MASTER_WRAPPER = `trap '' INT QUIT HUP; trap 'rm -rf "$0"' EXIT; trap exit
 const SHOW_STDERR_AFTER_MS = 1500;
 const CLOSE_GRACE_MS = 2000;
 
-/** One OpenSSH master connection, with a supervisor on its own session. */
+/** A link is one OpenSSH master connection, with a supervisor on its own session. */
 export class Link {
   readonly supervisor: Supervisor;
-  /** Makes an ssh work through this link. */
+  /** These arguments make an ssh client use this link. */
   readonly clientArguments: string[];
-  /** Gives ssh's reason. */
+  /** This resolves to ssh's reason for ending. */
   readonly ended: Promise<string>;
   isOpen = true;
   sessions = 0;
-  /** Learnt when the host refuses one more. */
+  /** We learn the limit when the host refuses a session. */
   maxSessions = Infinity;
   readonly #master: SshProcess;
   readonly #stderr: KeptText;
   #holds = 0;
 
-  /** Throws ssh's reason if it can't connect. */
+  /** This throws ssh's reason if it can't connect. */
   static async open(host: Host, { signal, withTerminal, isExtra }: LinkOptions): Promise<Link> {
     if (!platform.sharesSshConnections) {
       throw new Error("Windows' OpenSSH can't share a connection. Run taskrunner under WSL.");
@@ -78,7 +78,7 @@ export class Link {
     });
   }
 
-  /** An idle link doesn't keep the program running. Until the returned function is called, it does. */
+  /** Keeps the program running until the returned function is called, which an idle link doesn't. */
   hold(): () => void {
     if (this.#holds++ === 0) this.#master.keepAlive?.(true);
     return () => {

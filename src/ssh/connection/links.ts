@@ -13,13 +13,13 @@ interface Opening {
 
 interface Wish {
   signal?: AbortSignal;
-  /** Takes one of the link's sessions, which the caller has to give back. */
+  /** The caller takes one of the link's sessions, and has to give it back. */
   forSession?: boolean;
-  /** The caller has the terminal already, and would wait for ever for its turn at it. */
+  /** The caller already has the terminal, so waiting for it would never end. */
   ownsTerminal?: boolean;
 }
 
-/** The links to one host: one, unless it drops or the host limits the sessions on each. */
+/** A host has one link, and more only if that drops or the host limits its sessions. */
 export class Links {
   readonly label: string;
   #links: Link[] = [];
@@ -30,7 +30,7 @@ export class Links {
     this.label = hostLabel(host);
   }
 
-  /** An open link, which is a new one if need be. */
+  /** Returns an open link, and connects if there is none. */
   async get({ signal, forSession, ownsTerminal }: Wish = {}): Promise<Link> {
     for (;;) {
       signal?.throwIfAborted();
@@ -83,7 +83,7 @@ export class Links {
     return { done: open(), controller, waiters: 0, skipQueue };
   }
 
-  /** The last waiter to leave calls the login off, and stays until its prompt is gone. */
+  /** The last waiter to leave cancels the login, and waits until its prompt is gone. */
   #waitFor(opening: Opening, signal: AbortSignal | undefined): Promise<void> {
     opening.waiters++;
     return new Promise((resolve, reject) => {

@@ -7,7 +7,7 @@ const CONNECT_TIMEOUT_S = 20;
 const PROMPTED_JUMP_TIMEOUT_S = 120;
 const KEEP_ALIVE_S = 10;
 
-/** Settings for logging in by hand that would break the master. Not every OpenSSH has them all. */
+/** A user's own values for these would break the master. Not every OpenSSH has them all. */
 const NEUTRALISED = {
   controlpersist: 'no',
   remotecommand: 'none',
@@ -17,7 +17,7 @@ const NEUTRALISED = {
 };
 
 export interface MasterArguments {
-  /** All but the control socket and the command. */
+  /** The caller adds the control socket and the command. */
   args: string[];
   mayPrompt: boolean;
 }
@@ -51,7 +51,7 @@ export async function masterArguments(
   return { args: [...fixed, ...given, ...defaults], mayPrompt };
 }
 
-/** For an ssh that works through a master, and fails rather than connect by itself. */
+/** With these arguments, ssh works through a master and never connects by itself. */
 export function clientArguments(socket: string): string[] {
   return ['-F', '/dev/null', '-S', socket, '-oProxyCommand=false'];
 }

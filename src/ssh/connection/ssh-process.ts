@@ -11,7 +11,7 @@ export interface SshProcess extends Child {
   readonly stderr?: Readable;
 }
 
-/** Starts one of ssh's own processes, by default out of the terminal's reach. */
+/** Starts an ssh process, by default in its own session, which Ctrl-C doesn't reach. */
 export function launchSsh(command: readonly string[], choices: Partial<Launch> = {}): SshProcess {
   const child = localMachine.launch({ ...pipedLaunch(command), session: 'own', ...choices });
   // A write to an ssh that has ended fails, and its exit tells why.
@@ -41,7 +41,7 @@ export function pipedLaunch(command: readonly string[]): Launch {
   };
 }
 
-/** Runs an ssh that only answers a question. Throws its complaint if it fails. */
+/** Runs a short ssh command and returns its stdout. If ssh fails, this throws its stderr. */
 export async function askSsh(args: readonly string[], signal?: AbortSignal): Promise<string> {
   signal?.throwIfAborted();
   const child = launchSsh(['ssh', ...args], { stdin: 'ignore' });
@@ -61,11 +61,11 @@ export async function askSsh(args: readonly string[], signal?: AbortSignal): Pro
 export interface KeptText {
   text(): string;
   clear(): void;
-  /** Waits for the stream's end, but not for long: a helper of ssh's may be holding it open. */
+  /** Waits briefly for the stream's end, because a program that ssh started may be holding it open. */
   ended(): Promise<unknown>;
 }
 
-/** Keeps the end of what a stream says. */
+/** Keeps the last part of a stream's text. */
 export function keepText(stream: Readable | undefined): KeptText {
   let text = '';
   const closed = new Promise((resolve) => stream?.once('close', resolve) ?? resolve(undefined));

@@ -1,6 +1,6 @@
 /**
- * What the shell on the master's own session is taught. It then reads requests from stdin. The end
- * of stdin means that the runner or the link is gone, and it stops whatever it is still watching.
+ * The shell on the master's own session runs this script, then reads requests from stdin. When
+ * stdin ends, the runner or the link is gone, so the shell stops whatever it is still watching.
  */
 export const SUPERVISOR_SCRIPT = String.raw`
 trap '' HUP PIPE
@@ -12,7 +12,7 @@ watched=' '
 
 finish() {
   for job in $watched; do stop "@{job%:*}" TERM "@{job#*:}" >/dev/null & done
-  for id in $litter; do eval "discard \"\$litter_$id\""; done
+  for id in $owned; do eval "discard \"\$owned_$id\""; done
 }
 
 # watch PID TENTHS, forget PID TENTHS
@@ -29,13 +29,13 @@ stop() {
   kill -CONT -"$root" $apart
   while survey && [ "$left" -gt -10 ]; do
     [ "$left" -gt 0 ] || kill -KILL -"$root" $apart
-    # A shell starts its background jobs deaf to SIGINT.
+    # A shell starts its background jobs with SIGINT ignored.
     if [ "$2" = INT ] && ! kill -0 "$root"; then set -- "$1" TERM; kill -TERM -"$root" $apart; fi
     if sleep 0.1; then left=$((left - 1)); else sleep 1; left=$((left - 10)); fi
   done
 }
 
-# Whether any of the tree lives. $apart gets those that have left the root's process group.
+# Succeeds if any of the tree is alive. $apart gets those that have left the root's process group.
 survey() {
   table=$(processes | while read -r pid parent group state; do
     [ "$state" != "@{state#Z}" ] || echo "$pid:$parent:$group"
@@ -64,12 +64,12 @@ processes() {
   done
 }
 
-# own ID PATH: a named pipe or a socket that must not outlast the link.
-litter=' '
-own() { litter="$litter$1 "; eval "litter_$1=\$2"; }
+# own ID PATH: registers a named pipe or a socket, which is removed when the link ends.
+owned=' '
+own() { owned="$owned$1 "; eval "owned_$1=\$2"; }
 disown_path() {
-  eval "discard \"\$litter_$1\"; unset litter_$1"
-  litter="@{litter%% $1 *} @{litter#* $1 }"
+  eval "discard \"\$owned_$1\"; unset owned_$1"
+  owned="@{owned%% $1 *} @{owned#* $1 }"
 }
 discard() {
   # Opening a named pipe frees whoever is waiting at its other end.
@@ -83,7 +83,7 @@ make_pipe() {
   done
 }
 
-# hand_over PIPE TEXT. Only a built-in keeps the text off a command line, and ksh's printf is none.
+# hand_over PIPE TEXT. Only a built-in keeps the text off a command line, and ksh's printf isn't one.
 hand_over() {
   {
     rm -f "$1"

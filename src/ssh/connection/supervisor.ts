@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { quote } from '../../model/shell/quote.js';
 import { SUPERVISOR_SCRIPT } from './supervisor-script.js';
 
-/** Something on the host that is looked after until `release` is called or the link ends. */
+/** The supervisor looks after a resource until `release` is called or the link ends. */
 export interface Charge {
   release(): void;
 }
@@ -19,9 +19,9 @@ export interface NamedPipe extends Charge {
 
 const REPLY = /taskrunner-reply (\d+) (.*)\n/;
 
-/** A shell on the host that stops commands for us, and so needs no session for each signal. */
+/** The supervisor is a shell on the host that stops commands, so a signal needs no new session. */
 export class Supervisor {
-  /** What the login printed in place of, or before, the first reply. */
+  /** This is what the login printed before the first reply, or instead of it. */
   noise = '';
   #waiting = new Map<number, (answer: string | undefined) => void>();
   #lastId = 0;
@@ -35,7 +35,7 @@ export class Supervisor {
     requests?.write(SUPERVISOR_SCRIPT);
   }
 
-  /** Whether the link works. All that the host sent before has arrived by then. */
+  /** Tells whether the link works. Everything that the host sent earlier has arrived by then. */
   async ping(): Promise<boolean> {
     return (await this.#ask(':')) !== undefined;
   }
@@ -49,7 +49,7 @@ export class Supervisor {
     };
   }
 
-  /** `undefined` if the host has nowhere to put one, or the link is gone. */
+  /** Returns `undefined` if the host has nowhere to put a pipe, or the link is gone. */
   async makePipe(name: string): Promise<NamedPipe | undefined> {
     const id = ++this.#lastId;
     const path = await this.#ask(`make_pipe ${id} ${name}`);

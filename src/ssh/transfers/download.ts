@@ -9,7 +9,7 @@ import { remotePath } from '../commands/session-script.js';
 import { type TransferOptions, transferring, withRemoteScript } from './transfer.js';
 import { unpack, type Unpacked } from './unpack.js';
 
-/** In the pax format a sparse file is encoded, and a name depends on the host's locale. */
+/** The script avoids the pax format, which encodes sparse files and spells names by the host's locale. */
 const DOWNLOAD_SCRIPT = String.raw`
 fail() { printf '%s\n' "$1" >&2; exit 1; }
 command -v tar >/dev/null || fail 'the host has no tar'

@@ -5,18 +5,18 @@ import { Header, type HeaderData } from 'tar';
 import { codeOf } from '../../model/errors.js';
 import { BLOCK, paddingAfter } from './read-archive.js';
 
-/** The archive holds what is sent under this name, and then an empty file that proves it whole. */
+/** The archive holds the upload under this name, then an empty file that proves it complete. */
 export const ITEM = 'item';
 export const SEAL = 'whole';
 
 export interface PackEntry {
   path: string;
-  /** Its name in the archive. */
+  /** This is the entry's name in the archive. */
   name: string;
   stats: Stats;
 }
 
-/** A file, or a folder and all in it. Only `path` itself is followed if it is a link. */
+/** Lists a file, or a folder and everything in it. Only `path` itself is followed if it is a link. */
 export async function listEntries(path: string, signal?: AbortSignal): Promise<PackEntry[]> {
   const stats = await stat(path).catch((error: unknown) => {
     throw codeOf(error) === 'ENOENT' ? new Error(`${path} does not exist`) : error;
@@ -36,14 +36,14 @@ export async function listEntries(path: string, signal?: AbortSignal): Promise<P
     }));
     for (const child of await Promise.all(children)) entries.push(child);
   }
-  // Some tars set a folder's mode as soon as they leave it, so its content must be in one run.
+  // Some tars set a folder's mode as soon as they leave it, so its entries must be adjacent.
   const key = ({ name }: PackEntry) => name.replaceAll('/', '\0');
   return entries.sort((a, b) => (key(a) < key(b) ? -1 : 1));
 }
 
 /**
- * The bytes of a tar archive. Long names go in GNU's entries: every tar reads those as plain bytes,
- * while bsdtar fails on a pax header that its locale can't spell.
+ * Yields a tar archive. Long names go in GNU's entries, which every tar reads as plain bytes.
+ * bsdtar fails on a pax header that its locale can't spell.
  */
 export async function* pack(entries: PackEntry[], onBytes: (count: number) => void) {
   for (const { path, name, stats } of entries) {

@@ -2,7 +2,7 @@ import { formatSize, counted } from '../../model/text/words.js';
 import { now } from '../../process/time.js';
 
 const INTERVAL_MS = 250;
-/** Tells how far a transfer is, a few times a second at most. */
+/** Reports a transfer's progress, at most a few times a second. */
 export class TransferProgress {
   #bytes = 0;
   #toldAt = now();

@@ -6,11 +6,11 @@ const LONGEST_META = 1024 * 1024;
 
 export interface ArchiveEntry {
   header: Header;
-  /** A file's bytes, which must be read before the next entry. */
+  /** The file's bytes must be read before the next entry. */
   body: AsyncIterable<Buffer>;
 }
 
-/** The entries of a tar archive. The `tar` package's own parser rejects bsdtar's long links. */
+/** Yields the entries of a tar archive. The `tar` package's own parser rejects bsdtar's long links. */
 export async function* readArchive(chunks: AsyncIterator<Buffer>): AsyncGenerator<ArchiveEntry> {
   let unread: Buffer = Buffer.alloc(0);
   async function* take(count: number) {
@@ -48,7 +48,7 @@ export async function* readArchive(chunks: AsyncIterator<Buffer>): AsyncGenerato
       if (type === 'NextFileHasLongLinkpath') extended = new Pax({ ...extended, linkpath: name });
       if (type === 'ExtendedHeader') extended = Pax.parse(text, extended);
     } else {
-      // Header lets a ustar prefix or a short link outrank the long forms.
+      // `Header` would prefer a ustar prefix or a short link to the long forms.
       header.path = extended?.path ?? header.path;
       header.linkpath = extended?.linkpath ?? header.linkpath;
       extended = undefined;

@@ -7,16 +7,16 @@ import { keepText, pipedLaunch } from '../connection/ssh-process.js';
 
 export interface TransferOptions {
   localCwd: string;
-  /** Relative to the login folder. */
+  /** The path is relative to the login folder. */
   remoteCwd?: string;
   signal?: AbortSignal;
   onProgress?: (text: string) => void;
 }
 
-/** Long enough to remove a large half-made tree. */
+/** This is long enough to remove a large, partly written tree. */
 const CLEAN_UP_MS = 30_000;
 
-/** Checks a transfer's paths, and words any failure of `work` as that transfer's. */
+/** Checks a transfer's paths, runs `work`, and names the transfer in any error. */
 export async function transferring(
   what: string,
   { from, to }: Transfer,
@@ -37,7 +37,7 @@ export async function transferring(
   }
 }
 
-/** Runs the host's half of a transfer while `work` does ours. Either's failure ends the other. */
+/** Runs the host's half of a transfer while `work` does ours. If either fails, the other is ended. */
 export async function withRemoteScript(
   machine: Machine,
   script: string,
@@ -81,5 +81,5 @@ export async function withRemoteScript(
   if (ownFailure) throw ownFailure.error;
 }
 
-/** The other half of the transfer ended early, and knows why. */
+/** The other half of the transfer ended early, and its own error has the reason. */
 export class StreamCutError extends Error {}

@@ -10,10 +10,10 @@ const SAFE_MODE = 0o777;
 const FILE_TYPES = ['File', 'OldFile', 'ContiguousFile'];
 
 export interface Unpacked {
-  /** The file or folder that was sent. */
+  /** This is the path of the file or folder that was sent. */
   item: string;
   files: number;
-  /** The modes that the folders are to get, by path. Until then they stay writable. */
+  /** The folders get these modes last, and stay writable until then. */
   folderModes: Map<string, number>;
 }
 
