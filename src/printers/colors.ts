@@ -2,22 +2,22 @@ import { isatty } from 'node:tty';
 import { Chalk, type ChalkInstance, type ColorSupportLevel } from 'chalk';
 import type { StreamName } from '../model/command.js';
 
-/** Mid-tones of the 256-colour palette, which stand out from white and from black. Red is for failures. */
+/** These mid-tones of the 256-colour palette stand out on white and on black. Red is kept for failures. */
 const LABEL_TONES = [32, 133, 64, 166, 30, 98, 136, 168];
 const BASIC_LABEL_COLORS = ['cyan', 'magenta', 'green', 'blue'] as const;
 
-/** `choice` is `--color` or `--no-color`. Then come NO_COLOR, FORCE_COLOR and the terminal. */
+/** `choice` is `--color` or `--no-color`. It wins over NO_COLOR, FORCE_COLOR and the terminal. */
 export function colorsFor(stream: StreamName, choice: boolean | undefined): ChalkInstance {
   return new Chalk({ level: (choice ?? wantsColor(stream)) ? depth() : 0 });
 }
 
-/** The colour of the run's `index`th label. */
+/** Returns the colour of the run's `index`th label. */
 export function labelColor(colors: ChalkInstance, index: number): ChalkInstance {
   if (colors.level >= 2) return colors.ansi256(LABEL_TONES[index % LABEL_TONES.length] ?? 0);
   return colors[BASIC_LABEL_COLORS[index % BASIC_LABEL_COLORS.length] ?? 'cyan'];
 }
 
-/** Whether the stream is a terminal that understands escape codes. */
+/** A capable terminal is one that understands escape codes. */
 export function isCapableTerminal(stream: StreamName): boolean {
   return isatty(stream === 'stdout' ? 1 : 2) && process.env.TERM !== 'dumb';
 }

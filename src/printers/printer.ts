@@ -7,26 +7,26 @@ import type { RunReport } from '../model/report.js';
 import { loadCiService } from './ci/service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
 import { OutputRouter } from './modes/output-router.js';
-import { modesInCi, suitsTree } from './modes/modes.js';
-import { Narrator } from './messages/narrator.js';
+import { modesInCi, suitsTree } from './modes/plan-modes.js';
+import { StatusLines } from './messages/status-lines.js';
 import { warningLine } from './messages/outcomes.js';
-import { Page } from './page/page.js';
-import type { Printing } from './printing.js';
-import { SignsOfLife } from './messages/signs-of-life.js';
+import { Screen } from './screen/screen.js';
+import type { PrinterContext } from './context.js';
+import { Heartbeat } from './messages/heartbeat.js';
 import { hasSummary, summary } from './messages/summary.js';
-import { printable, printableLines, type Subject } from './messages/titles.js';
-import { TransferRows } from './page/transfer-rows.js';
+import { escapeLine, escapeLines } from './messages/titles.js';
+import { TransferRows } from './messages/transfer-rows.js';
 import type { TaskTree } from './tree/task-tree.js';
-import { type Waiting, WriteQueue } from './page/write-queue.js';
+import { type PendingWrite, WriteQueue } from './screen/write-queue.js';
 
 export interface PrinterOptions {
-  /** The project's, under which logs are kept. */
+  /** This is the project's folder, under which logs are kept. */
   root: string;
   silent?: boolean;
-  /** Prints each command line before it runs. */
+  /** Each command line is printed before it runs. */
   verbose?: boolean;
   color?: boolean;
-  /** The mode that the command line chose. */
+  /** The command line chose this mode. */
   output?: OutputMode;
 }
 
@@ -34,141 +34,138 @@ export interface Printer {
   listener: Listener;
   /** No command may be handed the runner's own streams, unless it is `interactive`. */
   keepsOutput: boolean;
-  /** For any exit: wipes what is drawn, and writes what is still held. */
+  /** Erases the tree and writes what is still held. It must be called at every exit. */
   restore(): void;
 }
 
 export async function createPrinter(options: PrinterOptions): Promise<Printer> {
   const { root, silent = false, color } = options;
   const ci = await loadCiService();
-  const page = new Page(ci, ci && (await import('./ci/job-log.js')).streamsAreJobLog());
+  const screen = new Screen(ci, ci && (await import('./ci/job-log.js')).streamsAreJobLog());
   const colors = colorsFor('stderr', color);
-  return new EventPrinter({ root, silent, page, queue: new WriteQueue(), colors, ci }, options);
+  return new EventPrinter({ root, silent, screen, queue: new WriteQueue(), colors, ci }, options);
 }
 
 class EventPrinter implements Printer {
   readonly keepsOutput: boolean;
   readonly #output: OutputRouter;
-  readonly #narrator: Narrator;
-  readonly #activity: { hear(event: RunEvent): void } | undefined;
+  readonly #status: StatusLines;
+  readonly #activity: { handle(event: RunEvent): void } | undefined;
   #tree: TaskTree | undefined;
   #loading: Promise<void> | undefined;
-  #modeOf = (subject: Subject) => subject.output;
   #releaseTerminal: (() => void) | undefined;
 
   constructor(
-    private readonly printing: Printing,
+    private readonly context: PrinterContext,
     private readonly options: PrinterOptions,
   ) {
-    const modeOf = (subject: Subject) => this.#modeOf(subject);
     const terminal = isCapableTerminal('stderr');
-    this.keepsOutput = printing.ci?.fold !== undefined || (Boolean(process.env.CI) && !terminal);
-    this.#output = new OutputRouter(printing, options.color, modeOf);
-    this.#narrator = new Narrator(printing, this.#output.groups, modeOf);
-    if (!printing.silent) this.#activity = new (terminal ? TransferRows : SignsOfLife)(printing);
+    this.keepsOutput = context.ci?.fold !== undefined || (Boolean(process.env.CI) && !terminal);
+    this.#output = new OutputRouter(context, options.color);
+    this.#status = new StatusLines(context, this.#output);
+    if (!context.silent) this.#activity = new (terminal ? TransferRows : Heartbeat)(context);
   }
 
   readonly listener: Listener = (event) => {
     if (event.type === 'run-start') this.#prepareFor(event.plan);
-    return this.#loading ? this.#loading.then(() => this.#hear(event)) : this.#hear(event);
+    return this.#loading ? this.#loading.then(() => this.#handle(event)) : this.#handle(event);
   };
 
   readonly restore = (): void => {
     this.#tree?.stop();
-    this.printing.page.footer.close();
-    this.#output.abandon();
-    this.printing.queue.rush();
+    this.context.screen.footer.close();
+    this.#output.flushAtExit();
+    this.context.queue.flushAtExit();
   };
 
   #prepareFor(plan: Plan): void {
-    const { ci, silent } = this.printing;
+    const { ci, silent } = this.context;
     const { output } = this.options;
-    if (ci?.fold && !silent) this.#modeOf = modesInCi(plan, output);
-    this.#narrator.hasTree =
-      !silent && !ci && isCapableTerminal('stderr') && suitsTree(plan, output);
-    if (!this.#narrator.hasTree || this.#tree) return;
+    if (ci?.fold && !silent) this.#output.modeOf = modesInCi(plan, output);
+    this.#status.hasTree = !silent && !ci && isCapableTerminal('stderr') && suitsTree(plan, output);
+    if (!this.#status.hasTree || this.#tree) return;
     const loaded = import('./tree/task-tree.js');
-    // Events that come meanwhile follow these two in the order in which they came.
-    this.#loading = loaded.then(({ TaskTree }) => void (this.#tree = new TaskTree(this.printing)));
+    // Events that come while the tree loads are chained to this promise, and so keep their order.
+    this.#loading = loaded.then(({ TaskTree }) => void (this.#tree = new TaskTree(this.context)));
     void this.#loading.then(() => (this.#loading = undefined));
   }
 
-  #hear(event: RunEvent): Waiting | void {
-    const waiting = this.#output.hear(event);
+  #handle(event: RunEvent): PendingWrite | void {
+    const waiting = this.#output.handle(event);
     if (event.type === 'output') return waiting;
-    this.#narrator.hear(event);
-    (this.#narrator.hasTree ? this.#tree : this.#activity)?.hear(event);
+    this.#status.handle(event);
+    (this.#status.hasTree ? this.#tree : this.#activity)?.handle(event);
     switch (event.type) {
       case 'source-start':
         return this.#startSource(event.source);
       case 'source-end':
-        return event.source.direct ? this.printing.page.endDirectSource() : undefined;
+        return event.source.direct ? this.context.screen.endDirectSource() : undefined;
       case 'terminal-taken':
-        return this.#stepAside();
+        return this.#handOverTerminal();
       case 'terminal-released':
-        return this.#release();
+        return this.#takeBackTerminal();
       case 'run-end':
         return this.#endRun(event.report);
       default:
     }
   }
 
-  #startSource({ command, step, direct }: Source): Waiting {
-    const { page, queue, colors, silent } = this.printing;
-    const label = step.label === undefined ? '' : `[${printable(step.label)}] `;
+  #startSource({ command, step, direct }: Source): PendingWrite {
+    const { screen, queue, colors, silent } = this.context;
+    const label = step.label === undefined ? '' : `[${escapeLine(step.label)}] `;
     const line =
       command && this.options.verbose && !silent
-        ? `${colors.dim(`${label}$`)} ${printableLines(command.line).trimEnd()}`
+        ? `${colors.dim(`${label}$`)} ${escapeLines(command.line).trimEnd()}`
         : undefined;
-    if (!direct) return void (line && this.#narrator.say(line, step));
+    if (!direct) return void (line && this.#status.print(line, step));
     const start = () => {
-      if (line) void page.line(line);
-      page.startDirectSource();
-      return page.flush();
+      if (line) void screen.line(line);
+      screen.startDirectSource();
+      return screen.flush();
     };
-    // The queue stands still for the very command that has taken the terminal.
+    // The queue is paused while this very command has the terminal, so it must not wait there.
     return this.#releaseTerminal ? start() : queue.write(start);
   }
 
-  #stepAside(): Promise<void> {
-    const { page, queue } = this.printing;
-    this.#release();
+  #handOverTerminal(): Promise<void> {
+    const { screen, queue } = this.context;
+    this.#takeBackTerminal();
     const released = new Promise<void>((resolve) => (this.#releaseTerminal = resolve));
     const clear = queue.write(() => {
-      page.footer.erase();
-      page.endHalfLine('stderr');
-      page.resetColor();
-      return page.flush();
+      screen.footer.erase();
+      screen.endHalfLine('stderr');
+      screen.resetColor();
+      return screen.flush();
     });
     void queue.run([released].values());
     return Promise.resolve(clear);
   }
 
-  #release(): void {
+  #takeBackTerminal(): void {
     this.#releaseTerminal?.();
     this.#releaseTerminal = undefined;
   }
 
   async #endRun(report: RunReport): Promise<void> {
-    const { page, queue, colors, silent, ci } = this.printing;
-    this.#release();
-    this.#publish(report);
+    const { screen, queue, colors, silent, ci } = this.context;
+    this.#takeBackTerminal();
+    this.#writeJobSummary(report);
     const text = !silent && hasSummary(report) && (await summary(colors, report));
     await queue.write(() => {
-      page.footer.close();
-      page.resetColor();
-      for (const line of ci?.annotations?.(report) ?? []) void page.command(line);
-      if (text) void page.paragraph(text);
-      return page.flush();
+      screen.footer.close();
+      screen.resetColor();
+      for (const line of ci?.annotations?.(report) ?? []) void screen.command(line);
+      if (text) void screen.paragraph(text);
+      return screen.flush();
     });
   }
 
-  #publish(report: RunReport): void {
-    const { ci, silent, colors } = this.printing;
+  #writeJobSummary(report: RunReport): void {
+    const { ci, silent, colors } = this.context;
     try {
-      if (!silent || report.exitCode !== 0) ci?.publish?.(report);
+      if (!silent || report.exitCode !== 0) ci?.writeJobSummary?.(report);
     } catch (error) {
-      this.#narrator.say(
+      this.#status.print(
         warningLine(colors, `The job summary was not written: ${messageOf(error)}`),
       );
     }

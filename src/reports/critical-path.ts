@@ -4,7 +4,7 @@ import { hasStarted, type TaskReport } from '../model/report.js';
 import type { RunRecord } from './run-record.js';
 import { endMs } from './spans.js';
 
-/** A task, and how long it held up what came after it. */
+/** `durationMs` is how long the task held up what came after it. */
 export interface PathEntry {
   task: TaskReport;
   durationMs: number;
@@ -16,7 +16,7 @@ interface Link extends PathEntry {
 }
 
 /**
- * The chain of waiting that ended last. A task waits for its needs and for the tasks named before
+ * Finds the chain of tasks that ended last. A task waits for its needs and for the tasks named before
  * it. A service holds others up only until it is ready.
  */
 export function criticalPath({ plan, report, readyMs }: RunRecord): PathEntry[] {

@@ -4,7 +4,7 @@ import { Tail } from '../process/output/tail.js';
 import { type LastOutput, lastOutputOf } from './last-output.js';
 
 export interface LoggedFailure {
-  /** The host of the task that it is listed under. */
+  /** The failure is listed under this host of its task. */
   host?: string;
   failure: Failure;
   allowed: boolean;
@@ -17,15 +17,15 @@ interface EndedStep {
   output?: LastOutput;
 }
 
-/** Keeps each failure of a task's last try, with the output that led to it. */
+/** Keeps each failure of a task's last attempt, with the output that led to it. */
 export class FailureLog {
   readonly #tails = new Map<StepRef, Tail>();
-  /** By the name of the planned task, which also gets the steps of the tasks that it calls. */
+  /** The key is a planned task's name. Its list includes the steps of the tasks that it calls. */
   readonly #ended = new Map<string, EndedStep[]>();
 
   constructor(private readonly keepsOutput: boolean) {}
 
-  hear(event: RunEvent): void {
+  handle(event: RunEvent): void {
     if (event.type === 'source-start') {
       const { step } = event.source;
       if (this.keepsOutput && !this.#tails.has(step))
@@ -33,7 +33,7 @@ export class FailureLog {
     } else if (event.type === 'output') {
       this.#tails.get(event.source.step)?.push(event.chunk);
     } else if (event.type === 'retry') {
-      this.#forgetTry(event.step ?? event.task);
+      this.#forgetAttempt(event.step ?? event.task);
     } else if (event.type === 'step-end') {
       this.#end(event.step, event.report);
     }
@@ -47,8 +47,8 @@ export class FailureLog {
     for (const one of ended) {
       const { failure, status, allowed, steps = [] } = one.report;
       // A step that only holds a failed one would repeat it.
-      if (!failure || status !== 'failed' || steps.some(failsItsHolder)) continue;
-      log(failure, allowed === true || isExcused(task), hostOf(one.step), one);
+      if (!failure || status !== 'failed' || steps.some(failsItsParent)) continue;
+      log(failure, allowed === true || isFailureAllowed(task), hostOf(one.step), one);
     }
     // A timeout of the whole task, or a service that never got ready, fails no single step.
     const failedHosts = task.hosts?.filter(({ status }) => status === 'failed') ?? [];
@@ -60,7 +60,7 @@ export class FailureLog {
       const stopped = ended.find(
         (one) => one.output && one.report.status === 'cancelled' && hostOf(one.step) === host,
       );
-      log(failure, isExcused(task), host, stopped);
+      log(failure, isFailureAllowed(task), host, stopped);
     }
     return logged;
   }
@@ -75,16 +75,18 @@ export class FailureLog {
     this.#ended.set(name, ended);
   }
 
-  #forgetTry(retried: StepRef | TaskRef): void {
+  #forgetAttempt(retried: StepRef | TaskRef): void {
     if ('task' in retried && this.#tails.has(retried))
       this.#tails.set(retried, new Tail(retried.maxLines));
     const { name } = plannedTaskOf('task' in retried ? retried.task : retried);
-    const others = this.#ended.get(name)?.filter(({ step }) => !holdersOf(step).includes(retried));
+    const others = this.#ended
+      .get(name)
+      ?.filter(({ step }) => !ancestorsOf(step).includes(retried));
     if (others) this.#ended.set(name, others);
   }
 }
 
-/** The planned task that this one belongs to, as one of its hosts or through calls. */
+/** Returns the planned task that this one belongs to, as one of its hosts or through calls. */
 export function plannedTaskOf(task: TaskRef): TaskRef {
   let top = task;
   for (let next = task.parent ?? task.caller?.task; next; next = top.parent ?? top.caller?.task) {
@@ -93,25 +95,25 @@ export function plannedTaskOf(task: TaskRef): TaskRef {
   return top;
 }
 
-/** The step, and every step and task around it, from the inside out. */
-function holdersOf(step: StepRef): (StepRef | TaskRef)[] {
-  const holders: (StepRef | TaskRef)[] = [];
+/** Returns the step and every step and task around it, from the inside out. */
+function ancestorsOf(step: StepRef): (StepRef | TaskRef)[] {
+  const ancestors: (StepRef | TaskRef)[] = [];
   for (let at: StepRef | TaskRef | undefined = step; at;) {
-    holders.push(at);
+    ancestors.push(at);
     at = at.parent ?? ('task' in at ? at.task : at.caller);
   }
-  return holders;
+  return ancestors;
 }
 
 function hostOf(step: StepRef): string | undefined {
-  const belowTop = holdersOf(step).at(-2);
+  const belowTop = ancestorsOf(step).at(-2);
   return belowTop && 'host' in belowTop ? belowTop.host : undefined;
 }
 
-function failsItsHolder({ status, allowed }: StepReport): boolean {
+function failsItsParent({ status, allowed }: StepReport): boolean {
   return status === 'failed' && !allowed;
 }
 
-function isExcused({ status, allowed }: TaskReport): boolean {
+function isFailureAllowed({ status, allowed }: TaskReport): boolean {
   return status === 'success' || allowed === true;
 }

@@ -5,8 +5,8 @@ import { plainOutput } from './text.js';
 
 const TRUNCATED = '… earlier output is left out';
 
-/** Where it happened, such as `deploy › web2 › check`. */
-export function placeOf({ task, host, step }: Failure): string {
+/** Returns a text such as `deploy › web2 › check`. */
+export function locationOf({ task, host, step }: Failure): string {
   return [task, host, step].filter((part) => part !== undefined).join(' › ');
 }
 
@@ -15,7 +15,7 @@ export function causeOf({ message }: Failure): string {
   return plainOutput(message);
 }
 
-/** What it takes to run the failed command again, as labels and values. */
+/** Lists what it takes to run the failed command again, as labels and values. */
 export function factsOf({ commandLine, cwd, exitCode, signal }: Failure): [string, string][] {
   const facts = {
     Command: commandLine,
@@ -26,7 +26,6 @@ export function factsOf({ commandLine, cwd, exitCode, signal }: Failure): [strin
   return Object.entries(facts).filter((fact): fact is [string, string] => fact[1] !== undefined);
 }
 
-/** What it printed, and the stack of what it threw. */
-export function evidenceOf({ failure, output }: LoggedFailure): string {
+export function outputAndStackOf({ failure, output }: LoggedFailure): string {
   return [output?.truncated && TRUNCATED, output?.text, failure.stack].filter(Boolean).join('\n');
 }

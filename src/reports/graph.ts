@@ -1,5 +1,5 @@
 import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
-import { oneLine } from './text.js';
+import { withControlSymbols } from './text.js';
 
 export type GraphFormat = keyof typeof RENDERERS;
 
@@ -8,7 +8,7 @@ interface Edge {
   isCall: boolean;
 }
 
-/** Each task that the plan can reach, with what it needs and calls. */
+/** A graph maps each task that the plan can reach to what it needs and calls. */
 type Graph = ReadonlyMap<PlannedTask, readonly Edge[]>;
 
 const RENDERERS = { tree: renderTree, mermaid: renderMermaid, dot: renderDot };
@@ -16,7 +16,7 @@ const RENDERERS = { tree: renderTree, mermaid: renderMermaid, dot: renderDot };
 /** A deeper branch starts anew at the margin, or a long chain would be nearly all indentation. */
 const DEEPEST = 16;
 
-/** Words joined as in `@shop/web#lint:css`, but for what Mermaid takes for an icon or a link. */
+/** Matches names such as `@shop/web#lint:css`, except what Mermaid takes for an icon or a link. */
 const PLAIN_IN_MERMAID = /^(?!.*(?::fa-|www\.))@?[\p{L}\p{N}]+(?:[-/:._#][\p{L}\p{N}]+)*$/iu;
 
 /** The text ends with a newline. */
@@ -63,13 +63,13 @@ function renderTree(graph: Graph, named: ReadonlySet<PlannedTask>): string[] {
       notes.push(shown.has(task) ? 'see above' : 'see below');
     }
     const note = notes.filter(Boolean).join(', ');
-    lines.push(`${lead}${oneLine(task.name)}${note && ` (${note})`}`);
+    lines.push(`${lead}${withControlSymbols(task.name)}${note && ` (${note})`}`);
     if (isOpen) drawBelow(task, indent, depth + 1);
   };
   for (const task of named) draw(task, '', false, '', 0);
   for (const task of continued) {
     if (shown.has(task)) continue;
-    lines.push('', `${oneLine(task.name)} (continued)`);
+    lines.push('', `${withControlSymbols(task.name)} (continued)`);
     drawBelow(task, '', 1);
   }
   return lines;
@@ -111,7 +111,9 @@ function statementsOf(
   const numbers = new Map([...graph.keys()].map((task, index) => [task, index + 1]));
   const id = (task: PlannedTask) => `t${numbers.get(task)}`;
   return [
-    ...[...graph.keys()].map((task) => node(id(task), oneLine(task.name), task.task.service)),
+    ...[...graph.keys()].map((task) =>
+      node(id(task), withControlSymbols(task.name), task.task.service),
+    ),
     ...[...graph].flatMap(([from, edges]) =>
       edges.map(({ to, isCall }) => edge(id(from), id(to), isCall)),
     ),

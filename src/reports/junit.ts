@@ -1,22 +1,22 @@
 import type { Outcome, RunReport, TaskReport } from '../model/report.js';
 import type { LoggedFailure } from './failure-log.js';
-import { causeOf, evidenceOf, factsOf, placeOf } from './failure-text.js';
+import { causeOf, outputAndStackOf, factsOf, locationOf } from './failure-text.js';
 import type { RunRecord } from './run-record.js';
-import { escapeMarkup, oneLine } from './text.js';
+import { escapeMarkup, withControlSymbols } from './text.js';
 
 const SUITE = 'taskrunner';
 
 interface TestCase {
   name: string;
   durationMs: number;
-  verdict?: { tag: 'failure' | 'error' | 'skipped'; message: string; type?: string };
+  result?: { tag: 'failure' | 'error' | 'skipped'; message: string; type?: string };
   details: string;
 }
 
-/** JUnit XML, with a test case for each task, or for each host of a task with `on`. */
+/** Renders JUnit XML, with a test case for each task, or for each host of a task with `on`. */
 export function renderJUnit({ report, failures }: RunRecord): string {
   const cases = report.tasks.flatMap((task) => casesOf(task, failures.get(task.name) ?? []));
-  const count = (tag: string) => cases.filter(({ verdict }) => verdict?.tag === tag).length;
+  const count = (tag: string) => cases.filter(({ result }) => result?.tag === tag).length;
   if (report.exitCode !== 0 && count('failure') === 0) cases.push(unfinishedRun(report));
   const totals = {
     name: SUITE,
@@ -54,9 +54,9 @@ function caseOf(name: string, outcome: Outcome, failures: readonly LoggedFailure
   const testCase: TestCase = { name, durationMs, details: failures.map(describe).join('\n\n') };
   if (status === 'failed' && !allowed) {
     const [message = status] = failure ? causeOf(failure).split('\n') : [];
-    testCase.verdict = { tag: 'failure', message, type: failure?.kind };
+    testCase.result = { tag: 'failure', message, type: failure?.kind };
   } else if (status === 'skipped' || status === 'cancelled') {
-    testCase.verdict = { tag: 'skipped', message: reason ? `${status}: ${reason}` : status };
+    testCase.result = { tag: 'skipped', message: reason ? `${status}: ${reason}` : status };
   }
   return testCase;
 }
@@ -64,27 +64,27 @@ function caseOf(name: string, outcome: Outcome, failures: readonly LoggedFailure
 /** Without this, an interrupted run would show as all green. */
 function unfinishedRun({ signal, exitCode }: RunReport): TestCase {
   const message = signal ? `interrupted by ${signal}` : `ended with code ${exitCode}`;
-  return { name: '(the run)', durationMs: 0, verdict: { tag: 'error', message }, details: message };
+  return { name: '(the run)', durationMs: 0, result: { tag: 'error', message }, details: message };
 }
 
 function describe(logged: LoggedFailure): string {
   const { failure, allowed } = logged;
-  const heading = `${placeOf(failure)}: ${causeOf(failure)}${allowed ? ' (allowed)' : ''}`;
+  const heading = `${locationOf(failure)}: ${causeOf(failure)}${allowed ? ' (allowed)' : ''}`;
   const facts = factsOf(failure).map(([label, value]) => `${label}: ${value}`);
-  return [heading, ...facts, '', evidenceOf(logged)].join('\n').trimEnd();
+  return [heading, ...facts, '', outputAndStackOf(logged)].join('\n').trimEnd();
 }
 
-function renderCase({ name, durationMs, verdict, details }: TestCase): string {
+function renderCase({ name, durationMs, result, details }: TestCase): string {
   const start = `    <testcase${attributes({ name, classname: SUITE, time: seconds(durationMs) })}`;
-  if (!verdict && !details) return `${start}/>`;
-  const { tag, ...rest } = verdict ?? { tag: 'system-out' };
+  if (!result && !details) return `${start}/>`;
+  const { tag, ...rest } = result ?? { tag: 'system-out' };
   return `${start}>\n      <${tag}${attributes(rest)}>${escapeMarkup(details)}</${tag}>\n    </testcase>`;
 }
 
 function attributes(values: Record<string, string | number | undefined>): string {
   return Object.entries(values)
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => ` ${name}="${escapeMarkup(oneLine(String(value)))}"`)
+    .map(([name, value]) => ` ${name}="${escapeMarkup(withControlSymbols(String(value)))}"`)
     .join('');
 }
 

@@ -1,12 +1,12 @@
 import type { Tail } from '../process/output/tail.js';
 import { plainOutput } from './text.js';
 
-/** Of one step. CI services refuse large reports, and a run may have many failures. */
+/** This limit is per step. CI services refuse large reports, and a run may have many failures. */
 export const MAX_OUTPUT_BYTES = 128 * 1024;
 
 export interface LastOutput {
   text: string;
-  /** Whether earlier output was left out. */
+  /** Earlier output was left out. */
   truncated: boolean;
 }
 

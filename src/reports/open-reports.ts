@@ -25,11 +25,11 @@ const FORMATS: readonly Format[] = [
 export interface Reports {
   /** Writes every file at the end of each run. */
   listener: Listener;
-  /** Whether commands' output must come as events. */
+  /** A report needs the commands' output, which must therefore come as events. */
   keepsOutput: boolean;
 }
 
-/** Throws a `UsageError` for a file that could not be written after the run. */
+/** Throws a `UsageError` before the run if a file can't be written. */
 export async function openReports(
   files: readonly string[],
   onError: (message: string) => void,

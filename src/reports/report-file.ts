@@ -13,7 +13,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EROFS: 'the file system is read-only',
 };
 
-/** Makes the file's folder and proves that it takes a new file. The file itself is not touched. */
+/** Makes the file's folder and checks that a file can be created there. The file itself is not touched. */
 export async function checkReportFile(file: string): Promise<void> {
   try {
     const target = followLink(file);

@@ -4,34 +4,34 @@ import type { RunReport } from '../model/report.js';
 import { now } from '../process/time.js';
 import { FailureLog, type LoggedFailure, plannedTaskOf } from './failure-log.js';
 
-/** All that a format may show of one run. */
+/** A record holds everything that a report may show of one run. */
 export interface RunRecord {
   plan: Plan;
   report: RunReport;
-  /** In the order in which they started. */
+  /** The commands are in the order in which they started. */
   commands: readonly StartedCommand[];
-  /** By task. */
+  /** The key is a task's name. */
   failures: ReadonlyMap<string, readonly LoggedFailure[]>;
-  /** When each service got ready, since the start of the run. */
+  /** This tells when each service got ready, counted from the start of the run. */
   readyMs: ReadonlyMap<string, number>;
 }
 
 export interface StartedCommand {
   step: StepRef;
   command: CommandDescription;
-  /** It was running when its service got ready, and others started beside it. */
+  /** The command was running when its service got ready, so later commands ran beside it. */
   staysUp?: boolean;
 }
 
 /** Hands `onRun` the record of each run as it ends. */
 export function recordRuns(keepsOutput: boolean, onRun: (run: RunRecord) => void): Listener {
-  let hear: Listener | undefined;
+  let handle: Listener | undefined;
   return (event) => {
-    if (event.type === 'run-start') hear = recordRun(event.plan, keepsOutput, onRun);
-    const heard = hear?.(event);
+    if (event.type === 'run-start') handle = recordRun(event.plan, keepsOutput, onRun);
+    const pending = handle?.(event);
     // Under watch, services go on printing between runs.
-    if (event.type === 'run-end') hear = undefined;
-    return heard;
+    if (event.type === 'run-end') handle = undefined;
+    return pending;
   };
 }
 
@@ -42,7 +42,7 @@ function recordRun(plan: Plan, keepsOutput: boolean, onRun: (run: RunRecord) => 
   const running = new Map<Source, StartedCommand>();
   const readyMs = new Map<string, number>();
   return (event) => {
-    log.hear(event);
+    log.handle(event);
     if (event.type === 'source-start' && event.source.command) {
       const started = { step: event.source.step, command: event.source.command };
       commands.push(started);

@@ -5,13 +5,13 @@ import type { Host } from '../model/project.js';
 import { quote, quoteFolder, quoteWord } from '../model/shell/quote.js';
 import { binFolders } from '../process/spawn/environment.js';
 import type { RunRecord, StartedCommand } from './run-record.js';
-import { oneLine } from './text.js';
+import { withControlSymbols } from './text.js';
 
-/** Words and simple quotes: alike in every shell, and unable to reach past a closing bracket. */
+/** Matches words and simple quotes, which every shell reads alike and which can't escape a subshell. */
 const PLAIN_LINE = /^[\w./](?:[\w@%+=:,./ -]|'[^'\\]*'|"[\w@%+=:,./ $-]*")*$/;
 const SHELL_NAME = /^[a-z_]\w*$/i;
 
-/** Every command that ran. Each stands alone, and leaves the shell it is pasted into as it was. */
+/** Lists every command that ran. Each stands alone, and leaves the shell it is pasted into as it was. */
 export function renderScript({ plan, report, commands }: RunRecord): string {
   const declared = plan.reachable.flatMap((task) => task.hosts ?? []);
   const hosts = new Map(declared.map((host) => [hostLabel(host), host]));
@@ -20,10 +20,12 @@ export function renderScript({ plan, report, commands }: RunRecord): string {
   return `${[header, ...entries].join('\n\n')}\n`;
 }
 
-/** Quoted, because an interactive zsh runs comments as commands. */
+/** The names are quoted, because an interactive zsh runs comments as commands. */
 function headingOf({ step }: StartedCommand): string {
   const names = [step.task.name, step.task.host, step.implicit ? undefined : step.name];
-  const words = names.filter((name) => name !== undefined).map((name) => quoteWord(oneLine(name)));
+  const words = names
+    .filter((name) => name !== undefined)
+    .map((name) => quoteWord(withControlSymbols(name)));
   return `# ${words.join(' / ')}`;
 }
 

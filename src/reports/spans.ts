@@ -1,6 +1,6 @@
 import type { Outcome, StepReport, TaskReport } from '../model/report.js';
 
-/** A stretch of a run's timeline, with the work inside it. */
+/** A span is a stretch of a run's timeline, with the work inside it. */
 export interface Span {
   kind: 'task' | 'host' | 'step';
   name: string;

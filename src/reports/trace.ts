@@ -4,7 +4,7 @@ import { endMs, type Span, spanOf } from './spans.js';
 
 const PID = 1;
 
-/** In whole microseconds. */
+/** The times are in whole microseconds. */
 interface Slice {
   span: Span;
   start: number;
@@ -12,7 +12,7 @@ interface Slice {
   parent?: Slice;
 }
 
-/** Chrome's trace event format, as its developer tools and Perfetto read it. */
+/** Renders Chrome's trace event format, as its developer tools and Perfetto read it. */
 export function renderTrace({ report }: RunRecord): string {
   const lanes = assignLanes(report.tasks.flatMap((task) => slicesOf(spanOf(task))));
   const events = lanes.flatMap((slices, index) => {

@@ -28,7 +28,7 @@ describe.skipIf(lacks('chromium'))('JUnit XML, read by a real parser', () => {
   const newPage = sharedBrowser();
   const parser = async () => {
     const page = await newPage();
-    // As a file holds it.
+    // The text goes through UTF-8, as it does in a file.
     return (xml: string) =>
       page.evaluate<Parsed>(`(${PARSE})(${JSON.stringify(Buffer.from(xml).toString())})`);
   };

@@ -12,7 +12,7 @@ export interface Sketch {
   group?: boolean;
 }
 
-/** A plan with no more in it than reports read. A task that is only mentioned needs nothing. */
+/** Makes a plan with only the fields that reports read. A task that is only mentioned needs nothing. */
 export function samplePlan(sketches: Record<string, Sketch>, ...stages: string[][]): Plan {
   const project = { root: '/shop' } as Project;
   const planned = new Map<string, PlannedTask>();

@@ -8,7 +8,7 @@ export interface FoundFailure {
   allowed: boolean;
 }
 
-/** Each failure that stood at the end of the run, once. */
+/** Lists each failure once, leaving out those that a retry fixed. */
 export function failuresOf({ tasks }: RunReport): FoundFailure[] {
   const found = new Map<string, FoundFailure>();
   const visit = (report: TaskReport | StepReport, withinAllowed: boolean) => {

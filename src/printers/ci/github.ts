@@ -1,14 +1,14 @@
 import { appendFileSync } from 'node:fs';
 import { LineSplitter } from '../../model/text/line-splitter.js';
 import type { Channel } from '../lines/channel.js';
-import { causeOf } from '../messages/failure-report.js';
+import { messageWithSignal } from '../messages/failure-report.js';
 import { LONGEST_HELD_LINE } from '../lines/labelled-channel.js';
-import { printableLines, titleOfFailure } from '../messages/titles.js';
+import { escapeLines, titleOfFailure } from '../messages/titles.js';
 import { failuresOf, shortened } from './failures.js';
 import { jobSummary } from './job-summary.js';
 import type { CiService } from './service.js';
 
-/** GitHub shows no more of each kind for a step. */
+/** GitHub shows at most this many annotations of each level for a step. */
 const MOST_ANNOTATIONS = 10;
 
 /** GitHub obeys `::name::` at the start of a line, and the older `##[name]` anywhere in it. */
@@ -17,10 +17,13 @@ const FOLD_COMMAND =
 const RULE = Buffer.from('──').toString('latin1');
 
 export const github: CiService = {
-  fold: (title) => ({ start: `::group::${escapeData(defuse(title))}`, end: '::endgroup::' }),
-  defuse,
-  guard,
-  unfolding: trackOpenGroup(),
+  fold: (title) => ({
+    start: `::group::${escapeData(escapeCommands(title))}`,
+    end: '::endgroup::',
+  }),
+  escapeCommands,
+  withoutFolds,
+  openFold: trackOpenGroup(),
   bareLines: /^\s*::(?:error|warning|notice|debug|add-mask|add-matcher|remove-matcher)(?: |::)/i,
 
   annotations(report) {
@@ -34,20 +37,20 @@ export const github: CiService = {
           const command = failure.commandLine === undefined ? '' : `\n$ ${failure.commandLine}`;
           // The log shows the message without its title.
           const message = shortened(
-            printableLines(`${title} failed: ${causeOf(failure)}${command}`),
+            escapeLines(`${title} failed: ${messageWithSignal(failure)}${command}`),
           );
-          return `::${level} title=${escapeProperty(defuse(title))}::${escapeData(defuse(message))}`;
+          return `::${level} title=${escapeProperty(escapeCommands(title))}::${escapeData(escapeCommands(message))}`;
         }),
     );
   },
 
-  publish(report) {
+  writeJobSummary(report) {
     const file = process.env.GITHUB_STEP_SUMMARY;
     if (file) appendFileSync(file, jobSummary(report));
   },
 };
 
-function defuse(text: string): string {
+function escapeCommands(text: string): string {
   return text.replaceAll('##[', '## [').replace(/^(\s*):(?=:)/gm, '$1: ');
 }
 
@@ -55,7 +58,7 @@ function defuse(text: string): string {
  * Groups don't nest, so a command's own become plain headings. `::stop-commands::` would do that
  * too, but would also stop its annotations, and the `::add-mask::` that hides its secrets.
  */
-function guard(channel: Channel): Channel {
+function withoutFolds(channel: Channel): Channel {
   const splitter = new LineSplitter(LONGEST_HELD_LINE);
   const pass = (lines: Buffer) => {
     if (!lines.includes('::') && !lines.includes('##[')) return channel.write(lines);
@@ -74,7 +77,7 @@ function guard(channel: Channel): Channel {
   };
 }
 
-function trackOpenGroup(): CiService['unfolding'] {
+function trackOpenGroup(): CiService['openFold'] {
   let open = false;
   return {
     see(chunk) {

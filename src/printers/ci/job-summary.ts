@@ -1,9 +1,9 @@
 import { folderName } from '../../model/text/describe.js';
 import type { RunReport } from '../../model/report.js';
-import { causeOf } from '../messages/failure-report.js';
+import { messageWithSignal } from '../messages/failure-report.js';
 import { isAllowed, timeOf } from '../messages/outcomes.js';
 import { noteOn, summaryRows, totals } from '../messages/summary.js';
-import { printable, printableLines, titleOfFailure } from '../messages/titles.js';
+import { escapeLine, escapeLines, titleOfFailure } from '../messages/titles.js';
 import { failuresOf, type FoundFailure, shortened } from './failures.js';
 
 /** With the bounds on rows and texts, this keeps a summary well under GitHub's 1 MiB. */
@@ -11,7 +11,7 @@ const MOST_FAILURES = 20;
 
 const EMOJI = { success: '✅', cached: '✅', failed: '❌', cancelled: '🚫', skipped: '⏭️' };
 
-/** The run as GitHub's Markdown. */
+/** Renders the run in GitHub's Markdown. */
 export function jobSummary(report: RunReport): string {
   const { rows, leftOut } = summaryRows(report);
   const table = rows.map(({ name, host, outcome }) => {
@@ -35,11 +35,11 @@ export function jobSummary(report: RunReport): string {
 function failureBlocks({ failure, allowed }: FoundFailure): string[] {
   const { commandLine, cwd } = failure;
   const details = [
-    causeOf(failure),
+    messageWithSignal(failure),
     commandLine && `command: ${commandLine}`,
     cwd && `folder:  ${folderName(cwd)}`,
   ];
-  const text = shortened(printableLines(details.filter(Boolean).join('\n')));
+  const text = shortened(escapeLines(details.filter(Boolean).join('\n')));
   const longestRun = Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length));
   const fence = '`'.repeat(longestRun + 1);
   return [
@@ -49,7 +49,7 @@ function failureBlocks({ failure, allowed }: FoundFailure): string[] {
 }
 
 function plain(text: string): string {
-  return shortened(printable(text))
+  return shortened(escapeLine(text))
     .replace(/[\\`*_[\]|~$]/g, '\\$&')
     .replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

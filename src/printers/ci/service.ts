@@ -2,22 +2,27 @@ import type { Outcome, RunReport } from '../../model/report.js';
 import { TRACE_VARIABLE } from '../../process/platform/process-entry.js';
 import type { Channel } from '../lines/channel.js';
 
-/** What a CI service's log understands. */
+/** These lines open and close a collapsed part of a CI log. */
+export interface Fold {
+  start: string;
+  end: string;
+}
+
+/** Each member is a feature that a CI service's log may have. */
 export interface CiService {
-  /** The lines that open and close a fold. */
-  fold?(title: string, outcome: Outcome): { start: string; end: string };
-  /** A text of the runner's own, changed so that the service takes none of it for a command. */
-  readonly defuse?: (text: string) => string;
+  fold?(title: string, outcome: Outcome): Fold;
+  /** Changes the runner's own text so that the service takes none of it for a command. */
+  readonly escapeCommands?: (text: string) => string;
   /** Keeps held output from opening or closing folds. */
-  guard?(channel: Channel): Channel;
-  /** The lines that the service obeys only without a label. */
+  withoutFolds?(channel: Channel): Channel;
+  /** The service obeys these lines only if they have no label. */
   readonly bareLines?: RegExp;
-  /** Follows unlabelled live output, to close a fold that a command leaves open over its failure. */
-  readonly unfolding?: { see(chunk: Buffer): void; close(): string | undefined };
-  /** The lines that mark a run's failures. */
+  /** Watches unlabelled live output, so that a failure isn't hidden in a fold left open. */
+  readonly openFold?: { see(chunk: Buffer): void; close(): string | undefined };
+  /** Returns the lines that mark a run's failures. */
   annotations?(report: RunReport): string[];
-  /** Adds the run to the job's page. May throw. */
-  publish?(report: RunReport): void;
+  /** Adds the run to the job's page, and throws if it can't. */
+  writeJobSummary?(report: RunReport): void;
 }
 
 const SERVICES: Record<string, () => Promise<CiService>> = {
@@ -25,11 +30,11 @@ const SERVICES: Record<string, () => Promise<CiService>> = {
   GITLAB_CI: async () => (await import('./gitlab.js')).gitlab,
 };
 
-/** The service that has set its variable to `true`. */
+/** Loads the service that has set its variable to `true`. */
 export async function loadCiService(): Promise<CiService | undefined> {
   const load = Object.entries(SERVICES).find(([variable]) => process.env[variable] === 'true')?.[1];
   const service = await load?.();
   if (!service || !process.env[TRACE_VARIABLE]) return service;
-  // Within a task of another runner, that one folds and reports.
-  return { defuse: service.defuse, bareLines: service.bareLines };
+  // When a task of another runner started this one, the outer runner folds and reports.
+  return { escapeCommands: service.escapeCommands, bareLines: service.bareLines };
 }

@@ -1,34 +1,22 @@
-import type { StreamName } from '../../model/command.js';
-import type { Author, Page } from '../page/page.js';
-import { countSpent } from '../page/spent-buffers.js';
-import type { Waiting } from '../page/write-queue.js';
+import type { Piece } from '../../process/output/modes/held-pieces.js';
+import { countSpent } from '../screen/spent-buffers.js';
+import type { PendingWrite } from '../screen/write-queue.js';
 
-/** The way onto the page for one stream of one source. */
+/** A channel carries one stream of one source to the screen. */
 export interface Channel {
-  write(chunk: Buffer): Waiting;
-  /** Writes whatever it still holds. */
+  write(chunk: Buffer): PendingWrite;
+  /** Writes whatever the channel still holds. */
   end(): void;
 }
 
-/** Output that is kept for later. */
-export interface Piece {
-  channel: Channel;
-  chunk: Buffer;
-}
-
-/** About how much memory it takes to keep a chunk: a tiny one costs far more than its bytes. */
-export function costOf(chunk: Buffer): number {
-  return chunk.length + 256;
-}
-
-export function unlabelledChannel(page: Page, stream: StreamName, author: Author): Channel {
-  return { write: (chunk) => page.writeUnlabelled(stream, chunk, author), end() {} };
-}
-
-/** Writes kept output at the reader's pace. An empty chunk ends its channel. */
-export function* replay(pieces: Iterable<Piece>): Generator<Waiting, void> {
+/** Writes held output at the reader's pace. An empty chunk ends its channel. */
+export function* replay<From>(
+  pieces: Iterable<Piece<From>>,
+  channelOf: (from: From) => Channel,
+): Generator<PendingWrite, void> {
   const channels = new Set<Channel>();
-  for (const { channel, chunk } of pieces) {
+  for (const { from, chunk } of pieces) {
+    const channel = channelOf(from);
     channels.add(channel);
     countSpent(chunk);
     if (chunk.length === 0) channel.end();

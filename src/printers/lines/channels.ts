@@ -1,70 +1,62 @@
-import type { ChalkInstance } from 'chalk';
 import type { StreamName } from '../../model/command.js';
 import type { Source, StepRef } from '../../model/events.js';
-import { type Channel, unlabelledChannel } from './channel.js';
 import { colorsFor, labelColor } from '../colors.js';
+import type { PrinterContext } from '../context.js';
+import { escapeLine } from '../messages/titles.js';
+import { SOLE_WRITER } from '../screen/screen.js';
+import type { Channel } from './channel.js';
 import { LabelledChannel } from './labelled-channel.js';
-import { SOLE_AUTHOR } from '../page/page.js';
-import type { Printing } from '../printing.js';
-import { printable } from '../messages/titles.js';
 
-type ByStream = Partial<Record<StreamName, Channel>>;
+/** An origin is one stream of one source. The runner's own lines have no `step`. */
+export interface Origin {
+  stream: StreamName;
+  step?: StepRef;
+  live?: Channel;
+  held?: Channel;
+}
 
-/** Gives each stream of each source its channel, and each label its colour. */
+/** Gives each origin its channel, and each label its colour. */
 export class Channels {
-  readonly #live = new WeakMap<Source, ByStream>();
-  readonly #held = new WeakMap<Source, ByStream>();
+  readonly #origins = new WeakMap<Source, Partial<Record<StreamName, Origin>>>();
   readonly #labelNumbers = new Map<string, number>();
-  readonly #colors: Partial<Record<StreamName, ChalkInstance>> = {};
 
   constructor(
-    private readonly printing: Printing,
+    private readonly context: PrinterContext,
     private readonly color: boolean | undefined,
   ) {}
 
-  live(source: Source, stream: StreamName): Channel {
-    return (entry(this.#live, source)[stream] ??= this.#create(source.step, stream, true));
+  originOf(source: Source, stream: StreamName): Origin {
+    let origins = this.#origins.get(source);
+    if (!origins) this.#origins.set(source, (origins = {}));
+    return (origins[stream] ??= { step: source.step, stream });
   }
 
-  /** For output that is shown later in one piece, where a label is needed only if `labelled`. */
-  held(source: Source, stream: StreamName, labelled: boolean): Channel {
-    const channels = entry(this.#held, source);
-    return (channels[stream] ??= this.#guard(this.#create(source.step, stream, labelled)));
+  originsOf(source: Source): Origin[] {
+    return Object.values(this.#origins.get(source) ?? {});
   }
 
-  /** For a step's last lines. */
-  replayed(step: StepRef, stream: StreamName): Channel {
-    return this.#guard(this.#create(step, stream, false));
+  live(origin: Origin): Channel {
+    return (origin.live ??= this.#create(origin, true));
   }
 
-  liveOf(source: Source): Channel[] {
-    return Object.values(this.#live.get(source) ?? {});
+  /** Held output is shown in one piece, so it needs labels only if its own lines can overlap. */
+  held(origin: Origin, isLabelled: boolean): Channel {
+    if (origin.held) return origin.held;
+    const channel = this.#create(origin, isLabelled);
+    return (origin.held = this.context.ci?.withoutFolds?.(channel) ?? channel);
   }
 
-  heldOf(source: Source): Channel[] {
-    return Object.values(this.#held.get(source) ?? {});
+  #create({ step, stream }: Origin, isLabelled: boolean): Channel {
+    const { screen, ci } = this.context;
+    if (step?.label === undefined || !isLabelled) {
+      const writer = step?.label === undefined ? SOLE_WRITER : step;
+      return { write: (chunk) => screen.writeUnlabelled(stream, chunk, writer), end() {} };
+    }
+    const number = this.#labelNumbers.get(step.label) ?? this.#labelNumbers.size;
+    this.#labelNumbers.set(step.label, number);
+    const text = `[${escapeLine(step.label)}]`;
+    const paint = labelColor(colorsFor(stream, this.color), number);
+    const label = `${paint(ci?.escapeCommands?.(text) ?? text)} `;
+    return new LabelledChannel(screen, stream, label, ci?.bareLines);
   }
-
-  #guard(channel: Channel): Channel {
-    return this.printing.ci?.guard?.(channel) ?? channel;
-  }
-
-  #create(step: StepRef, stream: StreamName, labelled: boolean): Channel {
-    const { page, ci } = this.printing;
-    const { label } = step;
-    if (label === undefined) return unlabelledChannel(page, stream, SOLE_AUTHOR);
-    if (!labelled) return unlabelledChannel(page, stream, step);
-    const number = this.#labelNumbers.get(label) ?? this.#labelNumbers.size;
-    this.#labelNumbers.set(label, number);
-    const colors = (this.#colors[stream] ??= colorsFor(stream, this.color));
-    const text = `[${printable(label)}]`;
-    const painted = labelColor(colors, number)(ci?.defuse?.(text) ?? text);
-    return new LabelledChannel(page, stream, `${painted} `, ci?.bareLines);
-  }
-}
-
-function entry(channels: WeakMap<Source, ByStream>, source: Source): ByStream {
-  let found = channels.get(source);
-  if (!found) channels.set(source, (found = {}));
-  return found;
 }

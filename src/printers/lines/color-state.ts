@@ -3,7 +3,7 @@ export const RESET = '\x1b[0m';
 const STYLE_SEQUENCE = /\x1b\[([\d;:]{0,64})m/g;
 const [FOREGROUND, BACKGROUND, UNDERLINE_COLOR] = [38, 48, 58];
 
-/** The attributes that each code turns off. */
+/** Each of these codes turns the listed attributes off. */
 const ENDS: Record<number, readonly number[]> = {
   22: [1, 2],
   23: [3],
@@ -18,7 +18,7 @@ const ENDS: Record<number, readonly number[]> = {
   59: [UNDERLINE_COLOR],
 };
 
-/** The colours and styles that a stream has turned on and not yet off. */
+/** Tracks the colours and styles that a stream has turned on and not yet off. */
 export class ColorState {
   readonly #active = new Map<number, string>();
 
@@ -26,7 +26,7 @@ export class ColorState {
     return this.#active.size === 0;
   }
 
-  /** The text, made to start in the colours that are on and to leave none on. */
+  /** Wraps the text so that it starts in the active colours and leaves none on. */
   enclose(text: string): string {
     const opening = this.isPlain ? '' : `\x1b[${[...this.#active.values()].join(';')}m`;
     if (text.includes('\x1b')) {

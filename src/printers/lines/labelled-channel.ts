@@ -2,17 +2,17 @@ import type { StreamName } from '../../model/command.js';
 import { LineSplitter } from '../../model/text/line-splitter.js';
 import type { Channel } from './channel.js';
 import { ColorState } from './color-state.js';
-import type { Page } from '../page/page.js';
-import type { Waiting } from '../page/write-queue.js';
+import type { Screen } from '../screen/screen.js';
+import type { PendingWrite } from '../screen/write-queue.js';
 
 const [NEWLINE, RETURN, ESCAPE, COLON] = [0x0a, 0x0d, 0x1b, 0x3a];
 
 /** A longer line is written in parts. */
 export const LONGEST_HELD_LINE = 64 * 1024;
 
-/** Ends a line, or starts it over as a progress bar does. */
+/** Matches what ends a line, or starts it over as a progress bar does. */
 const BREAK = /(\r?\n|\r|\x1b\[[01]?G|\x1b\[2K)/;
-/** The start of an escape sequence or of a UTF-8 character, which another line must not cut. */
+/** Matches the start of an escape sequence or of a UTF-8 character, which another line must not cut. */
 const UNFINISHED =
   /(?:\x1b(?:\[[\d;:?]*)?|[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})$/;
 const LONGEST_UNFINISHED = 64;
@@ -25,12 +25,12 @@ export class LabelledChannel implements Channel {
   readonly #splitter = new LineSplitter(LONGEST_HELD_LINE);
   readonly #colors = new ColorState();
   readonly #label: Buffer;
-  /** How much of the present line has been written: none, some, or some that is to be drawn over. */
+  /** The current line is empty, partly written, or about to be drawn over. */
   #line: 'new' | 'begun' | 'returned' = 'new';
 
   /** Lines that match `bare` only work without a label. They start with `::`. */
   constructor(
-    private readonly page: Page,
+    private readonly screen: Screen,
     private readonly stream: StreamName,
     label: string,
     private readonly bare?: RegExp,
@@ -42,8 +42,8 @@ export class LabelledChannel implements Channel {
     return this.#splitter.holdsHalfLine;
   }
 
-  write(chunk: Buffer): Waiting {
-    let waiting: Waiting;
+  write(chunk: Buffer): PendingWrite {
+    let waiting: PendingWrite;
     // A function may print any amount at once.
     for (let at = 0; at < chunk.length; at += LONGEST_HELD_LINE) {
       waiting = this.#writePart(chunk.subarray(at, at + LONGEST_HELD_LINE)) ?? waiting;
@@ -51,31 +51,36 @@ export class LabelledChannel implements Channel {
     return waiting;
   }
 
-  showHalfLine(): Waiting {
+  showHalfLine(): PendingWrite {
     return this.#writeFinished(this.#splitter.flush());
   }
 
   end(): void {
     void this.#writeLabelled(this.#splitter.flush());
-    if (this.page.continues(this.stream, this)) this.page.endHalfLine(this.stream);
+    if (this.screen.continues(this.stream, this)) this.screen.endHalfLine(this.stream);
     this.#line = 'new';
   }
 
-  #writePart(part: Buffer): Waiting {
+  #writePart(part: Buffer): PendingWrite {
     const end = part.lastIndexOf(NEWLINE) + 1;
-    if (end > 0 && this.#line === 'new' && this.#isOrdinary(part)) {
+    if (end > 0 && this.#line === 'new' && this.#isPlainText(part)) {
       const held = this.#splitter.flush();
-      // A bare line's `::` may lie across the two.
-      if (this.#isOrdinary(held) && held.at(-1) !== COLON) {
+      // A bare line's `::` may be split between the held bytes and this part.
+      if (this.#isPlainText(held) && held.at(-1) !== COLON) {
         this.#splitter.push(part.subarray(end));
-        return this.page.writeLines(this.stream, [held, part.subarray(0, end)], this.#label, this);
+        return this.screen.writeLines(
+          this.stream,
+          [held, part.subarray(0, end)],
+          this.#label,
+          this,
+        );
       }
       this.#splitter.push(held);
     }
     return this.#writeFinished(this.#splitter.push(part));
   }
 
-  #writeFinished(bytes: Buffer): Waiting {
+  #writeFinished(bytes: Buffer): PendingWrite {
     const ending = bytes.subarray(-LONGEST_UNFINISHED).toString('latin1');
     const unfinished = UNFINISHED.exec(ending)?.[0].length ?? 0;
     if (unfinished === 0) return this.#writeLabelled(bytes);
@@ -83,21 +88,21 @@ export class LabelledChannel implements Channel {
     return this.#writeLabelled(bytes.subarray(0, -unfinished));
   }
 
-  #writeLabelled(bytes: Buffer): Waiting {
+  #writeLabelled(bytes: Buffer): PendingWrite {
     if (bytes.length === 0) return undefined;
-    const { page, stream } = this;
-    const wasEndedByAnother = this.#line !== 'new' && !page.continues(stream, this);
+    const { screen, stream } = this;
+    const wasEndedByAnother = this.#line !== 'new' && !screen.continues(stream, this);
     const isMiddleOfLine = this.#line === 'begun' && !wasEndedByAnother && !bytes.includes(NEWLINE);
-    if (isMiddleOfLine && this.#isOrdinary(bytes)) return page.write(stream, bytes, this);
+    if (isMiddleOfLine && this.#isPlainText(bytes)) return screen.write(stream, bytes, this);
     let text = bytes.toString('latin1');
     if (wasEndedByAnother) {
       text = text.replace(/^\r?\n/, '');
       this.#line = 'new';
     }
-    return page.write(stream, Buffer.from(this.#labelByPart(text), 'latin1'), this);
+    return screen.write(stream, Buffer.from(this.#labelByPart(text), 'latin1'), this);
   }
 
-  #isOrdinary(bytes: Buffer): boolean {
+  #isPlainText(bytes: Buffer): boolean {
     if (!this.#colors.isPlain || bytes.includes(RETURN) || bytes.includes(ESCAPE)) return false;
     return !this.bare || !bytes.includes('::');
   }

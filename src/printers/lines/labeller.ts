@@ -6,7 +6,7 @@ const NEWLINES = 0x0a0a0a0a;
  * it is four times as fast as a string's `replaceAll`, and it leaves no garbage.
  */
 export class Labeller {
-  /** The label, the lines, then the result. Pages that are never written cost no memory. */
+  /** This holds the label, the lines, then the result. Pages that are never written cost no memory. */
   #scratch = Buffer.alloc(0);
 
   /** The last of `parts` ends in a newline. The next call writes over the result. */

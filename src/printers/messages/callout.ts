@@ -14,7 +14,7 @@ export interface Callout {
 const WIDEST_LINE = 100;
 const LEAD = 30;
 
-/** One mistake with its source line underlined. It uses no colour that a light or dark theme hides. */
+/** Formats one mistake with its source line underlined. It uses no colour that a light or dark theme hides. */
 export function formatCallout(callout: Callout, colors: ChalkInstance): string {
   const { message, hint, file, keyPath, excerpt } = callout;
   const place = file && (excerpt ? `${file}:${excerpt.line}:${excerpt.column}` : file);
@@ -49,7 +49,7 @@ function indented(text: string): string {
   return text.split('\n').map(visible).join('\n  ');
 }
 
-/** A user's text must not steer the terminal. */
+/** A user's text must not control the terminal. */
 function visible(text: string): string {
   return text.replaceAll('\t', '  ').replace(/[\x00-\x1f\x7f-\x9f]/g, '\ufffd');
 }

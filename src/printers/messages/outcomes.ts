@@ -1,7 +1,7 @@
 import type { ChalkInstance } from 'chalk';
 import { formatDuration } from '../../model/text/duration.js';
 import type { Outcome } from '../../model/report.js';
-import { printable, printableLines } from './titles.js';
+import { escapeLine, escapeLines } from './titles.js';
 
 /** Only the marks are coloured: yellow and green text is hard to read on a light theme. */
 const MARKS = {
@@ -28,20 +28,20 @@ export function isAllowed(outcome: Outcome): boolean {
   return outcome.status === 'failed' && outcome.allowed === true;
 }
 
-/** Such as `✔ build 1.2s` or `○ deploy skipped: its condition is false`. */
+/** Returns a line such as `✔ build 1.2s` or `○ deploy skipped: its condition is false`. */
 export function outcomeLine(colors: ChalkInstance, title: string, outcome: Outcome): string {
   return `${markOf(colors, outcome)} ${outcomeText(colors, title, outcome)}`;
 }
 
 export function outcomeText(colors: ChalkInstance, title: string, outcome: Outcome): string {
   const status = outcome.status === 'success' ? '' : outcome.status;
-  const reason = outcome.reason === undefined ? '' : `: ${printable(outcome.reason)}`;
+  const reason = outcome.reason === undefined ? '' : `: ${escapeLine(outcome.reason)}`;
   const details = [timeOf(outcome), ...remarksOn(outcome)].filter(Boolean).join(', ');
   const aside = details && colors.dim(status ? `(${details})` : details);
   return [title, status && status + reason, aside].filter(Boolean).join(' ');
 }
 
-/** Empty for what never ran. */
+/** The time is empty for a task or step that never ran. */
 export function timeOf({ status, tries, durationMs }: Outcome): string {
   const ran = status === 'cached' || (status !== 'skipped' && tries > 0);
   return ran ? formatDuration(durationMs) : '';
@@ -53,11 +53,11 @@ export function remarksOn(outcome: Outcome): string[] {
   );
 }
 
-/** What stands above output that was held back. */
+/** A heading stands above output that was held back. */
 export function heading(colors: ChalkInstance, title: string, remark?: string): string {
   return `${colors.dim('──')} ${colors.bold(title)}${remark ? colors.dim(` (${remark})`) : ''}`;
 }
 
 export function warningLine(colors: ChalkInstance, message: string): string {
-  return `${mark(colors, 'allowed')} ${colors.bold('warning:')} ${printableLines(message)}`;
+  return `${mark(colors, 'allowed')} ${colors.bold('warning:')} ${escapeLines(message)}`;
 }

@@ -3,9 +3,9 @@ import { formatDuration } from '../../model/text/duration.js';
 import type { Outcome, RunReport, Status } from '../../model/report.js';
 import { counted } from '../../model/text/words.js';
 import { isAllowed, markOf, remarksOn, timeOf } from './outcomes.js';
-import { printable } from './titles.js';
+import { escapeLine } from './titles.js';
 
-/** A longer summary keeps to what went wrong and what took longest. */
+/** A longer summary lists only the failures and the slowest rows. */
 const MOST_ROWS = 100;
 const SLOWEST_ROWS = 10;
 /** A longer name is not cut, but sticks out of its column. */
@@ -29,12 +29,12 @@ export function hasSummary({ tasks }: RunReport): boolean {
   return tasks.length > 1 || (tasks[0]?.hosts?.length ?? 0) > 1;
 }
 
-/** The status and time of each task and host, then the totals. */
+/** Lists the status and time of each task and host, then the totals. */
 export async function summary(colors: ChalkInstance, report: RunReport): Promise<string> {
   const { rows, leftOut } = summaryRows(report);
   const names = rows.map(({ name, host }, index) => {
-    if (host === undefined) return printable(name);
-    return printable(rows[index - 1]?.name === name ? `  ${host}` : `${name} on ${host}`);
+    if (host === undefined) return escapeLine(name);
+    return escapeLine(rows[index - 1]?.name === name ? `  ${host}` : `${name} on ${host}`);
   });
   const widthOf = names.some((name) => /[^ -~]/.test(name))
     ? (await import('string-width')).default
@@ -73,7 +73,7 @@ export function summaryRows({ tasks }: RunReport): { rows: SummaryRow[]; leftOut
   return { rows: all.filter((row) => chosen.has(row)), leftOut: all.length - chosen.size };
 }
 
-/** Such as `3 tasks in 1.2s: 2 succeeded, 1 failed`. */
+/** Returns a line such as `3 tasks in 1.2s: 2 succeeded, 1 failed`. */
 export function totals({ tasks, durationMs, signal }: RunReport): string {
   const counts = Object.entries(COUNTED_AS).flatMap(([status, word]) => {
     const those = tasks.filter((task) => task.status === status);
@@ -89,7 +89,7 @@ export function noteOn(outcome: Outcome): string {
   const { failure, reason, status } = outcome;
   const ending = failure?.kind === 'timeout' ? 'timed out' : failure?.signal;
   const cause = status === 'failed' && failure ? (ending ?? `exit ${failure.exitCode}`) : reason;
-  return printable([cause, ...remarksOn(outcome)].filter(Boolean).join(', '));
+  return escapeLine([cause, ...remarksOn(outcome)].filter(Boolean).join(', '));
 }
 
 function isFailure(outcome: Outcome): boolean {

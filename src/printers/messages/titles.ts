@@ -1,18 +1,17 @@
-import { isAbsolute, relative } from 'node:path';
 import type { StepRef, TaskRef } from '../../model/events.js';
 import type { Failure } from '../../model/report.js';
 
-/** Control characters, and those that break a line or turn the direction of text. */
+/** Matches control characters, and those that break a line or change the direction of text. */
 const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
-export type Subject = TaskRef | StepRef;
+export type TaskOrStep = TaskRef | StepRef;
 
-export function isStep(subject: Subject): subject is StepRef {
+export function isStep(subject: TaskOrStep): subject is StepRef {
   return 'task' in subject;
 }
 
-/** Such as `deploy on web1 › upload`. */
-export function titleOf(subject: Subject): string {
+/** Returns a title such as `deploy on web1 › upload`. */
+export function titleOf(subject: TaskOrStep): string {
   if (!isStep(subject)) return title(subject.name, subject.host);
   return title(subject.task.name, subject.task.host, subject.implicit ? undefined : subject.name);
 }
@@ -23,11 +22,11 @@ export function titleOfFailure({ task, host, step }: Failure): string {
 
 function title(task: string, host?: string, step?: string): string {
   const place = host === undefined ? task : `${task} on ${host}`;
-  return printable(step === undefined ? place : `${place} › ${step}`);
+  return escapeLine(step === undefined ? place : `${place} › ${step}`);
 }
 
-/** One line that a terminal or a CI service shows and does not obey. */
-export function printable(text: string): string {
+/** Escapes the text into one line that a terminal or a CI service shows and does not obey. */
+export function escapeLine(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0).toString(16);
     return character === '\n'
@@ -38,18 +37,7 @@ export function printable(text: string): string {
   });
 }
 
-/** As `printable`, but line breaks and tabs stay, and colours that a message brought go. */
-export function printableLines(text: string): string {
-  return text.replace(/\x1b\[[\d;]*m|\r(?=\n)/g, '').replace(/[^\n\t]+/g, printable);
-}
-
-/** Relative, if it lies beneath the user's folder. */
-export function shortPath(path: string): string {
-  try {
-    const near = relative(process.cwd(), path);
-    return printable(near.startsWith('..') || isAbsolute(near) ? path : near);
-  } catch {
-    // A task has removed that folder.
-    return printable(path);
-  }
+/** Works like `escapeLine`, but keeps line breaks and tabs, and removes colour codes. */
+export function escapeLines(text: string): string {
+  return text.replace(/\x1b\[[\d;]*m|\r(?=\n)/g, '').replace(/[^\n\t]+/g, escapeLine);
 }

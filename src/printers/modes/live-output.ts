@@ -1,44 +1,36 @@
-import type { StreamName } from '../../model/command.js';
-import type { Source } from '../../model/events.js';
+import type { Piece } from '../../process/output/modes/held-pieces.js';
 import { now } from '../../process/time.js';
 import { WaitingOutput } from './waiting-output.js';
-import type { Piece } from '../lines/channel.js';
-import type { Channels } from '../lines/channels.js';
+import type { Channel } from '../lines/channel.js';
 import { LabelledChannel } from '../lines/labelled-channel.js';
-import type { Waiting, WriteQueue } from '../page/write-queue.js';
+import type { PendingWrite, WriteQueue } from '../screen/write-queue.js';
 
 const NEWLINE = 0x0a;
 
-/** Long enough for the rest of a line that is on its way, short enough for a progress bar. */
+/** This is long enough for the rest of a line to arrive, and short enough for a progress bar. */
 const HALF_LINE_WAIT_MS = 100;
 
-/** The `live` mode: output as it comes. */
+/** Writes output as it comes, and shows a half line if its end is slow to follow. */
 export class LiveOutput {
   terminalIsTaken = false;
   readonly #waiting: WaitingOutput;
-  /** Since when each half line has been waiting. Infinity while its source is held back. */
+  /** This maps each half line to when it began, or to Infinity while its source is paused. */
   readonly #halfLines = new Map<LabelledChannel, number>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(
-    private readonly queue: WriteQueue,
-    private readonly channels: Channels,
-  ) {
+  constructor(private readonly queue: WriteQueue) {
     this.#waiting = new WaitingOutput(queue, (piece) => this.#writeNow(piece));
   }
 
-  write(source: Source, stream: StreamName, chunk: Buffer): Waiting {
-    const channel = this.channels.live(source, stream);
-    const piece = { channel, chunk };
+  /** An empty chunk ends the channel. */
+  write(channel: Channel, chunk: Buffer): PendingWrite {
+    if (chunk.length === 0) return this.queue.write(() => channel.end());
+    const piece = { from: channel, chunk };
     if (this.terminalIsTaken && this.#waiting.add(piece)) return undefined;
     return this.queue.write(() => this.#writeNow(piece));
   }
 
-  endSource(source: Source): void {
-    for (const channel of this.channels.liveOf(source)) void this.queue.write(() => channel.end());
-  }
-
-  /** Those that began before a time; by default, all. */
+  /** Shows the half lines that began before the given time. */
   showHalfLines(before = Infinity): void {
     void this.queue.write(() => {
       for (const [channel, since] of this.#halfLines) {
@@ -49,7 +41,7 @@ export class LiveOutput {
     });
   }
 
-  #writeNow({ channel, chunk }: Piece): Waiting {
+  #writeNow({ from: channel, chunk }: Piece<Channel>): PendingWrite {
     const waiting = channel.write(chunk);
     if (!(channel instanceof LabelledChannel)) return waiting;
     if (!channel.holdsHalfLine) {
@@ -75,7 +67,7 @@ export class LiveOutput {
       return;
     }
     const before = now() - HALF_LINE_WAIT_MS;
-    // After a stall, the rest of a line is in its pipe already, and is read before this runs.
+    // After a stall, the rest of a line may be in its pipe already. setImmediate lets it be read first.
     setImmediate(() => this.queue.isIdle && this.showHalfLines(before));
   }
 }

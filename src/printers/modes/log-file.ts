@@ -1,14 +1,15 @@
 import { closeSync, openSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { isAbsolute, join, relative } from 'node:path';
 import { makeStateFolder } from '../../files/state-folder.js';
+import { attempt } from '../../model/attempt.js';
 import { messageOf } from '../../model/errors.js';
-import { costOf } from '../lines/channel.js';
+import { costOf } from '../../process/output/modes/held-pieces.js';
 
 const MIB = 1024 * 1024;
 const MEMORY_BYTES = 256 * 1024;
 
 export interface LogLimits {
-  /** Past this, a log gains only the lines that are replayed. */
+  /** Past this size, a log gains only the lines that are replayed. */
   bytesEach: number;
   bytesInAll: number;
   count: number;
@@ -18,7 +19,7 @@ const LOG_LIMITS: LogLimits = { bytesEach: 64 * MIB, bytesInAll: 256 * MIB, coun
 
 export type KeptLog = { path: string; complete: boolean } | { problem: string };
 
-/** Both streams of a step as they came. Short output reaches the disk only if it is kept. */
+/** Logs both streams of a step. Short output is written to disk only if the log is kept. */
 export class LogFile {
   #unwritten: Buffer[] = [];
   #unwrittenCost = 0;
@@ -41,7 +42,7 @@ export class LogFile {
     if (this.#unwrittenCost > MEMORY_BYTES) this.#write();
   }
 
-  /** `lastLines` end a log that has outgrown its bound. */
+  /** Finishes the log. If it has outgrown its limit, `lastLines` are added at its end. */
   keep(lastLines: readonly Buffer[]): KeptLog {
     const complete = this.#bytes <= this.limits.bytesEach;
     if (!complete) {
@@ -84,10 +85,16 @@ export class LogFile {
     const unique = Math.random().toString(36).slice(2, 8);
     const path = join(makeStateFolder(this.root, 'logs'), `${time}-${name}-${unique}.log`);
     const descriptor = openSync(path, 'wx');
-    // Runs that are killed leave logs behind too.
+    // A killed run never gets to prune, so this is also done when a log is opened.
     prune(path, this.limits);
     return { path, descriptor };
   }
+}
+
+export function relativeIfBeneathCwd(path: string): string {
+  // process.cwd() throws if a task has removed the folder.
+  const near = attempt(() => relative(process.cwd(), path)) ?? path;
+  return near.startsWith('..') || isAbsolute(near) ? path : near;
 }
 
 /** Removes the oldest logs beside `newest` until the limits hold. */
@@ -118,9 +125,6 @@ function logsBeside(newest: string): { path: string; size: number }[] {
 }
 
 function remove(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch {
-    // Another user's log, or one that Windows holds open: a later run tries again.
-  }
+  // This fails if the log is another user's, or Windows holds it open. A later run tries again.
+  attempt(() => rmSync(path, { force: true }));
 }

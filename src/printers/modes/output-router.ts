@@ -1,75 +1,156 @@
 import type { OutputMode } from '../../model/command.js';
-import type { RunEvent } from '../../model/events.js';
+import type { RunEvent, StepRef, TaskRef } from '../../model/events.js';
+import type { Outcome } from '../../model/report.js';
+import type { PrinterContext } from '../context.js';
 import { Channels } from '../lines/channels.js';
-import { GroupedOutput } from './grouped-output.js';
+import { warningLine } from '../messages/outcomes.js';
+import type { TaskOrStep } from '../messages/titles.js';
+import { countSpent } from '../screen/spent-buffers.js';
 import { LiveOutput } from './live-output.js';
-import { OnErrorOutput } from './on-error-output.js';
-import type { Printing } from '../printing.js';
-import { countSpent } from '../page/spent-buffers.js';
-import type { Subject } from '../messages/titles.js';
-import type { Waiting } from '../page/write-queue.js';
+import { enclosing, Section, type SectionContext } from './section.js';
 
-/** Hands what commands print to the mode of their step. */
+const END_OF_SOURCE = Buffer.alloc(0);
+
+/** A daemon may go on printing after its section has closed. These modes then apply. */
+const MODE_AFTER_CLOSE = {
+  live: 'live',
+  quiet: 'quiet',
+  'on-error': 'quiet',
+  grouped: 'live',
+} as const;
+
+/** Sends each chunk of output to its section, and closes the sections as the run goes on. */
 export class OutputRouter {
-  readonly groups: GroupedOutput;
-  readonly #live: LiveOutput;
-  readonly #onError: OnErrorOutput;
+  /** The printer replaces this in CI, where some `live` tasks are grouped. */
+  modeOf = (subject: TaskOrStep): OutputMode => subject.output;
+  readonly #context: SectionContext;
+  readonly #steps = new Map<StepRef, Section>();
+  readonly #groups = new Map<TaskOrStep, Section>();
+  readonly #closed = new WeakSet<TaskOrStep>();
+  #hasWarned = false;
 
-  constructor(
-    private readonly printing: Printing,
-    color: boolean | undefined,
-    private readonly modeOf: (subject: Subject) => OutputMode,
-  ) {
-    const channels = new Channels(printing, color);
-    this.#live = new LiveOutput(printing.queue, channels);
-    this.#onError = new OnErrorOutput(printing, channels);
-    this.groups = new GroupedOutput(printing, channels, modeOf);
+  constructor(context: PrinterContext, color: boolean | undefined) {
+    this.#context = {
+      ...context,
+      channels: new Channels(context, color),
+      live: new LiveOutput(context.queue),
+      warnOfFullDisk: () => this.#warnOfFullDisk(),
+    };
   }
 
-  hear(event: RunEvent): Waiting | void {
+  handle(event: RunEvent): void | Promise<void> {
+    const { channels, live } = this.#context;
     switch (event.type) {
       case 'output': {
         const { source, stream, chunk } = event;
         countSpent(chunk);
-        const mode = this.modeOf(source.step);
-        if (mode === 'quiet') return;
-        if (mode === 'on-error') return this.#onError.add(source.step, stream, chunk);
-        // A daemon that outlives its group is heard live.
-        const owner = this.groups.ownerOf(source.step);
-        if (owner) return this.groups.add(owner, source, stream, chunk);
-        if (source.step.label === undefined) this.printing.ci?.unfolding?.see(chunk);
-        return this.#live.write(source, stream, chunk);
+        return this.#sectionOf(source.step).write(channels.originOf(source, stream), chunk);
       }
-      case 'source-end': {
-        const owner = this.groups.ownerOf(event.source.step);
-        if (owner) return this.groups.endSource(owner, event.source);
-        return this.#live.endSource(event.source);
-      }
+      case 'source-end':
+        for (const origin of channels.originsOf(event.source)) {
+          void this.#sectionOf(event.source.step).write(origin, END_OF_SOURCE);
+        }
+        return;
       case 'retry':
-        return event.step && this.#onError.show(event.step);
+        return event.step && this.#endAttempt(event.step, true);
       case 'step-end':
-        return this.#onError.endStep(event.step, event.report);
+        return this.#endStep(event.step, event.report);
       case 'task-end':
-        return this.#onError.endTask(event.task, event.report);
+        return this.#endTask(event.task, event.report);
       case 'terminal-taken':
-        this.#live.terminalIsTaken = true;
-        return this.#live.showHalfLines();
+        live.terminalIsTaken = true;
+        return live.showHalfLines();
       case 'terminal-released':
-        this.#live.terminalIsTaken = false;
+        live.terminalIsTaken = false;
         return;
       case 'run-end':
-        this.#live.terminalIsTaken = false;
-        this.#live.showHalfLines();
-        this.groups.showAll();
-        return this.#onError.endRun(event.report);
+        live.terminalIsTaken = false;
+        this.#showHeldOutput();
+        return this.#closeSteps(({ task }) => !task.service, event.report.signal !== undefined);
       default:
     }
   }
 
-  /** At an exit, whatever its cause. */
-  abandon(): void {
-    this.#live.showHalfLines();
-    this.groups.showAll();
-    this.#onError.discardAll();
+  isInOpenGroup(subject: TaskOrStep): boolean {
+    return this.modeOf(subject) === 'grouped' && !this.#closed.has(this.#groupOwner(subject));
+  }
+
+  /** The subject must be in an open group. */
+  groupOf(subject: TaskOrStep): Section {
+    return this.#open(this.#groups, this.#groupOwner(subject));
+  }
+
+  /** Shows the subject's group, if it has one. Returns whether the group became a fold. */
+  closeGroup(subject: TaskOrStep, outcome: Outcome): boolean {
+    if (this.modeOf(subject) === 'grouped') this.#closed.add(subject);
+    const group = this.#groups.get(subject);
+    this.#groups.delete(subject);
+    const isFolded = group?.fold(outcome) ?? false;
+    group?.close(outcome.status === 'failed');
+    return isFolded;
+  }
+
+  flushAtExit(): void {
+    this.#showHeldOutput();
+    this.#closeSteps(() => true, false);
+  }
+
+  #sectionOf(step: StepRef): Section {
+    if (this.isInOpenGroup(step)) return this.groupOf(step);
+    const mode = this.modeOf(step);
+    if (mode !== 'grouped' && !this.#closed.has(step)) return this.#open(this.#steps, step);
+    return new Section(this.#context, step, MODE_AFTER_CLOSE[mode]);
+  }
+
+  #open<Owner extends TaskOrStep>(sections: Map<Owner, Section>, owner: Owner): Section {
+    const section = sections.get(owner) ?? new Section(this.#context, owner, this.modeOf(owner));
+    sections.set(owner, section);
+    return section;
+  }
+
+  /** The outermost grouped task or step shows the output of everything inside it. */
+  #groupOwner(subject: TaskOrStep): TaskOrStep {
+    const outer = enclosing(subject);
+    return outer && this.modeOf(outer) === 'grouped' ? this.#groupOwner(outer) : subject;
+  }
+
+  /** A cancelled step, or a service's step, stays open: its task decides whether it failed. */
+  #endStep(step: StepRef, { status }: Outcome): void {
+    if (status !== 'failed' && (status === 'cancelled' || step.task.service)) return;
+    if (this.modeOf(step) !== 'grouped') this.#closeStep(step, status === 'failed');
+  }
+
+  /** A cancelled task stays open until the end of the run shows whether it was interrupted. */
+  #endTask(task: TaskRef, { status }: Outcome): void {
+    if (status === 'cancelled' && !task.service) return;
+    this.#closeSteps((step) => step.task === task, status === 'failed');
+  }
+
+  #closeSteps(matches: (step: StepRef) => boolean, failed: boolean): void {
+    for (const step of this.#steps.keys()) if (matches(step)) this.#closeStep(step, failed);
+  }
+
+  #closeStep(step: StepRef, failed: boolean): void {
+    this.#closed.add(step);
+    this.#endAttempt(step, failed);
+  }
+
+  #endAttempt(step: StepRef, failed: boolean): void {
+    this.#steps.get(step)?.close(failed);
+    this.#steps.delete(step);
+  }
+
+  #showHeldOutput(): void {
+    this.#context.live.showHalfLines();
+    for (const group of this.#groups.values()) group.close(false);
+    this.#groups.clear();
+  }
+
+  #warnOfFullDisk(): void {
+    const { queue, screen, colors, silent } = this.#context;
+    if (this.#hasWarned || silent) return;
+    this.#hasWarned = true;
+    const text = 'The temporary folder has no room for held output, which is shown in parts.';
+    void queue.write(() => screen.line(warningLine(colors, text)));
   }
 }

@@ -1,31 +1,31 @@
-import { costOf, type Piece } from '../lines/channel.js';
-import { HeldPieces } from './held-pieces.js';
-import { countSpent } from '../page/spent-buffers.js';
-import type { Job, Waiting, WriteQueue } from '../page/write-queue.js';
+import { costOf, HeldPieces, type Piece } from '../../process/output/modes/held-pieces.js';
+import type { Channel } from '../lines/channel.js';
+import { countSpent } from '../screen/spent-buffers.js';
+import type { WriteSequence, PendingWrite, WriteQueue } from '../screen/write-queue.js';
 
 const MOST_BYTES = 256 * 1024 * 1024;
 
 /**
- * Live output that waits while the terminal is taken. Holding its source back instead would freeze
- * a service that the terminal's owner may be waiting for.
+ * Stores live output while a command or prompt has the terminal. Pausing the sources instead could
+ * freeze a service that the command is waiting for.
  */
 export class WaitingOutput {
   #bytes = 0;
-  #last: { pieces: HeldPieces; bytes: number; job?: Job } | undefined;
+  #last: { pieces: HeldPieces<Channel>; bytes: number; sequence?: WriteSequence } | undefined;
 
   constructor(
     private readonly queue: WriteQueue,
-    private readonly write: (piece: Piece) => Waiting,
+    private readonly write: (piece: Piece<Channel>) => PendingWrite,
   ) {}
 
-  /** Only for a queue that stands still. Tells whether there was room. */
-  add(piece: Piece): boolean {
+  /** The queue must be paused. Returns whether there was room for the piece. */
+  add(piece: Piece<Channel>): boolean {
     if (this.#bytes > MOST_BYTES || this.#last?.pieces.isFull) return false;
-    // What was queued since, such as a line of the runner's own, keeps its place.
-    if (!this.#last?.job || !this.queue.endsWith(this.#last.job)) {
+    // Anything queued since the last piece, such as one of the runner's lines, keeps its place.
+    if (!this.#last?.sequence || !this.queue.endsWith(this.#last.sequence)) {
       this.#last = { pieces: new HeldPieces(), bytes: 0 };
-      this.#last.job = this.#replay(this.#last);
-      void this.queue.run(this.#last.job);
+      this.#last.sequence = this.#replay(this.#last);
+      void this.queue.run(this.#last.sequence);
     }
     this.#last.pieces.add(piece);
     this.#last.bytes += costOf(piece.chunk);
@@ -33,7 +33,7 @@ export class WaitingOutput {
     return true;
   }
 
-  *#replay(stretch: { pieces: HeldPieces; bytes: number }): Job {
+  *#replay(stretch: { pieces: HeldPieces<Channel>; bytes: number }): WriteSequence {
     for (const piece of stretch.pieces.drain()) {
       countSpent(piece.chunk);
       yield this.write(piece);

@@ -1,15 +1,26 @@
-import { type Branch, childrenToCome, isRunning } from './branches.js';
+/** A branch is a row of the tree as it looks in one frame. */
+export interface Branch {
+  title: string;
+  state: 'waiting' | 'running' | 'ended' | 'failed';
+  details?: string;
+  isReady?: boolean;
+  children: Branch[];
+}
+
+export function waitingBranch(title: string): Branch {
+  return { title, state: 'waiting', children: [] };
+}
 
 /**
- * As much of the tree as fits in `rows`. What runs comes first, then its steps, then failures,
- * then the neighbours of what runs. What has ended is shown without its steps.
+ * Returns as much of the tree as fits in `rows`. Running tasks come first, then their steps, then
+ * failures, then the tasks before and after the running ones. Ended tasks lose their steps.
  */
 export function fit(branches: readonly Branch[], rows: number): Branch[] {
-  const running = branches.filter(isRunning).slice(0, rows);
+  const running = branches.filter(({ state }) => state === 'running').slice(0, rows);
   const chosen = new Map<Branch, Branch[]>();
   let spare = rows - running.length;
   for (const [index, branch] of running.entries()) {
-    const children = fit(childrenToCome(branch), Math.ceil(spare / (running.length - index)));
+    const children = fit(branch.children, Math.ceil(spare / (running.length - index)));
     chosen.set(branch, children);
     spare -= countRows(children);
   }
@@ -30,9 +41,9 @@ export function countRows(branches: readonly Branch[]): number {
 }
 
 function* byInterest(branches: readonly Branch[]): Generator<Branch> {
-  yield* branches.filter((branch) => branch.outcome?.status === 'failed');
-  const ended = branches.filter((branch) => branch.outcome).reverse();
-  const waiting = branches.filter((branch) => !branch.outcome && !isRunning(branch));
+  yield* branches.filter(({ state }) => state === 'failed');
+  const ended = branches.filter(({ state }) => state === 'ended' || state === 'failed').reverse();
+  const waiting = branches.filter(({ state }) => state === 'waiting');
   for (let index = 0; index < Math.max(ended.length, waiting.length); index++) {
     yield* ended.slice(index, index + 1);
     yield* waiting.slice(index, index + 1);

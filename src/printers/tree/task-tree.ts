@@ -2,27 +2,28 @@ import cliTruncate from 'cli-truncate';
 import { Spinner } from 'listr2';
 import type { RunEvent } from '../../model/events.js';
 import { descendantUsesTerminal } from '../../process/platform/terminal-users.js';
-import type { Printing } from '../printing.js';
+import type { PrinterContext } from '../context.js';
 import { hasSummary } from '../messages/summary.js';
-import { type Branch, Branches, isRunning } from './branches.js';
-import { drawTree } from './draw.js';
-import { fit } from './fit.js';
+import type { WriteSequence } from '../screen/write-queue.js';
+import { type Branch, fit } from './fit.js';
+import { drawBranches } from './renderer.js';
+import { RunRows, type TopTask } from './run-rows.js';
 
 const FRAME_MS = 100;
 
-/** The run as a tree that moves, for a terminal on which no command prints. */
+/** Shows the run as a moving tree, on a terminal to which no command prints. */
 export class TaskTree {
-  readonly #branches = new Branches();
+  readonly #rows: RunRows;
   readonly #spinner = new Spinner();
-  /** Those that have been written for good. */
-  readonly #written = new WeakSet<Branch>();
   #timer: NodeJS.Timeout | undefined;
   #commands = 0;
 
-  constructor(private readonly printing: Printing) {}
+  constructor(private readonly context: PrinterContext) {
+    this.#rows = new RunRows(context.colors);
+  }
 
-  hear(event: RunEvent): void {
-    this.#branches.hear(event);
+  handle(event: RunEvent): void {
+    this.#rows.handle(event);
     switch (event.type) {
       case 'run-start':
         this.#commands = 0;
@@ -33,16 +34,16 @@ export class TaskTree {
         if (event.source.command) this.#commands += event.type === 'source-start' ? 1 : -1;
         return;
       case 'task-end': {
-        if (event.task.parent || event.task.caller) return;
-        // The summary leaves steps out.
-        const branch = this.#branches.of(event.task);
-        return branch.children.length > 0 ? this.#write(branch) : undefined;
+        // A task with steps is printed now, because the summary leaves steps out.
+        const top = this.#rows.tasks.get(event.task.name);
+        if (top?.row?.outcome === event.report && top.row.hasChildren) this.#print(top);
+        return;
       }
       case 'run-end':
         this.stop();
         if (hasSummary(event.report)) return;
-        for (const branch of this.#branches.tasks.values()) {
-          if (branch.outcome && branch.outcome.status !== 'failed') this.#write(branch);
+        for (const top of this.#rows.tasks.values()) {
+          if (top.row?.outcome && top.row.outcome.status !== 'failed') this.#print(top);
         }
         return;
       default:
@@ -54,35 +55,38 @@ export class TaskTree {
     this.#timer = undefined;
   }
 
-  #write(branch: Branch): void {
-    if (this.#written.has(branch)) return;
-    this.#written.add(branch);
-    const { queue, page, colors } = this.printing;
-    const rows = drawTree([branch], { colors, spinner: '·', width: Infinity });
-    void queue.write(() => page.line(rows.join('\n')));
+  #print(top: TopTask): void {
+    if (!top.isPrinted) void this.context.queue.run(this.#writeWhenFinished(top));
+    top.isPrinted = true;
+  }
+
+  /** listr2 finishes a task a few microtasks after its event. Later output waits in the queue. */
+  *#writeWhenFinished(top: TopTask): WriteSequence {
+    const { screen, colors } = this.context;
+    yield top.finished;
+    void screen.line(drawBranches(top.read(), colors).join('\n'));
   }
 
   #drawFrame(): void {
-    const { queue, page, colors } = this.printing;
-    if (!queue.isIdle || page.isShared) return;
-    // Only a command that runs alone can reach the terminal.
-    if (this.#commands <= 1 && descendantUsesTerminal()) return page.footer.erase();
+    const { queue, screen, colors } = this.context;
+    if (!queue.isIdle || screen.isShared) return;
+    // Only a command that runs alone can open the terminal to prompt the user.
+    if (this.#commands <= 1 && descendantUsesTerminal()) return screen.footer.erase();
     this.#spinner.spin();
-    const { width, height } = page.footer;
-    const all = [...this.#branches.tasks.values()];
-    const count = all.length > 1 ? [colors.dim(cliTruncate(countOf(all), width))] : [];
-    const unwritten = all.filter((branch) => !this.#written.has(branch));
-    const shown = fit(unwritten, Math.max(0, height - count.length));
-    const look = { colors, width, spinner: this.#spinner.fetch() };
-    page.footer.draw([...drawTree(shown, look), ...count]);
+    const { width, height } = screen.footer;
+    const tasks = [...this.#rows.tasks.values()];
+    const count = tasks.length > 1 ? [colors.dim(countOf(tasks.flatMap((top) => top.read())))] : [];
+    const moving = tasks.flatMap((top) => (top.isPrinted ? [] : top.read()));
+    const shown = fit(moving, Math.max(0, height - count.length));
+    const lines = [...drawBranches(shown, colors, this.#spinner.fetch()), ...count];
+    screen.footer.draw(lines.map((line) => cliTruncate(line, width)));
   }
 }
 
-/** Such as `3 done, 2 running, 5 left`. */
+/** Returns a text such as `3 done, 2 running, 5 left`. */
 function countOf(tasks: readonly Branch[]): string {
-  const ended = tasks.filter((task) => task.outcome).length;
-  const failed = tasks.filter((task) => task.outcome?.status === 'failed').length;
-  const running = tasks.filter(isRunning).length;
-  const done = `${ended} done${failed > 0 ? ` (${failed} failed)` : ''}`;
-  return `${done}, ${running} running, ${tasks.length - ended - running} left`;
+  const count = (state: Branch['state']) => tasks.filter((task) => task.state === state).length;
+  const failed = count('failed');
+  const done = `${count('ended') + failed} done${failed > 0 ? ` (${failed} failed)` : ''}`;
+  return `${done}, ${count('running')} running, ${count('waiting')} left`;
 }

@@ -9,7 +9,8 @@ import {
 import { messageOf } from '../../model/errors.js';
 import { Backlog } from './backlog.js';
 import { type EngineOptions, outputModeOf } from '../engine-options.js';
-import { modePrinter, type ModePrinter } from './mode-printer.js';
+import { commandDisplay, type CommandOrigin, ORIGINS } from './modes/command-display.js';
+import { createOutput, type Output } from './modes/output.js';
 import { overflowMessage, Tail } from './tail.js';
 import { TextLines } from './text-lines.js';
 
@@ -18,7 +19,7 @@ type Kept = Pick<CommandResult<string | Buffer>, 'stdout' | 'stderr' | 'truncate
 
 interface Destinations {
   tail: Tail;
-  /** All of the stream, where a capture or a check needs it. */
+  /** This holds the whole stream, if a capture or a check needs it. */
   whole?: Tail;
   backlog?: Backlog;
   lines?: { text: TextLines; take: (line: string) => void };
@@ -31,10 +32,10 @@ export interface OutputEvents {
   readerGone(stream: StreamName): void;
 }
 
-/** Hands a command's output to all that the options ask for. */
+/** Sends a command's output to each destination that its options ask for. */
 export class CommandOutput {
   readonly #to: Record<StreamName, Destinations>;
-  readonly #printer: ModePrinter;
+  readonly #output: Output<CommandOrigin>;
   #printing: void | Promise<void> = undefined;
   #closed = false;
 
@@ -50,10 +51,10 @@ export class CommandOutput {
       stdout: this.#destinations('stdout', limits.stdout, options.onOut),
       stderr: this.#destinations('stderr', limits.stderr, options.onErr),
     };
-    this.#printer = modePrinter(outputModeOf(options), limits, sink);
+    this.#output = createOutput(outputModeOf(options), commandDisplay(limits, sink));
   }
 
-  /** Throws if a file can't be opened. */
+  /** Opens the files of `stdout` and `stderr`, and throws if one can't be opened. */
   openFiles(folder: string): void {
     for (const name of STREAMS) {
       const target = this.options[name];
@@ -71,7 +72,9 @@ export class CommandOutput {
     const { tail, whole, backlog, lines, fd, file } = this.#to[name];
     const isCaptured = this.options.captures === true && name === 'stdout';
     const isPrinted = !isCaptured && !this.options[name] && !backlog?.isClaimed;
-    const printing = isPrinted ? (this.#printing = this.#printer.sink(name, chunk)) : undefined;
+    const printing = isPrinted
+      ? (this.#printing = this.#output.write({ from: ORIGINS[name], chunk }))
+      : undefined;
     if (this.#closed) {
       if (file !== undefined) this.#guarded(() => appendFileSync(file, chunk));
       return printing;
@@ -90,7 +93,7 @@ export class CommandOutput {
     return printing && queued ? Promise.all([printing, queued]) : (printing ?? queued);
   }
 
-  /** Later output is a daemon's, and is only printed or put in its file. */
+  /** Output that comes after this is a daemon's. It is only printed, or written to its file. */
   close(): void {
     this.#closed = true;
     for (const { backlog, lines, fd } of Object.values(this.#to)) {
@@ -102,16 +105,16 @@ export class CommandOutput {
     }
   }
 
-  /** Settles when the reader has caught up, so that command after command can't pile output up. */
+  /** Settles when the reader has caught up, so that a series of commands can't pile up output. */
   async caughtUp(): Promise<void> {
     await this.#printing;
   }
 
   async finish(succeeded: boolean): Promise<void> {
-    await this.#printer.finish(succeeded);
+    await this.#output.close(!succeeded);
   }
 
-  /** With `whole`, all of each stream that is kept whole. */
+  /** Returns the last lines, or with `whole` the entire streams where those were kept. */
   kept(whole: boolean): Kept {
     const { encoding = 'utf8' } = this.options;
     const read = (name: StreamName) => {
@@ -152,7 +155,7 @@ export class CommandOutput {
   }
 }
 
-/** Always appends, so that two streams or two stages can share a file. */
+/** The file is always opened for appending, so that two streams or two stages can share a file. */
 function openOutputFile(file: string, { append }: OutputFile): number {
   const { O_WRONLY, O_CREAT, O_APPEND, O_TRUNC } = constants;
   return openSync(file, O_WRONLY | O_CREAT | O_APPEND | (append ? 0 : O_TRUNC));

@@ -4,11 +4,12 @@ import { openScratchFile } from '../spawn/scratch-file.js';
 const MEMORY_BYTES = 1024 * 1024;
 const READ_BYTES = 65_536;
 
+/** Closes the file of a spool that is dropped before it has been read to its end. */
 const forgotten = new FinalizationRegistry<number>(closeSync);
 
-/** A queue of bytes that moves to disk as it grows. It takes all it is given, even when full. */
+/** A spool is a queue of bytes that moves to disk as it grows. It accepts data even when full. */
 export class Spool {
-  /** Oldest first: `#rest`, `#head`, then the file, then `#overflow`. */
+  /** The oldest bytes are in `#rest`, followed by `#head`, the file and `#overflow`. */
   #rest: Buffer | undefined;
   #head: Buffer[] = [];
   #overflow: Buffer[] = [];
@@ -31,7 +32,7 @@ export class Spool {
     this.#memoryBytes += chunk.length;
   }
 
-  /** The next piece, of at most so many bytes. */
+  /** Removes and returns the next chunk, which has at most `most` bytes. */
   shift(most = Infinity): Buffer | undefined {
     const chunk = this.#rest ?? this.#next();
     this.#rest = chunk && chunk.length > most ? chunk.subarray(most) : undefined;
@@ -70,7 +71,7 @@ export class Spool {
       this.#written += chunk.length;
       return true;
     } catch {
-      // With no room on disk, memory is all there is.
+      // The disk has no room, so everything else stays in memory.
       this.diskBytes = 0;
       if (this.#written === 0) this.#closeFile();
       return false;

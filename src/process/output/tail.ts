@@ -10,17 +10,17 @@ export function overflowMessage(stream: string): string {
   return `its ${stream} is over the 64 MiB that can be kept: send it to a file`;
 }
 
-export interface Piece {
+interface TimedChunk {
   chunk: Buffer;
-  /** Orders the pieces of several tails. */
+  /** This number puts the chunks of several tails in order. */
   arrival: number;
 }
 
 let arrivals = 0;
 
-/** The last lines of a stream, in bounded memory however long those lines are. */
+/** Keeps the last lines of a stream, in bounded memory however long those lines are. */
 export class Tail {
-  #pieces: Piece[] = [];
+  #pieces: TimedChunk[] = [];
   #bytes = 0;
   #dropped = false;
   #trimAt = MIB;
@@ -40,7 +40,7 @@ export class Tail {
       return;
     }
     const last = this.#pieces.at(-1);
-    // A piece costs far more than a byte, so a trickle of tiny writes is gathered.
+    // A piece costs far more than a byte, so a trickle of tiny writes is joined into one.
     const joins =
       last &&
       last.chunk.length + chunk.length <= TINY_BYTES &&
@@ -51,14 +51,14 @@ export class Tail {
     if (this.#bytes > this.#trimAt) this.#trim();
   }
 
-  /** What is kept, and whether anything came before it. */
-  read(): { pieces: readonly Piece[]; truncated: boolean } {
+  /** Returns what is kept, and whether earlier output was dropped. */
+  read(): { pieces: readonly TimedChunk[]; truncated: boolean } {
     this.#trim();
     return { pieces: this.#pieces, truncated: this.#dropped };
   }
 
   #trim(): void {
-    const kept: Piece[] = [];
+    const kept: TimedChunk[] = [];
     let bytes = 0;
     let lines = 0;
     for (const { chunk, arrival } of this.#pieces.toReversed()) {
@@ -76,7 +76,7 @@ export class Tail {
     this.#dropped ||= bytes < this.#bytes;
     this.#pieces = kept.reverse();
     this.#bytes = bytes;
-    // Soon, so that spent chunks die young, but not so often that the same bytes are searched anew.
+    // Trimming early lets V8 free old chunks cheaply. Trimming too often would search bytes twice.
     this.#trimAt = Math.min(2 * bytes, this.#maxBytes) + MIB;
   }
 }

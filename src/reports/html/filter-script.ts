@@ -1,4 +1,4 @@
-/** Narrows the timeline. Where scripts are barred, as in some CI viewers, the form stays hidden. */
+/** This script filters the timeline. Where scripts are blocked, as in some CI viewers, the form stays hidden. */
 export const FILTER_SCRIPT = `
 const form = document.querySelector('#timeline form');
 const tasks = [...document.querySelectorAll('.task')];

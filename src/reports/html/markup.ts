@@ -1,13 +1,13 @@
 import { escapeMarkup } from '../text.js';
 
-/** Text that is HTML already. */
+/** Markup is text that is HTML already, and is not escaped again. */
 export class Markup {
   constructor(readonly text: string) {}
 }
 
 type Part = Markup | readonly Markup[] | string | number | false | undefined;
 
-/** Escapes every value that is not `Markup`, so that a name or output can't be forgotten. */
+/** Escapes every value that is not `Markup`, so that no name or output is left unescaped. */
 export function markup(literals: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(literals.map((literal, index) => literal + textOf(parts[index])).join(''));
 }

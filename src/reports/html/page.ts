@@ -4,9 +4,9 @@ import { formatDuration } from '../../model/text/duration.js';
 import type { RunReport, Status } from '../../model/report.js';
 import { criticalPath, type PathEntry } from '../critical-path.js';
 import type { LoggedFailure } from '../failure-log.js';
-import { causeOf, evidenceOf, factsOf, placeOf } from '../failure-text.js';
+import { causeOf, outputAndStackOf, factsOf, locationOf } from '../failure-text.js';
 import type { RunRecord } from '../run-record.js';
-import { oneLine } from '../text.js';
+import { withControlSymbols } from '../text.js';
 import { FILTER_SCRIPT } from './filter-script.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
@@ -16,13 +16,13 @@ const STATUSES: readonly Status[] = ['success', 'cached', 'failed', 'cancelled',
 const MOST_NAMED = 4;
 const MOST_OPEN_FAILURES = 5;
 
-/** One page that loads nothing, and is allowed to run no script but its own. */
+/** Renders one page that loads nothing, and is allowed to run no script but its own. */
 export function renderPage(run: RunRecord): string {
   const { plan, report } = run;
-  const names = plan.stages.flat().map(({ name }) => oneLine(name));
+  const names = plan.stages.flat().map(({ name }) => withControlSymbols(name));
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
   const title = names.slice(0, MOST_NAMED).join(', ') + more;
-  const [status, verdict] = verdictOf(report);
+  const [status, result] = resultOf(report);
   const path = criticalPath(run);
   const scriptHash = createHash('sha256').update(FILTER_SCRIPT).digest('base64');
   const started = `${report.startedAt.slice(0, 19).replace('T', ' ')} UTC`;
@@ -34,14 +34,14 @@ export function renderPage(run: RunRecord): string {
 <meta name="generator" content="taskrunner report ${report.version}">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
 <link rel="icon" href="data:,">
-<title>${verdict}: ${title}</title>
+<title>${result}: ${title}</title>
 <style>${new Markup(STYLE)}</style>
 </head>
 <body>
 <header>
 <div>
 <p class="quiet">${basename(plan.project.root)} &middot; <time datetime="${report.startedAt}">${started}</time></p>
-<h1>${title} <span class="verdict ${status}">${verdict}</span></h1>
+<h1>${title} <span class="verdict ${status}">${result}</span></h1>
 </div>
 ${renderTotals(report)}
 </header>
@@ -56,7 +56,7 @@ ${renderPath(path, report)}
 `.text;
 }
 
-function verdictOf({ signal, exitCode }: RunReport): [Status, string] {
+function resultOf({ signal, exitCode }: RunReport): [Status, string] {
   if (signal) return ['cancelled', `Interrupted by ${signal}`];
   return exitCode === 0 ? ['success', 'Succeeded'] : ['failed', `Failed with code ${exitCode}`];
 }
@@ -80,9 +80,9 @@ function renderFailures(failures: LoggedFailure[]): Markup | undefined {
       const facts = factsOf(failure).map(
         ([label, value]) => markup`<dt>${label}</dt><dd>${value}</dd>`,
       );
-      const evidence = evidenceOf(logged);
+      const evidence = outputAndStackOf(logged);
       return markup`<details class="card failure ${allowed ? 'allowed' : 'failed'}"${isOpen && markup` open`}>
-<summary><b>${oneLine(placeOf(failure))}</b> <span class="message">${causeOf(failure)}${allowed && ' (allowed)'}</span></summary>
+<summary><b>${withControlSymbols(locationOf(failure))}</b> <span class="message">${causeOf(failure)}${allowed && ' (allowed)'}</span></summary>
 <dl>${facts}</dl>
 ${evidence !== '' && markup`<div class="output" tabindex="0"><pre>\n${evidence}</pre></div>`}
 </details>`;
@@ -95,7 +95,7 @@ function renderPath(path: readonly PathEntry[], report: RunReport): Markup | und
   const totalMs = path.reduce((sum, { durationMs }) => sum + durationMs, 0);
   const entries = path.map(
     ({ task, durationMs }) =>
-      markup`<li><span class="card"><b>${oneLine(task.name)}</b> <span class="quiet">${formatDuration(durationMs)}</span></span></li>`,
+      markup`<li><span class="card"><b>${withControlSymbols(task.name)}</b> <span class="quiet">${formatDuration(durationMs)}</span></span></li>`,
   );
   return markup`<section id="critical-path"><h2>Critical path</h2>
 <p class="quiet">Each of these tasks waited for the one before it. Together they took ${formatDuration(totalMs)} of the run&rsquo;s ${formatDuration(report.durationMs)}.</p>

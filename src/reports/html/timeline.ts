@@ -1,11 +1,11 @@
 import { formatDuration } from '../../model/text/duration.js';
 import { hasStarted, type Outcome, type RunReport, type TaskReport } from '../../model/report.js';
 import { type Span, spanOf } from '../spans.js';
-import { oneLine } from '../text.js';
+import { withControlSymbols } from '../text.js';
 import { type Markup, markup } from './markup.js';
 
 const MOST_TICKS = 8;
-/** Round numbers of milliseconds, seconds, minutes and hours. */
+/** Ticks fall on round numbers of milliseconds, seconds, minutes and hours. */
 const TICKS_MS = [
   ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
   ...[1000, 60_000].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((count) => count * unit)),
@@ -14,7 +14,7 @@ const TICKS_MS = [
 /** In a run with more failed tasks than this, their steps would bury the rest. */
 const MOST_UNFOLDED = 5;
 
-/** A row for each task in the order of their starts, which unfolds into its hosts and steps. */
+/** Renders a row for each task, in the order in which they started. A row unfolds into its hosts and steps. */
 export function renderTimeline(report: RunReport, critical: ReadonlySet<TaskReport>): Markup {
   const totalMs = Math.max(report.durationMs, 1);
   const tickMs = TICKS_MS.find((ms) => ms * MOST_TICKS >= totalMs) ?? totalMs / MOST_TICKS;
@@ -22,17 +22,17 @@ export function renderTimeline(report: RunReport, critical: ReadonlySet<TaskRepo
   const unfolds = report.tasks.filter(({ status }) => status === 'failed').length <= MOST_UNFOLDED;
 
   const renderSpan = ({ name, outcome, children }: Span, depth: number): Markup => {
-    const look = outcome.allowed ? 'allowed' : outcome.status;
+    const status = outcome.allowed ? 'allowed' : outcome.status;
     const note = noteOn(outcome);
-    const cells = markup`<span class="name" title="${name}">${oneLine(name)}</span><span class="status">${look}${outcome.tries > 1 && ` ×${outcome.tries}`}</span>${
+    const cells = markup`<span class="name" title="${name}">${withControlSymbols(name)}</span><span class="status">${status}${outcome.tries > 1 && ` ×${outcome.tries}`}</span>${
       hasStarted(outcome)
         ? markup`<span class="time">${formatDuration(outcome.durationMs)}</span><span class="track" title="${note}"><i style="left:${percent(outcome.startMs)};width:${percent(outcome.durationMs)}"></i></span>`
         : markup`<span class="time"></span><span class="track">${outcome.reason}</span>`
     }`;
-    const row = markup`class="row ${look}" style="--depth:${depth}"`;
+    const row = markup`class="row ${status}" style="--depth:${depth}"`;
     if (children.length === 0) return markup`<div ${row}>${cells}</div>`;
     const inner = children.map((child) => renderSpan(child, depth + 1));
-    const isOpen = unfolds && look === 'failed' && (depth > 0 || children.length > 1);
+    const isOpen = unfolds && status === 'failed' && (depth > 0 || children.length > 1);
     return markup`<details${isOpen && markup` open`}><summary ${row}>${cells}</summary>${inner}</details>`;
   };
 

@@ -1,16 +1,15 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { type Branch, isRunning } from '../../../src/printers/tree/branches.js';
-import { countRows, fit } from '../../../src/printers/tree/fit.js';
+import { type Branch, countRows, fit } from '../../../src/printers/tree/fit.js';
 
-const outcome = { status: 'success', exitCode: 0, startMs: 0, durationMs: 1, tries: 1 } as const;
-const state = fc.constantFrom({}, { startedAt: 0 }, { startedAt: 0, outcome });
+const states = fc.constantFrom<Branch['state']>('waiting', 'running', 'ended', 'failed');
+const isRunning = ({ state }: Branch) => state === 'running';
 
 function branches(depth: number): fc.Arbitrary<Branch[]> {
   if (depth === 0) return fc.constant([]);
-  const branch = fc.tuple(state, branches(depth - 1));
+  const branch = fc.tuple(states, branches(depth - 1));
   return fc.array(
-    branch.map(([now, children]) => ({ title: 't', ...now, children })),
+    branch.map(([state, children]) => ({ title: 't', state, children })),
     { maxLength: 5 },
   );
 }

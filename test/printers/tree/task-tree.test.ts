@@ -43,6 +43,41 @@ it('shows tasks and steps as they go, and leaves only the outcome behind', async
   ]);
 });
 
+it("nests parallel steps and called tasks, and shows only a task's last attempt", async () => {
+  const both = [
+    { name: 'left', run: 'true' },
+    { name: 'call', task: 'inner' },
+  ];
+  const p = withConfig({
+    tasks: {
+      inner: { steps: [{ name: '100%s', run: 'true' }] },
+      t: {
+        retry: { times: 1, delay: 0 },
+        steps: [
+          { name: 'both', parallel: both },
+          { name: 'optional', run: 'exit 2', allowFailure: true },
+          { name: 'broken', run: 'exit 3' },
+        ],
+      },
+    },
+  });
+  const terminal = await p.terminal(['-q', 't'], { rows: 60 });
+  expect((await terminal.ended).code).toBe(3);
+  expect(
+    timeless(await terminal.screen())
+      .split('\n')
+      .slice(-7),
+  ).toEqual([
+    '✖ t failed (T, 2 tries)',
+    '  ✔ both T',
+    '    ✔ left T',
+    '    ✔ call T',
+    '      ✔ 100%s T',
+    '  ! optional failed (T, allowed)',
+    '  ✖ broken failed (T)',
+  ]);
+});
+
 it('fits 500 tasks into a small window, and follows its size', async () => {
   const names = Array.from({ length: 500 }, (_, n) => `task-with-a-rather-long-name-${n}`);
   const tasks = Object.fromEntries(names.map((name) => [name, 'sleep 300']));
@@ -93,7 +128,12 @@ it('steps aside for an interactive command', async () => {
 });
 
 it('is wiped by Ctrl-Z, stays away in the background, and returns with fg', async () => {
-  const p = withConfig({ tasks: { t: until('go') } });
+  // Timers of one process fire in order, so the file appears only after a frame has been due.
+  const p = withConfig(`(() => {
+    const { writeFileSync } = process.getBuiltinModule('node:fs');
+    process.once('SIGCONT', () => setTimeout(writeFileSync, 101, 'frame-was-due', ''));
+    return { tasks: { t: '${until('go')}' } };
+  })()`);
   const terminal = await p.programInTerminal(['bash', '--norc', '-i'], {
     env: { PS1: '% ', HISTFILE: '' },
   });
@@ -102,8 +142,8 @@ it('is wiped by Ctrl-Z, stays away in the background, and returns with fg', asyn
   terminal.type(KEYS.ctrlZ);
   await terminal.waitForScreen(/Stopped.*\n% ?$/);
   expect(cursorShows(terminal.raw.text)).toBe(true);
-  terminal.type('bg; sleep 0.4; echo slept\r');
-  await terminal.waitForScreen(/\nslept\n% ?$/);
+  terminal.type(`bg; ${until('frame-was-due')}; echo checked\r`);
+  await terminal.waitForScreen(/\nchecked\n% ?$/);
   expect(await terminal.screen()).not.toMatch(new RegExp(SPINNER));
   terminal.type('fg\r');
   await terminal.waitForScreen(rows('~ t'));

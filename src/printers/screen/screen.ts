@@ -6,28 +6,28 @@ import { RESET } from '../lines/color-state.js';
 import { Footer } from './footer.js';
 import { Labeller } from '../lines/labeller.js';
 import { stderrEndsInNewline, streamsAreOneFile } from './stream-files.js';
-import type { Waiting } from './write-queue.js';
+import type { PendingWrite } from './write-queue.js';
 
 const NEWLINE = 0x0a;
 const ESCAPE = 0x1b;
 
-/** Whoever may go on with a half line that they began. */
-export type Author = object;
+/** A writer is known by its identity. Only the one that began a half line may continue it. */
+export type Writer = object;
 
-/** The author of all output that nothing can overlap, which therefore passes byte for byte. */
-export const SOLE_AUTHOR: Author = {};
+/** All output that nothing can overlap has this writer, and so passes through unchanged. */
+export const SOLE_WRITER: Writer = {};
 
-/** Where a stream's bytes end up. Both streams may share one. */
+/** A destination is the terminal, pipe or file that a stream leads to. Both streams may share one. */
 interface Destination {
-  halfLine?: { author: Author; stream: StreamName };
+  halfLine?: { writer: Writer; stream: StreamName };
   /** A command may have left a colour on. */
-  tinted?: boolean;
+  hasColorOn?: boolean;
 }
 
-/** The runner's two streams as their reader sees them: no line on it has two authors. */
-export class Page {
+/** Writes to the runner's stdout and stderr, and makes sure that no line mixes two writers. */
+export class Screen {
   readonly footer = new Footer();
-  /** Goes up with each write that the reader of stderr can see. */
+  /** This count goes up with each write that the reader of stderr can see. */
   activity = 0;
   readonly #destinations: Record<StreamName, Destination>;
   readonly #oneStream: boolean;
@@ -35,7 +35,7 @@ export class Page {
   #isLent = false;
   #directSources = 0;
 
-  /** `oneLog`: the streams are known to end up together, although they are two pipes. */
+  /** `oneLog` says that the streams end up in one log, although they are two pipes. */
   constructor(
     private readonly ci?: CiService,
     oneLog = false,
@@ -51,67 +51,73 @@ export class Page {
     return this.#oneStream;
   }
 
-  /** Whether a command is writing to the streams itself, unseen. */
+  /** The streams are shared while a command writes straight to them, where the runner can't see it. */
   get isShared(): boolean {
     return this.#directSources > 0;
   }
 
-  /** Whether the last thing on the stream is a half line of this author's. */
-  continues(stream: StreamName, author: Author): boolean {
-    return this.#destinations[stream].halfLine?.author === author;
+  /** Returns whether the stream ends in a half line of this writer's. */
+  continues(stream: StreamName, writer: Writer): boolean {
+    return this.#destinations[stream].halfLine?.writer === writer;
   }
 
-  write(stream: StreamName, bytes: Buffer, author: Author): Waiting {
+  write(stream: StreamName, bytes: Buffer, writer: Writer): PendingWrite {
     if (bytes.length === 0) return undefined;
     const destination = this.#destinations[stream];
-    const last = destination.halfLine?.author;
-    const followsDirectSource = last === this && author === SOLE_AUTHOR;
-    if (last !== author && !followsDirectSource) this.endHalfLine(stream);
-    destination.halfLine = bytes.at(-1) === NEWLINE ? undefined : { author, stream };
+    const last = destination.halfLine?.writer;
+    const followsDirectSource = last === this && writer === SOLE_WRITER;
+    if (last !== writer && !followsDirectSource) this.endHalfLine(stream);
+    destination.halfLine = bytes.at(-1) === NEWLINE ? undefined : { writer, stream };
     return this.#send(stream, bytes);
   }
 
   /** Writes whole lines, each after the label. */
-  writeLines(stream: StreamName, parts: readonly Buffer[], label: Buffer, author: Author): Waiting {
+  writeLines(
+    stream: StreamName,
+    parts: readonly Buffer[],
+    label: Buffer,
+    writer: Writer,
+  ): PendingWrite {
     const { lendable, spare } = this.#labellers;
-    if (this.#isLent) return this.write(stream, Buffer.from(spare.label(parts, label)), author);
+    if (this.#isLent) return this.write(stream, Buffer.from(spare.label(parts, label)), writer);
     // The stream gets the labeller's own memory, which is not used again until it has been written.
     this.#isLent = true;
-    const waiting = this.write(stream, lendable.label(parts, label), author);
-    void this.#outlet(stream)
+    const waiting = this.write(stream, lendable.label(parts, label), writer);
+    void this.#streamFor(stream)
       .flush()
       .then(() => (this.#isLent = false));
     return waiting;
   }
 
-  /** Writes bytes whose colours nobody follows. */
-  writeUnlabelled(stream: StreamName, bytes: Buffer, author: Author): Waiting {
-    if (ownStream(stream).isTTY && bytes.includes(ESCAPE)) this.#destinations[stream].tinted = true;
-    return this.write(stream, bytes, author);
+  /** Writes bytes that may leave a colour on, since no channel tracks their colours. */
+  writeUnlabelled(stream: StreamName, bytes: Buffer, writer: Writer): PendingWrite {
+    if (ownStream(stream).isTTY && bytes.includes(ESCAPE))
+      this.#destinations[stream].hasColorOn = true;
+    return this.write(stream, bytes, writer);
   }
 
   /** Writes lines of the runner's own. */
-  line(text: string): Waiting {
-    return this.command(this.ci?.defuse?.(text) ?? text);
+  line(text: string): PendingWrite {
+    return this.command(this.ci?.escapeCommands?.(text) ?? text);
   }
 
   /** Writes a line that a CI service is meant to obey. */
-  command(text: string): Waiting {
-    this.#suspectHalfLine();
+  command(text: string): PendingWrite {
+    this.#assumeHalfLine();
     this.endHalfLine('stderr');
     this.resetColor();
     return this.#send('stderr', `${text}\n`);
   }
 
-  /** As `line`, after an empty one. */
-  paragraph(text: string): Waiting {
+  /** Writes an empty line and then the text. */
+  paragraph(text: string): PendingWrite {
     // After a direct source, the line break that ends a possible half line is the empty line.
     return this.line(this.continues('stderr', this) ? text : `\n${text}`);
   }
 
   /** A terminal echoes the key that sent a signal, as `^C`, and stays on that line. */
   allowForEchoedKey(): void {
-    if (isatty(2)) this.#destinations.stderr.halfLine ??= { author: this, stream: 'stderr' };
+    if (isatty(2)) this.#destinations.stderr.halfLine ??= { writer: this, stream: 'stderr' };
   }
 
   endHalfLine(stream: StreamName): void {
@@ -122,8 +128,8 @@ export class Page {
 
   resetColor(): void {
     for (const stream of ['stderr', 'stdout'] as const) {
-      if (this.#destinations[stream].tinted) void this.#send(stream, RESET);
-      this.#destinations[stream].tinted = false;
+      if (this.#destinations[stream].hasColorOn) void this.#send(stream, RESET);
+      this.#destinations[stream].hasColorOn = false;
     }
   }
 
@@ -133,7 +139,7 @@ export class Page {
   }
 
   endDirectSource(): void {
-    this.#suspectHalfLine();
+    this.#assumeHalfLine();
     this.#directSources--;
   }
 
@@ -141,22 +147,22 @@ export class Page {
     return flushOwnStreams();
   }
 
-  /** Only a file tells where a command that writes for itself has left off. */
-  #suspectHalfLine(): void {
+  /** A direct source may have left a half line. The runner can check that only in a file. */
+  #assumeHalfLine(): void {
     if (!this.isShared) return;
-    const halfLine = { author: this, stream: 'stderr' } as const;
+    const halfLine = { writer: this, stream: 'stderr' } as const;
     this.#destinations.stderr.halfLine = stderrEndsInNewline() ? undefined : halfLine;
   }
 
-  #send(stream: StreamName, data: Buffer | string): Waiting {
+  #send(stream: StreamName, data: Buffer | string): PendingWrite {
     if (this.#destinations[stream] === this.#destinations.stderr) {
       this.activity++;
       this.footer.erase();
     }
-    return this.#outlet(stream).write(data);
+    return this.#streamFor(stream).write(data);
   }
 
-  #outlet(stream: StreamName): OwnStream {
+  #streamFor(stream: StreamName): OwnStream {
     return ownStream(this.#oneStream ? 'stdout' : stream);
   }
 }

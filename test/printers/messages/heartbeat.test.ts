@@ -1,9 +1,9 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import type { StepRef, TaskRef } from '../../src/model/events.js';
-import { colorsFor } from '../../src/printers/colors.js';
-import { SignsOfLife } from '../../src/printers/messages/signs-of-life.js';
-import { WriteQueue } from '../../src/printers/page/write-queue.js';
-import { keptPage } from './written.js';
+import type { StepRef, TaskRef } from '../../../src/model/events.js';
+import { colorsFor } from '../../../src/printers/colors.js';
+import { Heartbeat } from '../../../src/printers/messages/heartbeat.js';
+import { WriteQueue } from '../../../src/printers/screen/write-queue.js';
+import { recordedScreen } from '../written.js';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -11,23 +11,23 @@ afterEach(() => void vi.useRealTimers());
 const task: TaskRef = { name: 'build', service: false, output: 'quiet' };
 
 function started() {
-  const { page, text } = keptPage();
+  const { screen, text } = recordedScreen();
   const colors = colorsFor('stderr', false);
-  const signs = new SignsOfLife({
+  const heartbeat = new Heartbeat({
     root: '/',
     silent: false,
-    page,
+    screen,
     queue: new WriteQueue(),
     colors,
   });
-  signs.hear({ type: 'task-start', task });
-  return { signs, page, text };
+  heartbeat.handle({ type: 'task-start', task });
+  return { heartbeat, screen, text };
 }
 
 it('names what runs after each half minute of silence', () => {
-  const { page, text } = started();
+  const { screen, text } = started();
   vi.advanceTimersByTime(40_000);
-  page.line('something');
+  screen.line('something');
   vi.advanceTimersByTime(29_000);
   expect(text()).toBe('… still running: build (30s)\nsomething\n');
   vi.advanceTimersByTime(2000);
@@ -35,21 +35,21 @@ it('names what runs after each half minute of silence', () => {
 });
 
 it('keeps quiet about a service that is ready', () => {
-  const { signs, text } = started();
-  signs.hear({ type: 'service-ready', task });
+  const { heartbeat, text } = started();
+  heartbeat.handle({ type: 'service-ready', task });
   vi.advanceTimersByTime(100_000);
   expect(text()).toBe('');
 });
 
 it('keeps out of the way of a command that writes for itself', () => {
-  const { page, text } = started();
-  page.startDirectSource();
+  const { screen, text } = started();
+  screen.startDirectSource();
   vi.advanceTimersByTime(100_000);
   expect(text()).toBe('');
 });
 
 it("tells a transfer's progress every five seconds", () => {
-  const { signs, text } = started();
+  const { heartbeat, text } = started();
   const step: StepRef = {
     task: { ...task, host: 'web1' },
     name: 'upload',
@@ -58,7 +58,7 @@ it("tells a transfer's progress every five seconds", () => {
     maxLines: 1,
   };
   for (let second = 0; second <= 11; second++) {
-    signs.hear({ type: 'progress', step, text: `${second} MB` });
+    heartbeat.handle({ type: 'progress', step, text: `${second} MB` });
     vi.advanceTimersByTime(1000);
   }
   expect(text()).toBe('… build on web1 › upload: 5 MB\n… build on web1 › upload: 10 MB\n');

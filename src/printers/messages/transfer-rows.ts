@@ -1,17 +1,17 @@
 import type { RunEvent, StepRef } from '../../model/events.js';
-import type { Printing } from '../printing.js';
-import { printable, titleOf } from '../messages/titles.js';
+import type { PrinterContext } from '../context.js';
+import { escapeLine, titleOf } from './titles.js';
 
 const FRAME_MS = 100;
 
-/** At a terminal with no tree: a row for each transfer under way, redrawn in place. */
+/** Shows a moving row for each transfer that is under way, at a terminal that has no tree. */
 export class TransferRows {
   readonly #texts = new Map<StepRef, string>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly printing: Printing) {}
+  constructor(private readonly context: PrinterContext) {}
 
-  hear(event: RunEvent): void {
+  handle(event: RunEvent): void {
     if (event.type === 'progress') this.#texts.set(event.step, event.text);
     else if (event.type !== 'step-end' || !this.#texts.delete(event.step)) return;
     if (this.#texts.size === 0) this.#draw();
@@ -19,12 +19,12 @@ export class TransferRows {
   }
 
   #draw(): void {
-    const { page, queue, colors } = this.printing;
+    const { screen, queue, colors } = this.context;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (!queue.isIdle || page.isShared) return;
+    if (!queue.isIdle || screen.isShared) return;
     const row = ([step, text]: [StepRef, string]) =>
-      `${titleOf(step)} ${colors.dim(printable(text))}`;
-    page.footer.draw([...this.#texts].map(row));
+      `${titleOf(step)} ${colors.dim(escapeLine(text))}`;
+    screen.footer.draw([...this.#texts].map(row));
   }
 }

@@ -1,20 +1,24 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Labeller } from '../../src/printers/lines/labeller.js';
-import { LabelledChannel, LONGEST_HELD_LINE } from '../../src/printers/lines/labelled-channel.js';
-import { cutAt, keptPage } from './written.js';
+import { Labeller } from '../../../src/printers/lines/labeller.js';
+import {
+  LabelledChannel,
+  LONGEST_HELD_LINE,
+} from '../../../src/printers/lines/labelled-channel.js';
+import { cutAt } from '../../harness/cuts.js';
+import { recordedScreen } from '../written.js';
 
 function twoChannels() {
-  const { page, ...kept } = keptPage();
+  const { screen, ...kept } = recordedScreen();
   const channelOf = (label: string) => {
-    const channel = new LabelledChannel(page, 'stdout', label);
+    const channel = new LabelledChannel(screen, 'stdout', label);
     const show = (text: string | Buffer) => {
       channel.write(Buffer.from(text));
       channel.showHalfLine();
     };
     return { channel, show };
   };
-  return { ...kept, page, a: channelOf('[a] '), b: channelOf('[b] ') };
+  return { ...kept, screen, a: channelOf('[a] '), b: channelOf('[b] ') };
 }
 
 describe('labels', () => {
@@ -79,12 +83,12 @@ describe('labels', () => {
   });
 
   it('are not repeated in a half line that goes on, unless something came between', () => {
-    const { a, b, page, text } = twoChannels();
+    const { a, b, screen, text } = twoChannels();
     a.show('one ');
     a.show('two');
     b.show('other\n');
     a.show('three');
-    page.line('own line');
+    screen.line('own line');
     a.show('\nfour\n');
     expect(text()).toBe('[a] one two\n[b] other\n[a] three\nown line\n[a] four\n');
   });

@@ -4,24 +4,24 @@ import { isInForeground, SHOW_CURSOR } from '../../process/terminal/terminal-sta
 
 const ERASE_ONWARD = '\x1b[J';
 const ERASE_REST_OF_LINE = '\x1b[K';
-/** Unlike a newline, it keeps the column. It scrolls at the bottom. */
+/** This moves down and scrolls like a newline, but keeps the column. */
 const DOWN = '\x1bD';
 const [SAVE_CURSOR, RESTORE_CURSOR] = ['\x1b7', '\x1b8'];
 const HIDE_CURSOR = '\x1b[?25l';
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
 /**
- * Rows that are redrawn in place, beneath the cursor. The cursor stays where the next text belongs,
+ * Redraws rows in place, beneath the cursor. The cursor stays where the next text belongs,
  * so no frame covers a prompt, a resize can't make one miscount its rows, and between two frames the
  * terminal is in its usual state however the runner ends.
  */
 export class Footer {
-  /** The frame on the screen. */
+  /** This is the frame that is on the screen now. */
   #drawn: string | undefined;
   #inForeground = false;
   #leaveSuspend: (() => void) | undefined;
 
-  /** How many rows fit beneath the cursor's own. */
+  /** This many rows fit beneath the cursor's own. */
   get height(): number {
     return Math.max(0, (ownStream('stderr').rows ?? 24) - 2);
   }
@@ -37,7 +37,7 @@ export class Footer {
       suspend: () => this.erase(),
       resume: () => (this.#inForeground = false),
     });
-    // Only Ctrl-Z takes a job out of the foreground, and asking can cost a process.
+    // Only Ctrl-Z takes a job out of the foreground, and checking can mean starting a process.
     if (!(this.#inForeground ||= isInForeground())) return;
     const makeRoom = `${DOWN.repeat(rows.length)}\x1b[${rows.length}A`;
     const body = rows.map((row) => `${DOWN}\r${row}${ERASE_REST_OF_LINE}`).join('');
@@ -52,7 +52,7 @@ export class Footer {
     this.#drawn = undefined;
   }
 
-  /** Erases it, and lets go of Ctrl-Z. */
+  /** Erases the footer, and stops listening for Ctrl-Z. */
   close(): void {
     this.erase();
     this.#leaveSuspend?.();

@@ -3,9 +3,9 @@ import type { OutputMode } from '../../model/command.js';
 import type { TaskRef } from '../../model/events.js';
 import type { Plan } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
-import { isStep, type Subject } from '../messages/titles.js';
+import { isStep, type TaskOrStep } from '../messages/titles.js';
 
-/** Whether a tree can have the terminal to itself. `choice` is the command line's. */
+/** The tree needs the terminal to itself. `choice` is the mode given on the command line. */
 export function suitsTree(plan: Plan, choice: OutputMode | undefined): boolean {
   const modes = choice ? new Set([choice]) : modesOf(plan);
   if (modes.size === 0 || modes.has('live')) return false;
@@ -36,13 +36,13 @@ function modesOf({ tasks, reachable }: Plan): Set<OutputMode> {
 }
 
 /**
- * Whether a fold is due can't be known before a task ends. So in CI, a run of several tasks holds
- * the output of those for which nobody has asked for `live`.
+ * Only a task that succeeds is folded, which isn't known until it ends. So in CI, a run of several
+ * tasks groups their output, unless the user has asked for `live`.
  */
 export function modesInCi(
   plan: Plan,
   choice: OutputMode | undefined,
-): (subject: Subject) => OutputMode {
+): (subject: TaskOrStep) => OutputMode {
   const working = plan.tasks.filter(({ task }) => task.steps.length > 0);
   const several = working.length > 1 || (working[0]?.hosts?.length ?? 0) > 1;
   const held = new Set(

@@ -1,35 +1,33 @@
-import type { OutputMode } from '../../model/command.js';
 import { formatDuration } from '../../model/text/duration.js';
 import type { RunEvent, StepRef, TaskRef } from '../../model/events.js';
 import type { Outcome, StepReport, TaskReport } from '../../model/report.js';
-import { causeOf, failureKey, failureReport } from './failure-report.js';
-import type { GroupedOutput } from '../modes/grouped-output.js';
+import { messageWithSignal, failureKey, failureReport } from './failure-report.js';
+import type { OutputRouter } from '../modes/output-router.js';
 import { isAllowed, mark, outcomeLine, warningLine } from './outcomes.js';
-import type { Printing } from '../printing.js';
-import { printable, printableLines, type Subject, titleOf } from './titles.js';
+import type { PrinterContext } from '../context.js';
+import { escapeLine, escapeLines, type TaskOrStep, titleOf } from './titles.js';
 
-/** The runner's own lines about what starts, ends and fails. */
-export class Narrator {
+/** Prints the runner's own lines about what starts, ends and fails. */
+export class StatusLines {
   /** The tree shows what starts and ends, so no lines need to. */
   hasTree = false;
   readonly #reported = new Set<string>();
   readonly #started = new WeakSet<TaskRef>();
   readonly #announced = new WeakSet<TaskRef>();
-  /** Tasks whose end doesn't show from their output alone. */
-  readonly #outOfSight = new WeakSet<TaskRef>();
+  /** The output of these tasks doesn't show when they end, so each gets a line. */
+  readonly #needsSuccessLine = new WeakSet<TaskRef>();
   readonly #withNamedSteps = new WeakSet<TaskRef>();
   readonly #transferred = new WeakMap<StepRef, string>();
-  /** The names of the tasks with `allowFailure`. */
+  /** These are the names of the tasks with `allowFailure`. */
   #mayFail = new Set<string>();
   #plannedCount = 0;
 
   constructor(
-    private readonly printing: Printing,
-    private readonly groups: GroupedOutput,
-    private readonly modeOf: (subject: Subject) => OutputMode,
+    private readonly context: PrinterContext,
+    private readonly output: OutputRouter,
   ) {}
 
-  hear(event: RunEvent): void {
+  handle(event: RunEvent): void {
     switch (event.type) {
       case 'run-start':
         this.#plannedCount = event.plan.tasks.length;
@@ -51,7 +49,7 @@ export class Narrator {
         return this.#endStep(event.step, event.report);
       case 'service-ready':
         return this.#progress(
-          `${mark(this.printing.colors, 'success')} ${titleOf(event.task)} is ready`,
+          `${mark(this.context.colors, 'success')} ${titleOf(event.task)} is ready`,
         );
       case 'task-end':
         return this.#endTask(event.task, event.report);
@@ -64,26 +62,27 @@ export class Narrator {
   }
 
   /** Prints a line now, or with the subject's group. */
-  say(text: string, subject?: Subject, isFailure = false): void {
-    const { queue, page, silent } = this.printing;
+  print(text: string, subject?: TaskOrStep, isFailure = false): void {
+    const { queue, screen, silent } = this.context;
     if (silent && !isFailure) return;
-    const owner = subject && this.groups.ownerOf(subject);
-    if (owner) this.groups.addLine(owner, text, isFailure);
-    else void queue.write(() => page.line(text));
+    if (subject && this.output.isInOpenGroup(subject))
+      this.output.groupOf(subject).addLine(text, isFailure);
+    else void queue.write(() => screen.line(text));
   }
 
-  #progress(text: string, subject?: Subject): void {
-    if (!this.hasTree || (subject && this.groups.ownerOf(subject))) this.say(text, subject);
+  #progress(text: string, subject?: TaskOrStep): void {
+    if (!this.hasTree || (subject && this.output.isInOpenGroup(subject))) this.print(text, subject);
   }
 
   #startStep(step: StepRef): void {
     const { task } = step;
-    const { colors } = this.printing;
-    const line = (subject: Subject) =>
+    const { colors } = this.context;
+    const line = (subject: TaskOrStep) =>
       `${mark(colors, 'started')} ${colors.bold(titleOf(subject))}`;
-    if (step.label !== undefined || this.modeOf(step) !== 'live') this.#outOfSight.add(task);
-    // A first step that is told at once speaks for its task, and a caller for the task it calls.
-    const isHeld = this.groups.ownerOf(step) !== undefined;
+    if (step.label !== undefined || this.output.modeOf(step) !== 'live')
+      this.#needsSuccessLine.add(task);
+    // A task needs no start line if its first step's line is printed now, or if a step called it.
+    const isHeld = this.output.isInOpenGroup(step);
     if (!this.#announced.has(task) && !task.caller && (step.implicit || isHeld)) {
       this.#progress(line(task));
     }
@@ -94,12 +93,12 @@ export class Narrator {
   }
 
   #retry({ task, step, failure, next, tries, delayMs }: RunEvent & { type: 'retry' }): void {
-    const { colors } = this.printing;
-    const [cause = ''] = causeOf(failure).split('\n');
-    const why = step || !this.#reported.has(failureKey(failure)) ? `${printable(cause)}; ` : '';
+    const { colors } = this.context;
+    const [cause = ''] = messageWithSignal(failure).split('\n');
+    const why = step || !this.#reported.has(failureKey(failure)) ? `${escapeLine(cause)}; ` : '';
     const when = delayMs > 0 ? ` in ${formatDuration(delayMs)}` : '';
     const subject = step ?? task;
-    this.say(
+    this.print(
       `${mark(colors, 'retry')} ${titleOf(subject)}: ${why}try ${next} of ${tries}${when}`,
       subject,
     );
@@ -109,28 +108,29 @@ export class Narrator {
     const { failure, status } = report;
     const isOwn = failure?.task === step.task.name && !report.steps?.length;
     const allowed = report.allowed ?? this.#mayFail.has(step.task.name);
-    const toldNow = status === 'failed' && this.#reportFailure(step, { ...report, allowed }, isOwn);
-    if (!step.implicit && (status === 'skipped' || (isAllowed(report) && !toldNow))) {
-      this.#progress(outcomeLine(this.printing.colors, titleOf(step), report), step);
+    const wasReported =
+      status === 'failed' && this.#reportFailure(step, { ...report, allowed }, isOwn);
+    if (!step.implicit && (status === 'skipped' || (isAllowed(report) && !wasReported))) {
+      this.#progress(outcomeLine(this.context.colors, titleOf(step), report), step);
     }
     const total = status === 'success' && this.#transferred.get(step);
     if (total) {
       this.#progress(
-        outcomeLine(this.printing.colors, `${titleOf(step)}: ${printable(total)}`, report),
+        outcomeLine(this.context.colors, `${titleOf(step)}: ${escapeLine(total)}`, report),
         step,
       );
     }
-    this.groups.close(step, report);
+    this.output.closeGroup(step, report);
   }
 
   #endTask(task: TaskRef, report: TaskReport): void {
-    const toldNow = report.status === 'failed' && this.#reportFailure(task, report, false);
-    const folded = this.groups.close(task, report);
-    if (folded || toldNow || !this.#needsEndLine(task, report)) return;
+    const wasReported = report.status === 'failed' && this.#reportFailure(task, report, false);
+    const folded = this.output.closeGroup(task, report);
+    if (folded || wasReported || !this.#needsEndLine(task, report)) return;
     // A bare tick would read as if the service had just started.
     const hasStopped = task.service && report.status === 'success';
     const title = `${titleOf(task)}${hasStopped ? ' has stopped' : ''}`;
-    this.#progress(outcomeLine(this.printing.colors, title, report), task);
+    this.#progress(outcomeLine(this.context.colors, title, report), task);
   }
 
   #needsEndLine(task: TaskRef, report: TaskReport): boolean {
@@ -138,7 +138,8 @@ export class Narrator {
     switch (report.status) {
       case 'success':
         return (
-          this.#outOfSight.has(task) || (this.#plannedCount === 1 && !this.#announced.has(task))
+          this.#needsSuccessLine.has(task) ||
+          (this.#plannedCount === 1 && !this.#announced.has(task))
         );
       case 'failed':
         return this.#withNamedSteps.has(task);
@@ -150,29 +151,29 @@ export class Narrator {
     }
   }
 
-  /** A failure comes again in the report of everything around the step that it happened in. */
-  #reportFailure(subject: Subject, { failure, allowed }: Outcome, isOwn: boolean): boolean {
+  /** Reports a failure once, although every task and step around it repeats it. Returns whether it did. */
+  #reportFailure(subject: TaskOrStep, { failure, allowed }: Outcome, isOwn: boolean): boolean {
     if (!failure || (!isOwn && this.#reported.has(failureKey(failure)))) return false;
     this.#reported.add(failureKey(failure));
-    const { ci, queue, page, colors } = this.printing;
-    const unfold = ci?.unfolding?.close();
-    if (unfold) void queue.write(() => page.command(unfold));
-    this.say(failureReport(colors, failure, allowed), subject, true);
+    const { ci, queue, screen, colors } = this.context;
+    const endOfFold = ci?.openFold?.close();
+    if (endOfFold) void queue.write(() => screen.command(endOfFold));
+    this.print(failureReport(colors, failure, allowed), subject, true);
     return true;
   }
 
   #interrupt(signal: NodeJS.Signals): void {
-    const { page, queue } = this.printing;
+    const { screen, queue } = this.context;
     if (signal === 'SIGINT' || signal === 'SIGQUIT')
-      void queue.write(() => page.allowForEchoedKey());
-    this.say(`Stopping on ${signal}. A second interrupt skips any clean-up.`);
+      void queue.write(() => screen.allowForEchoedKey());
+    this.print(`Stopping on ${signal}. A second interrupt skips any clean-up.`);
   }
 
   #notice({ level, message, task }: RunEvent & { type: 'notice' }): void {
-    const { colors } = this.printing;
+    const { colors } = this.context;
     const text = task && !message.includes(task.name) ? `${titleOf(task)}: ${message}` : message;
-    if (level === 'info') return this.say(printableLines(text));
-    if (level === 'warning') return this.say(warningLine(colors, text));
-    this.say(`${mark(colors, 'failed')} ${printableLines(text)}`, undefined, true);
+    if (level === 'info') return this.print(escapeLines(text));
+    if (level === 'warning') return this.print(warningLine(colors, text));
+    this.print(`${mark(colors, 'failed')} ${escapeLines(text)}`, undefined, true);
   }
 }

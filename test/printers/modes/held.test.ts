@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { withConfig } from '../harness/project.js';
-import { timeless, until } from './written.js';
+import { withConfig } from '../../harness/project.js';
+import { timeless, until } from '../written.js';
 
 const numbers = (count: number) => Array.from({ length: count }, (_, n) => `${n + 1}\n`).join('');
 const logIn = (stderr: string) => /full log: (\S+)/.exec(stderr)?.[1] ?? 'no log';

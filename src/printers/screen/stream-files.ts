@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { platform } from '../../process/platform/index.js';
 
-/** As after `2>&1`. */
+/** The streams are one file after `2>&1`, for example. */
 export function streamsAreOneFile(): boolean {
   try {
     const [out, err] = [fstatSync(1, { bigint: true }), fstatSync(2, { bigint: true })];
@@ -12,7 +12,7 @@ export function streamsAreOneFile(): boolean {
   }
 }
 
-/** Known only of a file, and only on Linux, where it can be opened again for reading. */
+/** This can be checked only for a file on Linux, which can reopen it. Otherwise it returns false. */
 export function stderrEndsInNewline(): boolean {
   let file: number | undefined;
   try {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { withConfig } from '../harness/project.js';
-import { timeless, until } from './written.js';
+import { withConfig } from '../../harness/project.js';
+import { timeless, until } from '../written.js';
 
 const sorted = (text: string) => text.trimEnd().split('\n').sort();
 
@@ -59,8 +59,11 @@ describe('live output', () => {
   });
 
   it('gives a late reader of both streams every line whole, and the failure', async () => {
-    const p = withConfig({ tasks: { a: 'touch a; seq 100000', b: 'seq 100000 >&2; exit 1' } });
-    const { stdout } = await p.shell(`$R -p a b 2>&1 | { ${until('a')}; sleep 0.3; cat; }`);
+    // The first 10,000 lines of a task fit in its own pipe, so both tasks get as far as `touch`.
+    // With their labels they are more than the reader's pipe holds.
+    const count = (name: string) => `seq 10000; touch ${name}; seq 10001 100000`;
+    const p = withConfig({ tasks: { a: count('a'), b: `{ ${count('b')}; } >&2; exit 1` } });
+    const { stdout } = await p.shell(`$R -p a b 2>&1 | { ${until('a')}; ${until('b')}; cat; }`);
     for (const label of ['a', 'b']) {
       const numbers = stdout.match(new RegExp(`(?<=^\\[${label}\\] )\\d+$`, 'gm')) ?? [];
       expect([numbers.length, numbers.every((text, n) => text === `${n + 1}`)]).toEqual([

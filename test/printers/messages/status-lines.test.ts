@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { withConfig } from '../harness/project.js';
-import { KEYS } from '../harness/terminal.js';
-import { timeless } from './written.js';
+import { withConfig } from '../../harness/project.js';
+import { KEYS } from '../../harness/terminal.js';
+import { timeless } from '../written.js';
 
 it('reports a failure once, even under -s, with a command that can be pasted', async () => {
   const step = { name: 'compile', cwd: 'a b', run: ['sh', '-c', 'exit 3'] };

@@ -1,23 +1,25 @@
-import type { StreamName } from '../../model/command.js';
-import { Tail } from '../../process/output/tail.js';
+import type { StreamName } from '../../../model/command.js';
+import { Tail } from '../tail.js';
 
 const NEWLINE = 0x0a;
 
 export interface Excerpt {
-  /** In the order in which they came. */
+  /** The pieces are in the order in which they came. */
   pieces: { stream: StreamName; chunk: Buffer }[];
+  /** Some output is missing from the pieces. */
+  truncated: boolean;
   linesLeftOut: number;
   /** The lines were so long that a stream's first one lacks its start. */
   cut: boolean;
 }
 
-/** The last lines of both streams, and a count of those before them. */
+/** Keeps a tail of both streams, and counts the lines that the tails have dropped. */
 export class LastLines {
   readonly #streams: Record<StreamName, { tail: Tail; newlines: number; halfLine: boolean }>;
 
-  constructor(private readonly maxLines: number) {
-    const empty = () => ({ tail: new Tail(maxLines), newlines: 0, halfLine: false });
-    this.#streams = { stdout: empty(), stderr: empty() };
+  constructor(private readonly maxLines: Record<StreamName, number>) {
+    const empty = (lines: number) => ({ tail: new Tail(lines), newlines: 0, halfLine: false });
+    this.#streams = { stdout: empty(maxLines.stdout), stderr: empty(maxLines.stderr) };
   }
 
   add(stream: StreamName, chunk: Buffer): void {
@@ -30,6 +32,7 @@ export class LastLines {
 
   read(): Excerpt {
     let linesLeftOut = 0;
+    let truncated = false;
     let cut = false;
     const pieces = (['stdout', 'stderr'] as const).flatMap((stream) => {
       const { tail, newlines, halfLine } = this.#streams[stream];
@@ -38,14 +41,15 @@ export class LastLines {
       const keptNewlines = kept.pieces.reduce((sum, { chunk }) => sum + countNewlines(chunk), 0);
       const keptLines = kept.pieces.length > 0 ? keptNewlines + half : 0;
       linesLeftOut += newlines + half - keptLines;
-      cut ||= kept.truncated && keptLines < this.maxLines;
+      cut ||= kept.truncated && keptLines < this.maxLines[stream];
+      truncated ||= kept.truncated;
       return kept.pieces.map((piece) => ({ stream, ...piece }));
     });
-    return { pieces: pieces.sort((a, b) => a.arrival - b.arrival), linesLeftOut, cut };
+    return { pieces: pieces.sort((a, b) => a.arrival - b.arrival), truncated, linesLeftOut, cut };
   }
 }
 
-/** Looks at four bytes at a time, and makes no garbage: that would age the kept chunks, and keep them. */
+/** Reads four bytes at a time. It allocates nothing, since garbage would make V8 keep old chunks longer. */
 function countNewlines(chunk: Buffer): number {
   const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
   const { length } = chunk;

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import type { RunReport, TaskReport } from '../../src/model/report.js';
-import { colorsFor } from '../../src/printers/colors.js';
-import { hasSummary, summary } from '../../src/printers/messages/summary.js';
+import type { RunReport, TaskReport } from '../../../src/model/report.js';
+import { colorsFor } from '../../../src/printers/colors.js';
+import { hasSummary, summary } from '../../../src/printers/messages/summary.js';
 
 const colors = colorsFor('stderr', false);
 const success = { status: 'success', exitCode: 0, startMs: 0, durationMs: 5, tries: 1 } as const;
