@@ -6,10 +6,9 @@ import { hostProblem, parseHost } from '../model/host.js';
 import { didYouMean } from '../model/text/nearest-name.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
-import { ownStream } from '../process/output/own-streams.js';
 import { realClock } from '../process/clock.js';
 import { resolveSettings, valueOf } from './task/prepare.js';
-import { realEngine } from './engine.js';
+import type { Engine } from './engine.js';
 import { newTaskRun, type RunControl, type TaskRun } from './task/task-run.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './task/resolved-settings.js';
 import { surroundingsAt } from './task/surroundings.js';
@@ -22,13 +21,16 @@ import { implicitStepRef } from './step/step-ref.js';
 export class BeforeRun {
   readonly #run: Run;
 
-  constructor(private readonly plan: Plan) {
+  constructor(
+    private readonly plan: Plan,
+    engine: Engine,
+  ) {
     this.#run = new Run(plan, {
-      engine: realEngine,
+      engine,
       clock: realClock,
       keepOutput: true,
       listener: (event) =>
-        event.type === 'output' ? ownStream('stderr').write(event.chunk) : undefined,
+        event.type === 'output' ? engine.print('stderr', event.chunk) : undefined,
     });
   }
 

@@ -65,7 +65,7 @@ async function openCache(run: Run): Promise<void> {
     import('../cache/open-cache.js'),
     import('./before-run.js'),
   ]);
-  const { surroundings } = new BeforeRun(run.plan);
+  const { surroundings } = new BeforeRun(run.plan, run.options.engine);
   const options: CacheOptions = {
     force: run.options.force === true,
     color: run.options.color,

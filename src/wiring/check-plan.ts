@@ -4,6 +4,7 @@ import { attempt } from '../model/attempt.js';
 import { UsageError } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import { refuseEndlessSelfCalls } from '../run/self-call.js';
+import { realEngine } from './real-engine.js';
 
 const PROJECT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json'];
 
@@ -20,7 +21,7 @@ export async function checkPlan(plan: Plan): Promise<void> {
     (await import('../cache/outputs/check-outputs.js')).checkOutputs(plan);
   }
   if (plan.reachable.some(({ task }) => task.on !== undefined)) {
-    await new (await import('../run/before-run.js')).BeforeRun(plan).settleHosts();
+    await (await beforeRun(plan)).settleHosts();
   }
 }
 
@@ -45,5 +46,9 @@ export function refuseOverwriting({ project, reachable }: Plan, files: readonly 
 
 export async function questionsOf(plan: Plan): Promise<Question[]> {
   if (plan.reachable.every(({ task }) => task.confirm === undefined)) return [];
-  return new (await import('../run/before-run.js')).BeforeRun(plan).questions();
+  return (await beforeRun(plan)).questions();
+}
+
+export async function beforeRun(plan: Plan) {
+  return new (await import('../run/before-run.js')).BeforeRun(plan, realEngine);
 }

@@ -7,7 +7,7 @@ import { colorsFor } from '../printers/colors.js';
 import { createPrinter, type Printer, type PrinterOptions } from '../printers/printer.js';
 import { ownStream } from '../process/output/own-streams.js';
 import { realClock } from '../process/clock.js';
-import { realEngine } from '../run/engine.js';
+import { realEngine } from './real-engine.js';
 import type { RunChoices, RunOptions } from '../run/options.js';
 import { runPlan } from '../run/run-plan.js';
 import { Interruption } from '../run/stopping.js';

@@ -94,7 +94,11 @@ export async function fakeRun(
 
   const project = await projectFromConfig(config, root);
   const { plan } = await makePlan(new TaskGraph(project, async () => undefined), names, options);
-  const engine = { start, connect: () => Promise.reject(new Error('no hosts here')) };
+  const engine = {
+    start,
+    print: () => {},
+    connect: () => Promise.reject(new Error('no hosts here')),
+  };
   const listener = (event: RunEvent) => void events.push(event);
   const report = await clock.driveUntil(runPlan(plan, { engine, clock, listener, ...options }));
   return {

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { MadePlan } from '../../plan/make-plan.js';
 import { colorsFor } from '../../printers/colors.js';
 import { ownStream } from '../../process/output/own-streams.js';
+import { beforeRun } from '../../wiring/check-plan.js';
 import type { CliOptions } from '../args/options.js';
 
 /** The text for an option that looks at a plan and runs none of it. */
@@ -28,13 +29,10 @@ export async function describePlan(
     return emitPipeline(plan, options.emit, { config, yes, force, output });
   }
   if (options.why) {
-    const [{ explain }, { BeforeRun }] = await Promise.all([
-      import('../../cache/why.js'),
-      import('../../run/before-run.js'),
-    ]);
+    const { explain } = await import('../../cache/why.js');
     return explain(plan, {
       force: options.force === true,
-      surroundings: new BeforeRun(plan).surroundings,
+      surroundings: (await beforeRun(plan)).surroundings,
       notice: (level, message) => void ownStream('stderr').write(`${level}: ${message}\n`),
     });
   }

@@ -2,7 +2,6 @@ import { format } from 'node:util';
 import type { Context } from '../../model/context.js';
 import type { Sink } from '../../process/engine-options.js';
 import { signalsHandled } from '../../process/stop/interrupts.js';
-import { ownStream } from '../../process/output/own-streams.js';
 import { DEFAULT_KILL_TIMEOUT_MS } from '../../process/stop/stop-tree.js';
 import { type FunctionCall, beginFunctionCall, confineFunctions } from './function-call.js';
 import { BoundCommands } from './bound-commands.js';
@@ -56,6 +55,8 @@ export async function callFunction<Value>(
 
 function contextOf(attempt: StepAttempt, commands: BoundCommands, print: Sink): Context {
   const { taskRun, resolved, signal } = attempt;
+  // The printers hold all output back while an interactive step has the terminal.
+  const write = resolved.interactive ? taskRun.run.options.engine.print : print;
   let env: Context['env'] | undefined;
   return {
     params: taskRun.planned.params,
@@ -68,12 +69,7 @@ function contextOf(attempt: StepAttempt, commands: BoundCommands, print: Sink): 
       return (env ??= visibleEnv(taskRun, resolved));
     },
     signal,
-    log: (...values) => {
-      const line = `${format(...values)}\n`;
-      void (resolved.interactive
-        ? ownStream('stdout').write(line)
-        : print('stdout', Buffer.from(line)));
-    },
+    log: (...values) => void write('stdout', Buffer.from(`${format(...values)}\n`)),
     ...commands.at(resolved),
   };
 }
