@@ -19,8 +19,11 @@ const HEAVY = [
   'cli-truncate',
   'dotenv',
   'ignore',
+  'import-fresh',
+  'js-yaml',
   'jsonc-parser',
   'listr2',
+  'parse-json',
   'picomatch',
   'semver',
   'string-width',
@@ -66,8 +69,9 @@ async function bundle(): Promise<void> {
   for (const [name, entry] of Object.entries(ENTRIES)) {
     await add(name, {
       entryPoints: [entry],
-      external: ['node-pty'],
-      plugins: [splitOff(heavy), withoutStockLoaders],
+      // Only cosmiconfig's own loader for TypeScript, which ours replaces, asks for `typescript`.
+      external: ['node-pty', 'typescript'],
+      plugins: [splitOff(heavy)],
       minifyWhitespace: true,
       lineLimit: 200,
       define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
@@ -95,20 +99,14 @@ function toAscii(code: string): string {
   );
 }
 
-/** Ours replace cosmiconfig's loaders, which would slow every start just by being loaded. */
-const withoutStockLoaders: Plugin = {
-  name: 'without-stock-loaders',
-  setup: (plugin) =>
-    plugin.onLoad({ filter: /cosmiconfig[\\/]dist[\\/]loaders\.js$/ }, () => ({ contents: '' })),
-};
-
 function splitOff(used: Set<string>): Plugin {
   return {
     name: 'split-off',
     setup: (plugin) =>
       plugin.onResolve({ filter: /^[@a-z]/ }, ({ path, importer }) => {
         const isHeavy = HEAVY.some((name) => path === name || path.startsWith(`${name}/`));
-        if (!isHeavy || importer.includes('node_modules')) return undefined;
+        // cosmiconfig is the one library that requires heavy ones lazily.
+        if (!isHeavy || /node_modules.(?!cosmiconfig)/.test(importer)) return undefined;
         used.add(path);
         return { path: `./${heavyFile(path)}`, external: true };
       }),

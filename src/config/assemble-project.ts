@@ -9,7 +9,7 @@ import { scriptTasks } from './scripts/script-tasks.js';
 export interface LoadedConfig {
   value: unknown;
   file?: string;
-  /** The text of each file that it came from. */
+  /** This holds the text of each file that the config was loaded from. */
   texts: ReadonlyMap<string, string>;
 }
 
@@ -47,7 +47,7 @@ export async function assembleProject(
   };
 }
 
-/** Only the cache and watch ask, so only they pay for loading node:crypto. */
+/** Only caching and watch need these hashes, so only they pay for loading node:crypto. */
 function digestsOf(texts: LoadedConfig['texts']): Map<string, string> {
   const { createHash } = process.getBuiltinModule('node:crypto');
   return new Map(

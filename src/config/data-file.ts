@@ -5,8 +5,8 @@ import { readSource } from './formats/source-text.js';
 import type { KeepsText } from './formats/yaml.js';
 
 /**
- * Reads a `.json` file as JSON, and any other as YAML, which takes JSON too. A number in YAML that
- * would lose its spelling, such as 1.10, is given as text.
+ * Reads a `.json` file as JSON, and any other as YAML, which also accepts JSON. A number in YAML that
+ * would lose its spelling, such as 1.10, is kept as text.
  */
 export async function readDataFile(file: string): Promise<unknown> {
   const path = resolve(file);

@@ -2,14 +2,14 @@ import { statSync } from 'node:fs';
 import { codeOf, UsageError } from '../model/errors.js';
 import { positionAt, readSource } from './formats/source-text.js';
 
-/** What the files hold, a later one winning. A missing one is skipped. */
+/** Merges the variables of these files. A later file wins, and a missing one is skipped. */
 export async function readEnvFiles(files: readonly string[]): Promise<Record<string, string>> {
   const values: Record<string, string> = {};
   for (const file of files.filter(isPresent)) {
     const text = readSource(file);
     const offset = text.indexOf('\0');
     if (offset >= 0) {
-      // No callout: the line may hold a secret.
+      // The error doesn't show the line, which may hold a secret.
       const { line } = positionAt(text, offset);
       throw new UsageError(`${file}:${line} holds a NUL character, which no variable can.`);
     }

@@ -1,80 +1,113 @@
 import { basename, dirname, resolve } from 'node:path';
+import { cosmiconfigSync, type CosmiconfigResult, defaultLoadersSync } from 'cosmiconfig';
 import { ConfigError, UsageError } from '../model/errors.js';
 import type { Project } from '../model/project.js';
 import { assembleProject, type LoadedConfig } from './assemble-project.js';
-import { findConfig } from './find-config.js';
+import { findProjectRoot, isProjectRoot, isReadableFile, SEARCH_PLACES } from './find-config.js';
 import { formatOf, FORMATS } from './formats/format.js';
 import { readSource } from './formats/source-text.js';
-import { type Manifest, readManifest } from './manifest.js';
+import { readManifest } from './manifest.js';
+
+export { findProjectRoot };
 
 export interface LoadOptions {
-  /** What a config gets when it imports `taskrunner`. */
+  /** A config gets this object when it imports `taskrunner`. */
   library: object;
 }
 
 const NO_CONFIG: LoadedConfig = { value: {}, texts: new Map() };
 
-/** The nearest folder, from `cwd` upward, that has a config or a package.json. */
-export function findProjectRoot(cwd: string): string | undefined {
-  const file = findConfig(cwd);
-  return file && dirname(file);
-}
+let explorer: ReturnType<typeof cosmiconfigSync> | undefined;
 
-/** Reads every file afresh. The folder of a `configFile` is the project's root. */
+/** Reads every file again on each call. The folder of a `configFile` is the project's root. */
 export async function loadProject(
   options: LoadOptions & { cwd: string; configFile?: string },
 ): Promise<Project> {
   const { cwd, configFile } = options;
-  const file = configFile === undefined ? findConfig(cwd) : resolve(cwd, configFile);
-  if (file === undefined) {
-    throw new UsageError(
-      `There is no config (taskrunner.config.ts, .js, .json or .yaml) and no package.json in ${cwd} or above it.`,
-      'Run "taskrunner --init" to write a config.',
+  if (configFile !== undefined) {
+    const file = resolve(cwd, configFile);
+    // Reading a file that is missing throws the error that says why.
+    if (!isReadableFile(file)) readSource(file);
+    return projectOf(dirname(file), (explorer ??= createExplorer()).load(file), options);
+  }
+  const root = findProjectRoot(cwd);
+  if (root !== undefined) return loadProjectAt(root, options);
+  throw new UsageError(
+    `There is no config (taskrunner.config.ts, .js, .json or .yaml) and no package.json in ${cwd} or above it.`,
+    'Run "taskrunner --init" to write a config.',
+  );
+}
+
+/** Loads the project in exactly this folder. Without a config or scripts, it has no tasks. */
+export async function loadProjectAt(root: string, options: LoadOptions): Promise<Project> {
+  const found = isProjectRoot(root) ? (explorer ??= createExplorer()).search(root) : null;
+  return projectOf(resolve(root), found, options);
+}
+
+/** package.json pins cosmiconfig, because later versions load node:crypto on every start. */
+function createExplorer() {
+  // cosmiconfig would apply `$import` to a loader's result, and pass over a config that throws
+  // ENOENT. It does neither to a function, which is why the loader returns one.
+  const loader = (file: string) => (options: LoadOptions) => loadConfig(file, options);
+  const extensions = [...Object.keys(defaultLoadersSync), 'default'];
+  // A new explorer reads settings of its own from the working directory, and even runs
+  // `.config/config.js`. No option turns that off, so it is created in a folder that has none.
+  const cwd = process.cwd();
+  process.chdir(dirname(process.execPath));
+  try {
+    return cosmiconfigSync('taskrunner', {
+      searchPlaces: SEARCH_PLACES,
+      loaders: Object.fromEntries(extensions.map((extension) => [extension, loader])),
+      // A package.json counts even without our key, since its scripts are tasks.
+      packageProp: [],
+      ignoreEmptySearchPlaces: false,
+      cache: false,
+    });
+  } finally {
+    process.chdir(cwd);
+  }
+}
+
+async function projectOf(root: string, found: CosmiconfigResult, options: LoadOptions) {
+  const manifest = await readManifest(root);
+  if (!found) return assembleProject(root, NO_CONFIG, manifest);
+  const file = found.filepath;
+  if (basename(file) === 'package.json') {
+    const value = manifest?.taskrunner;
+    const texts = new Map([[file, JSON.stringify(value)]]);
+    return assembleProject(
+      root,
+      value === undefined ? NO_CONFIG : { value, file, texts },
+      manifest,
     );
   }
-  return load(file, options);
+  if (found.isEmpty) throw emptyConfig(file);
+  const load = found.config as (options: LoadOptions) => Promise<LoadedConfig>;
+  return assembleProject(root, await load(options), manifest);
 }
 
-/** The project in exactly this folder. With neither a config nor scripts it has no tasks. */
-export async function loadProjectAt(root: string, options: LoadOptions): Promise<Project> {
-  const file = findConfig(root, root);
-  return file ? load(file, options) : assembleProject(resolve(root), NO_CONFIG, undefined);
-}
-
-async function load(file: string, { library }: LoadOptions): Promise<Project> {
-  const root = dirname(file);
-  const manifest = await readManifest(root);
-  const isManifest = basename(file) === 'package.json' && manifest !== undefined;
-  const config = isManifest ? configInManifest(manifest, file) : await loadConfig(file, library);
-  return assembleProject(root, config, manifest);
-}
-
-function configInManifest(manifest: Manifest, file: string): LoadedConfig {
-  const value = manifest.taskrunner;
-  if (value === undefined) return NO_CONFIG;
-  return { value, file, texts: new Map([[file, JSON.stringify(value)]]) };
-}
-
-async function loadConfig(file: string, library: object): Promise<LoadedConfig> {
+async function loadConfig(file: string, { library }: LoadOptions): Promise<LoadedConfig> {
   const format = formatOf(file);
-  const text = readSource(file);
   if (format === undefined) {
     const hint = `A config's name ends in one of ${[...FORMATS.keys()].join(', ')}.`;
     throw new UsageError(`Cannot tell the format of ${file}.`, hint);
   }
-  if (!/\S/.test(text)) {
-    const hint = 'Add "tasks" to it, or remove it and run "taskrunner --init".';
-    throw new ConfigError([{ file, message: 'The config is empty.', hint }]);
-  }
+  // cosmiconfig has read the file as UTF-8, but it may be UTF-16.
+  const text = readSource(file);
+  if (!/\S/.test(text)) throw emptyConfig(file);
   if (format === 'typescript' || format === 'javascript') {
     return (await import('./modules/evaluate-config.js')).evaluateConfig(file, text, library);
   }
   const { parseData } = await import('./data-file.js');
-  const value = await parseData(text, file, isVariable);
-  return { value, file, texts: new Map([[file, text]]) };
+  return { value: await parseData(text, file, isVariable), file, texts: new Map([[file, text]]) };
 }
 
-/** Under an `env`, unless that is the name of a task or a parameter. */
+function emptyConfig(file: string): ConfigError {
+  const hint = 'Add "tasks" to it, or remove it and run "taskrunner --init".';
+  return new ConfigError([{ file, message: 'The config is empty.', hint }]);
+}
+
+/** A key under `env` is a variable, unless "env" is the name of a task or a parameter. */
 function isVariable(keys: readonly string[]): boolean {
   return keys.at(-2) === 'env' && !['tasks', 'params'].includes(keys.at(-3) ?? '');
 }

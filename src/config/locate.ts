@@ -2,11 +2,11 @@ import { basename } from 'node:path';
 import type { KeyPath, Mistake } from '../model/errors.js';
 import { formatOf } from './formats/format.js';
 import { positionAt, readSource } from './formats/source-text.js';
-import { spanOf, type Written } from './formats/span.js';
+import { spanOf, type ValueNode } from './formats/span.js';
 
 /** The line on which a mistake is written, and the part of it to underline. */
 export interface Excerpt {
-  /** The mistake's own, or one that it imports. */
+  /** This is the file of the mistake, or a file that it imports. */
   file: string;
   line: number;
   column: number;
@@ -14,16 +14,16 @@ export interface Excerpt {
   text: string;
 }
 
-interface Opened {
+interface OpenFile {
   text: string;
-  written?: Written;
+  tree?: ValueNode;
 }
 
-/** An excerpt for each mistake that has one. A file that can't be read or parsed again gives none. */
+/** Finds an excerpt for each mistake. There is none if its file can't be read or parsed again. */
 export async function locateMistakes(
   mistakes: readonly Mistake[],
 ): Promise<(Excerpt | undefined)[]> {
-  const files = new Map<string | undefined, Opened | undefined>();
+  const files = new Map<string | undefined, OpenFile | undefined>();
   for (const { file } of mistakes) {
     if (file === undefined || files.has(file)) continue;
     const hasPaths = mistakes.some((other) => other.file === file && other.path);
@@ -35,21 +35,19 @@ export async function locateMistakes(
   });
 }
 
-async function open(file: string, parses: boolean): Promise<Opened> {
+async function open(file: string, needsTree: boolean): Promise<OpenFile> {
   const text = readSource(file);
   const format = formatOf(file);
-  if (!parses) return { text };
-  if (format === 'json') {
-    return { text, written: (await import('./formats/json-tree.js')).writtenJson(text) };
+  if (!needsTree) return { text };
+  if (format !== 'typescript' && format !== 'javascript') {
+    // JSON is valid YAML, so one parser finds the positions in both.
+    return { text, tree: (await import('./formats/yaml.js')).yamlTree(text, file) };
   }
-  if (format === 'yaml' || format === undefined) {
-    return { text, written: (await import('./formats/yaml.js')).writtenYaml(text, file) };
-  }
-  const { writtenCode } = await import('./formats/code-tree.js');
-  return { text, written: writtenCode({ file, text }) };
+  const { codeTree } = await import('./formats/code-tree.js');
+  return { text, tree: codeTree({ file, text }) };
 }
 
-function excerptOf(mistake: Mistake, { text, written }: Opened): Excerpt | undefined {
+function excerptOf(mistake: Mistake, { text, tree }: OpenFile): Excerpt | undefined {
   const { file = '', position, path, inKey = false } = mistake;
   if (position) {
     const line = text.split('\n', position.line)[position.line - 1] ?? '';
@@ -57,8 +55,8 @@ function excerptOf(mistake: Mistake, { text, written }: Opened): Excerpt | undef
     const length = token.exec(line.slice(position.column - 1, position.column + 200))?.[0].length;
     return { file, ...position, length: length ?? 1, text: line };
   }
-  if (!path || !written) return undefined;
-  const { start, end, source = { file, text } } = spanOf(written, pathInFile(file, path), inKey);
+  if (!path || !tree) return undefined;
+  const { start, end, source = { file, text } } = spanOf(tree, pathInFile(file, path), inKey);
   const { line, column } = positionAt(source.text, start);
   const lineEnd = source.text.indexOf('\n', start);
   const lineText = source.text.slice(start - column + 1, lineEnd < 0 ? undefined : lineEnd);

@@ -7,7 +7,7 @@ import { readSource } from './formats/source-text.js';
 
 export type Manifest = Readonly<Record<string, unknown>>;
 
-/** A parsed package.json, if there is one. Outside our own key, all that npm accepts is accepted. */
+/** Reads a folder's package.json, if it has one. Only our own key is checked beyond its syntax. */
 export async function readManifest(folder: string): Promise<Manifest | undefined> {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return undefined;
@@ -18,7 +18,7 @@ export async function readManifest(folder: string): Promise<Manifest | undefined
   return manifest;
 }
 
-/** As in npm, an entry that is not text is no script. */
+/** As in npm, an entry that is not a string is ignored. */
 export function scriptsOf(manifest: Manifest | undefined): Map<string, string> {
   const entries = isObject(manifest?.scripts) ? Object.entries(manifest.scripts) : [];
   return new Map(

@@ -1,7 +1,7 @@
 import { chmodSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BIN } from '../harness/environment.js';
-import { project, withConfig } from '../harness/project.js';
+import { type Files, project, withConfig } from '../harness/project.js';
 
 const TYPED = {
   'taskrunner.config.ts': `import { defineConfig } from 'taskrunner';
@@ -62,6 +62,16 @@ describe('the command', () => {
     expect(
       stdout.match(/\S*(?:sucrase|babel|yaml|jsonc|dotenv)\S*|NativeModule crypto/g),
     ).toBeNull();
+  });
+
+  it.each<Files>([
+    { 'package.json': { cosmiconfig: { searchPlaces: ['other.json'] } }, 'other.json': {} },
+    { '.config/config.json': { taskrunner: { tasks: { say: 'echo other' } }, cosmiconfig: {} } },
+    { '.config/config.js': 'console.log("ran")' },
+    { 'package.yaml': '[broken' },
+  ])('ignores the settings of cosmiconfig in %j', async (files) => {
+    const ended = await project({ ...TYPED, ...files }).run(['-s', 'say']);
+    expect(ended).toMatchObject({ code: 0, stdout: 'one\n', stderr: '' });
   });
 
   it('gives variables their order, and their values as they are', async () => {

@@ -105,6 +105,18 @@ describe('finding the project', () => {
     expect(await folder.refusal()).toContain('The config is empty.');
   });
 
+  it('gives no meaning to $import', async () => {
+    const folder = loadable({ 'taskrunner.config.json': { $import: 'b.json' }, 'b.json': {} });
+    expect(await folder.refusal()).toContain('Unknown key "$import"');
+  });
+
+  it('takes a named config that is called package, or has its extension in capitals', async () => {
+    const folder = loadable({ 'package.yaml': YAML, 'A.YML': YAML });
+    for (const name of ['package.yaml', 'A.YML']) {
+      expect(commandOf(await folder.load('', name), 'a')).toBe('echo é');
+    }
+  });
+
   it('refuses a huge config without reading it', async () => {
     const folder = loadable({ 'taskrunner.config.json': '' });
     truncateSync(folder.path('taskrunner.config.json'), 2 ** 33);

@@ -182,6 +182,21 @@ describe('the config', () => {
     expect(await w.after({ 'package.json': {} })).toEqual(['two-env']);
   });
 
+  test('is reloaded when a file changes that it shares with a package', async () => {
+    const files = {
+      'taskrunner.config.ts': config('`echo ran:${word}`'),
+      'word.ts': `import 'tool'; import a from './a.mjs'; import b from './b.cjs'; export const word = a + b;`,
+      'node_modules/tool/index.js': `require('../../b.cjs');`,
+      'a.mjs': `export { default } from './inner.mjs';`,
+      'inner.mjs': `export default 'a';`,
+      'b.cjs': `module.exports = 'b';`,
+    };
+    const w = await watchIn(project(files), ['a', '--force']);
+    expect(w.first).toEqual(['ab']);
+    expect(await w.after({ 'inner.mjs': `export default 'A';` })).toEqual(['Ab']);
+    expect(await w.after({ 'b.cjs': `module.exports = 'B';` })).toEqual(['AB']);
+  });
+
   test('may break, and be mended in a file that it had not imported', async () => {
     const w = await watchIn(
       project({

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 
 export type Format = 'typescript' | 'javascript' | 'json' | 'yaml';
 
-/** In the order in which configs and imports without an ending are looked for. */
+/** Configs, and imports without an extension, are looked for in this order. */
 export const FORMATS: ReadonlyMap<string, Format> = new Map([
   ['.ts', 'typescript'],
   ['.mts', 'typescript'],

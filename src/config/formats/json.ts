@@ -1,20 +1,20 @@
 import { ConfigError, messageOf } from '../../model/errors.js';
-import { flawedFile, MAX_DEPTH, tooDeep } from './source-text.js';
+import { problemsInFile, MAX_DEPTH, tooDeep } from './source-text.js';
 
 export async function parseJson(text: string, file: string): Promise<unknown> {
   try {
     return JSON.parse(text);
   } catch (error) {
     countKeysInText(text, file);
-    const flaw = (await import('./json-tree.js')).syntaxFlaw(text);
-    if (flaw) throw flawedFile(file, text, [flaw]);
+    const problem = (await import('./json-problems.js')).firstSyntaxProblem(text);
+    if (problem) throw problemsInFile(file, text, [problem]);
     throw new ConfigError([{ file, message: messageOf(error) }]);
   }
 }
 
 /**
  * `JSON.parse` lets the last of two equal keys win. Counting keys shows whether that happened,
- * without a second parser on the way of a clean file. `under` limits this to one top-level key.
+ * so a clean file needs no second parser. `under` limits the check to one top-level key.
  */
 export async function refuseDuplicateKeys(
   text: string,
@@ -23,11 +23,11 @@ export async function refuseDuplicateKeys(
   under?: string,
 ): Promise<void> {
   if (countKeysInText(text, file) === countKeys(parsed)) return;
-  const flaws = (await import('./json-tree.js')).duplicateKeys(text, under);
-  if (flaws.length > 0) throw flawedFile(file, text, flaws);
+  const problems = (await import('./json-problems.js')).duplicateKeys(text, under);
+  if (problems.length > 0) throw problemsInFile(file, text, problems);
 }
 
-/** Also holds the limit on depth, which all that walks the file by recursion relies on. */
+/** This also enforces the depth limit, which protects every recursive walk of the file. */
 function countKeysInText(text: string, file: string): number {
   let [keys, depth, inString] = [0, 0, false];
   for (let offset = 0; offset < text.length; offset++) {
@@ -37,7 +37,7 @@ function countKeysInText(text: string, file: string): number {
     else if (char === ':') keys++;
     else if (char === '}' || char === ']') depth = Math.max(0, depth - 1);
     else if ((char === '{' || char === '[') && ++depth > MAX_DEPTH) {
-      throw flawedFile(file, text, [tooDeep(offset)]);
+      throw problemsInFile(file, text, [tooDeep(offset)]);
     }
   }
   return keys;

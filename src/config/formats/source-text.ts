@@ -10,7 +10,7 @@ const REASONS = new Map([
   ['EACCES', 'permission is denied'],
 ]);
 
-/** The text of one of the user's files. Every failure is a `UsageError`. */
+/** Reads one of the user's files, and turns every failure into a `UsageError`. */
 export function readSource(file: string): string {
   try {
     return readTextFile(file);
@@ -32,24 +32,28 @@ export function positionAt(text: string, offset: number): Position {
   return { line, column: offset - lineStart + 1 };
 }
 
-/** Something wrong with a file's text, rather than with what it says. */
-export interface Flaw {
+/** An error in a file's syntax, found before its keys and values are checked. */
+export interface SyntaxProblem {
   offset: number;
   message: string;
   hint?: string;
 }
 
-const MOST_FLAWS = 50;
+const MAX_SYNTAX_PROBLEMS = 50;
 
-export function flawedFile(file: string, text: string, flaws: readonly Flaw[]): ConfigError {
+export function problemsInFile(
+  file: string,
+  text: string,
+  problems: readonly SyntaxProblem[],
+): ConfigError {
   return new ConfigError(
-    flaws
-      .slice(0, MOST_FLAWS)
-      .map(({ offset, ...flaw }) => ({ ...flaw, file, position: positionAt(text, offset) })),
+    problems
+      .slice(0, MAX_SYNTAX_PROBLEMS)
+      .map(({ offset, ...problem }) => ({ ...problem, file, position: positionAt(text, offset) })),
   );
 }
 
-export function duplicateKey(key: string, offset: number): Flaw {
+export function duplicateKey(key: string, offset: number): SyntaxProblem {
   return {
     offset,
     message: `The key ${JSON.stringify(key)} is given twice.`,
@@ -59,6 +63,6 @@ export function duplicateKey(key: string, offset: number): Flaw {
 
 export const MAX_DEPTH = 200;
 
-export function tooDeep(offset: number): Flaw {
+export function tooDeep(offset: number): SyntaxProblem {
   return { offset, message: `This is nested deeper than the limit of ${MAX_DEPTH}.` };
 }

@@ -1,6 +1,6 @@
 import type { KeyPath } from '../../model/errors.js';
 
-/** A stretch of a file's text, by offsets. */
+/** A range of offsets in a file's text. */
 export interface Span {
   start: number;
   end: number;
@@ -12,16 +12,16 @@ export interface Source {
 }
 
 /** A value as it is written in a file, whatever the format. */
-export interface Written {
-  /** Given where it may be another file than the config. */
+export interface ValueNode {
+  /** This is set for code, where the value may be in a file that the config imports. */
   source?: Source;
   value: Span;
   key?: Span;
-  child(key: string | number): Written | undefined;
+  child(key: string | number): ValueNode | undefined;
 }
 
-/** Where a key path is written. A computed value has no place, so its nearest parent stands in. */
-export function spanOf(top: Written, path: KeyPath, inKey: boolean): Span & { source?: Source } {
+/** Finds where a key path is written. For a computed value, that is its nearest parent. */
+export function spanOf(top: ValueNode, path: KeyPath, inKey: boolean): Span & { source?: Source } {
   let found = top;
   for (const key of path) {
     const child = found.child(key);

@@ -2,7 +2,7 @@ import { parse } from '@babel/parser';
 import type { Node, Program } from '@babel/types';
 import type { Span } from './span.js';
 
-/** Takes ES modules and CommonJS alike. Throws a `SyntaxError` with a `pos`. */
+/** Parses an ES module or a CommonJS file. It throws a `SyntaxError` that has a `loc`. */
 export function parseCode(text: string, isTypeScript: boolean): Program {
   return parse(text, {
     sourceType: 'unambiguous',
@@ -30,7 +30,7 @@ function addIfNode(value: unknown, nodes: Node[]): void {
   if (typeof (value as Partial<Node> | null)?.type === 'string') nodes.push(value as Node);
 }
 
-/** The text of a string, or of a template with no values. */
+/** Returns the text of a string literal, or of a template without placeholders. */
 export function literalText(node: Node | undefined): string | undefined {
   if (node?.type === 'StringLiteral') return node.value;
   if (node?.type !== 'TemplateLiteral' || node.expressions.length > 0) return undefined;

@@ -4,9 +4,12 @@ import type { Compiled } from './compiled.js';
 
 /** Files share a fixed number of slots, which bounds the cache with no pruning. */
 const SLOTS = 4096;
-const LONGEST_KEPT = 512 * 1024;
+const MAX_TEXT_LENGTH = 512 * 1024;
 
-/** An entry holds the whole text that it was made from, so it can never be stale. */
+/**
+ * An entry holds the whole text that it was made from, so it can never be stale. JSON allows no
+ * zero byte and no missing end, so a zeroed or truncated entry fails to parse and counts as a miss.
+ */
 interface Entry {
   compiler: string;
   file: string;
@@ -14,12 +17,14 @@ interface Entry {
   compiled: Compiled;
 }
 
-let compilerStamp: string | undefined;
+/** This stamp changes with every install or build of taskrunner, so it also versions the format. */
+const installed = statSync(import.meta.filename, { throwIfNoEntry: false });
+const compiler = `${installed?.ino}:${installed?.size}:${installed?.ctimeMs}`;
 
 export function readCompiled(file: string, text: string): Compiled | undefined {
   try {
     const entry = JSON.parse(String(readUserCache(slotOf(file)) ?? '{}')) as Partial<Entry>;
-    const isSame = entry.text === text && entry.file === file && entry.compiler === compiler();
+    const isSame = entry.text === text && entry.file === file && entry.compiler === compiler;
     return isSame ? entry.compiled : undefined;
   } catch {
     return undefined;
@@ -27,18 +32,9 @@ export function readCompiled(file: string, text: string): Compiled | undefined {
 }
 
 export function keepCompiled(file: string, text: string, compiled: Compiled): void {
-  if (text.length > LONGEST_KEPT) return;
-  const entry: Entry = { compiler: compiler(), file, text, compiled };
+  if (text.length > MAX_TEXT_LENGTH) return;
+  const entry: Entry = { compiler, file, text, compiled };
   writeUserCache(slotOf(file), JSON.stringify(entry));
-}
-
-/** Changes with every install or build of the runner, and so stands for the format too. */
-function compiler(): string {
-  if (compilerStamp === undefined) {
-    const stats = statSync(import.meta.filename, { throwIfNoEntry: false });
-    compilerStamp = `${stats?.ino}:${stats?.size}:${stats?.ctimeMs}`;
-  }
-  return compilerStamp;
 }
 
 function slotOf(file: string): string {

@@ -2,7 +2,7 @@ import type { Node } from '@babel/types';
 import { transform } from 'sucrase';
 import { ConfigError, messageOf } from '../../model/errors.js';
 import { formatOf } from '../formats/format.js';
-import { flawedFile } from '../formats/source-text.js';
+import { problemsInFile } from '../formats/source-text.js';
 import { nodesIn, parseCode, spanOfNode } from '../formats/syntax-tree.js';
 import type { Compiled } from './compiled.js';
 import { realign } from './realign.js';
@@ -34,14 +34,14 @@ function realignImports({ imports }: Compiled, stripped: string[], written: stri
   }
 }
 
-/** sucrase drops a namespace whole, values and all. */
+/** sucrase would silently drop a namespace together with its values. */
 function refuseNamespaces(text: string, file: string): void {
   for (const node of nodesIn(parseCode(text, true))) {
     const isNamespace = node.type === 'TSModuleDeclaration' && !node.declare;
     if (!isNamespace || !holdsValues(node)) continue;
     const message = 'A namespace that holds values is not supported in a config.';
     const hint = 'Use an object, or a file of its own.';
-    throw flawedFile(file, text, [{ offset: spanOfNode(node).start, message, hint }]);
+    throw problemsInFile(file, text, [{ offset: spanOfNode(node).start, message, hint }]);
   }
 }
 
@@ -53,7 +53,7 @@ function holdsValues(node: Node | null | undefined): boolean {
   return node.type !== 'TSInterfaceDeclaration' && node.type !== 'TSTypeAliasDeclaration';
 }
 
-/** Parses the text as it was written, for an exact column and the better wording. */
+/** Parses the original text again, because Babel gives an exact column and a better message. */
 function syntaxError(text: string, file: string, isTypeScript: boolean, first: unknown) {
   let error = first;
   try {

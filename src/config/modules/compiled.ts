@@ -1,9 +1,9 @@
 import type { Position } from '../formats/source-text.js';
 
-/** The variable through which compiled code reaches its loader. */
+/** Compiled code reaches its loader through this variable. */
 export const LOADER = '$tr$';
 
-/** A name that a module takes from another: `*` for all of it as one object. */
+/** A name that one module imports from another. `*` stands for the whole namespace. */
 export interface Binding {
   imported: string;
   as: string;
@@ -15,35 +15,26 @@ export interface StaticImport {
   position: Position;
   bindings: Binding[];
   reexports: Binding[];
-  /** `export * from`. */
+  /** The statement is `export * from`. */
   reexportsAll: boolean;
 }
 
-/** A TypeScript or JavaScript file as the body of a function, each line where it was. */
+/** A TypeScript or JavaScript file as the body of a function. Every line keeps its number. */
 export interface Compiled {
   body: string;
   isStrict: boolean;
-  /** Without any, what the file gives is `module.exports`. */
-  hasExports: boolean;
-  /** Each exported name with the variable that holds it. */
+  /** The file is an ES module without `import()`, and uses none of the variables of CommonJS. */
+  isPlainModule?: boolean;
+  /** A file without `export` statements exports `module.exports`. */
+  hasExports?: boolean;
   exports: [name: string, variable: string][];
-  /** Whether one of those variables may be given a new value. */
-  assignsToExports: boolean;
+  /** The file assigns to a variable that it exports. */
+  assignsToExports?: boolean;
   imports: StaticImport[];
-  /** What it may load later, by `import()` or `require()` of a literal. */
-  later: { specifier: string; by: 'import' | 'require' }[];
-  requiresComputedName: boolean;
+  /** These are its calls of `import()` and `require()`. A computed specifier is left out. */
+  calls: { specifier?: string; by?: 'import' | 'require' }[];
 }
 
 export function emptyModule(): Compiled {
-  return {
-    body: '',
-    isStrict: false,
-    hasExports: false,
-    exports: [],
-    assignsToExports: false,
-    imports: [],
-    later: [],
-    requiresComputedName: false,
-  };
+  return { body: '', isStrict: false, exports: [], imports: [], calls: [] };
 }

@@ -1,10 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { ConfigError } from '../../model/errors.js';
 import type { LoadedConfig } from '../assemble-project.js';
-import { Loader } from './loader.js';
+import { ModuleLoader } from './loader.js';
 import { Sources } from './sources.js';
 
-/** Runs a TypeScript or JavaScript config, and gives its default export. */
+/** Runs a TypeScript or JavaScript config, and returns its default export. */
 export async function evaluateConfig(
   file: string,
   text: string,
@@ -15,7 +15,8 @@ export async function evaluateConfig(
   const sources = new Sources();
   sources.texts.set(entry, text);
   try {
-    const value = await watched(defaultExport(new Loader(sources, library), entry), file, sources);
+    const loading = defaultExport(new ModuleLoader(sources, library), entry);
+    const value = await guarded(loading, file, sources);
     return { value, file, texts: new Map(sources.texts) };
   } catch (error) {
     if (error instanceof ConfigError) throw error;
@@ -23,10 +24,10 @@ export async function evaluateConfig(
   }
 }
 
-async function defaultExport(loader: Loader, file: string): Promise<unknown> {
-  const module = await loader.importFile(file);
+async function defaultExport(loader: ModuleLoader, file: string): Promise<unknown> {
+  const module = await loader.import({ file });
   const value = await module.namespace.default;
-  // Node.js tells of a rejection that nobody awaits only between turns, and no task may start first.
+  // Node.js reports an unhandled rejection only after this turn, and no task may start before that.
   await new Promise(setImmediate);
   const isUntouched = !module.compiled.hasExports && !/\bexports\b/.test(module.compiled.body);
   if (value !== undefined && !isUntouched) return value;
@@ -35,19 +36,20 @@ async function defaultExport(loader: Loader, file: string): Promise<unknown> {
 }
 
 /**
- * With nothing left to wait for, Node.js would exit with 0 and no word. An error in a timer or in a
- * promise that nobody awaits would crash it.
+ * Turns two kinds of failure into errors of the config. If it awaits a promise that never settles,
+ * Node.js would exit silently with 0. An error in a timer or an unawaited promise would crash it.
  */
-function watched<T>(loading: Promise<T>, file: string, sources: Sources): Promise<T> {
+function guarded<T>(loading: Promise<T>, file: string, sources: Sources): Promise<T> {
   return new Promise((resolve, reject) => {
     const load = { file, sources, reject };
     loads.add(load);
     if (loads.size === 1) {
-      process.prependListener('beforeExit', giveUpAll).on('uncaughtException', blame);
+      process.prependListener('beforeExit', giveUpAll).on('uncaughtException', failByStack);
     }
     void loading.then(resolve, reject).finally(() => {
       loads.delete(load);
-      if (loads.size === 0) process.off('beforeExit', giveUpAll).off('uncaughtException', blame);
+      if (loads.size === 0)
+        process.off('beforeExit', giveUpAll).off('uncaughtException', failByStack);
     });
   });
 }
@@ -61,10 +63,8 @@ function giveUpAll(): void {
 }
 
 /** Fails the configs whose files the error's stack names, or else all that are loading. */
-function blame(error: unknown): void {
+function failByStack(error: unknown): void {
   const stack = (error instanceof Error && error.stack) || '';
-  const named = [...loads].filter(({ sources }) =>
-    [...sources.texts.keys()].some((file) => stack.includes(file)),
-  );
+  const named = [...loads].filter(({ sources }) => sources.fileNamedIn(stack));
   for (const { reject } of named.length > 0 ? named : loads) reject(error);
 }

@@ -1,52 +1,46 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { attempt } from '../../model/attempt.js';
+import { codeOf } from '../../model/errors.js';
 
 export type Namespace = Record<string, unknown>;
 
-type Import = (specifier: string) => Promise<Namespace>;
+export const { createRequire, Module } = process.getBuiltinModule('node:module');
 
-/** Node.js's own `require`, as this file would have it. */
-export function nativeRequire(file: string): NodeJS.Require {
-  return process.getBuiltinModule('node:module').createRequire(file);
-}
-
-/** Node.js's own `import()`, as this file would have it. */
+/** Calls Node.js's own `import()` on behalf of `file`. */
 export async function nativeImport(specifier: string, file: string): Promise<Namespace> {
-  if (/\.(?:json|node)$/.test(specifier)) return namespaceOf(nativeRequire(file)(specifier));
-  // The one way to choose where import() resolves from that prints no warning on Node.js 20.
-  const module = new (process.getBuiltinModule('node:module').Module)(file);
-  (module as unknown as { _compile(code: string, file: string): void })._compile(
-    'module.exports = (specifier) => import(specifier);',
-    file,
-  );
-  const url = isAbsolute(specifier) ? pathToFileURL(specifier).href : specifier;
-  try {
-    return await (module.exports as Import)(url);
-  } catch (error) {
-    // TypeScript lets `package/file` go without its ending, as require() does.
-    const withEnding =
-      url === specifier &&
-      isUnresolved(error) &&
-      attempt(() => nativeRequire(file).resolve(specifier));
-    if (withEnding) return nativeImport(withEnding, file);
-    throw error;
-  }
+  if (/\.(?:json|node)$/.test(specifier)) return namespaceOf(createRequire(file)(specifier));
+  // Every other way to choose where import() resolves from prints a warning on Node.js 20.
+  const module = new Module(file) as NodeJS.Module & { _compile(code: string, file: string): void };
+  module._compile('module.exports = (specifier) => import(specifier);', file);
+  const importFromFile = module.exports as (url: string) => Promise<Namespace>;
+  if (isAbsolute(specifier)) return importFromFile(pathToFileURL(specifier).href);
+  return importFromFile(specifier).catch(async (error: unknown) => {
+    // TypeScript allows `package/file` without an extension, as require() does.
+    const isUnresolved = /^ERR_(?:MODULE_NOT_FOUND|UNSUPPORTED_DIR)/.test(codeOf(error) ?? '');
+    const found = isUnresolved && attempt(() => createRequire(file).resolve(specifier));
+    if (!found) throw error;
+    return exposeAll(await nativeImport(found, file));
+  });
 }
 
-function isUnresolved(error: unknown): boolean {
-  const { code } = error as NodeJS.ErrnoException;
-  return code === 'ERR_MODULE_NOT_FOUND' || code === 'ERR_UNSUPPORTED_DIR_IMPORT';
-}
-
-/** What importing a CommonJS module gives. Getters stay lazy, as some of Node.js's load modules. */
+/** Builds what `import` gives for the exports of a CommonJS module. */
 export function namespaceOf(exports: unknown): Namespace {
-  const namespace = Object.create(null) as Namespace;
   const holder = Object(exports) as Namespace;
-  const isModule =
-    holder.__esModule === true || Reflect.get(holder, Symbol.toStringTag) === 'Module';
-  for (const name of Object.keys(holder)) expose(namespace, name, () => holder[name]);
+  const namespace = exposeAll(holder);
+  const isModule = holder.__esModule === true || isNativeNamespace(holder);
   if (!isModule || !('default' in namespace)) expose(namespace, 'default', () => exports);
+  return namespace;
+}
+
+export function isNativeNamespace(namespace: Namespace): boolean {
+  return Reflect.get(namespace, Symbol.toStringTag) === 'Module';
+}
+
+/** The values are not read yet, because some getters of Node.js's built-ins load more modules. */
+function exposeAll(holder: Namespace): Namespace {
+  const namespace = Object.create(null) as Namespace;
+  for (const name of Object.keys(holder)) expose(namespace, name, () => holder[name]);
   return namespace;
 }
 

@@ -1,6 +1,6 @@
 import type { Position } from '../formats/source-text.js';
 
-/** Stripping types keeps lines but moves columns, so the token is looked for in the line as written. */
+/** Stripping types keeps lines but moves columns, so this finds the token in the original line. */
 export function realign(position: Position, stripped: string[], written: string[]): Position {
   const { line, column } = position;
   const [from, to] = [stripped[line - 1] ?? '', written[line - 1] ?? ''];

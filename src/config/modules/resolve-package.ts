@@ -4,18 +4,27 @@ import { parse } from 'jsonc-parser';
 import { isFile, nearestHolding } from '../../files/paths.js';
 import { isObject } from '../../model/shape/shape.js';
 import { readSource } from '../formats/source-text.js';
-import { findFile, isOwnFile, type LoadedBy, type Target } from './resolve.js';
+import { findFile, isProjectFile, type LoadedBy, type Resolution } from './resolve.js';
 
 /**
  * A bare name is a file of the project if `paths` in tsconfig.json or `imports` in package.json
  * says so, or if it names a package that is linked in from outside node_modules.
  */
-export function resolvePackage(specifier: string, importer: string, by: LoadedBy): Target {
+export function resolvePackage(specifier: string, importer: string, by: LoadedBy): Resolution {
   const candidates = specifier.startsWith('#')
     ? subpathImports(specifier, importer, by)
-    : [...tsconfigPaths(specifier, importer), ...linkedPackage(specifier, importer, by)];
+    : [...tsconfigPaths(specifier, importer), ...packageFiles(specifier, importer, by)];
   const file = candidates.map((path) => findFile(path, importer)).find(Boolean);
-  return file && isOwnFile(file) ? { kind: 'own', file } : { kind: 'package', specifier };
+  if (file && isProjectFile(file)) return { kind: 'project', file };
+  // Node.js finds the package again by its name. Only `import.meta.resolve` uses this file.
+  const exact = candidates.find(isFile);
+  return { kind: 'package', specifier, file: exact && realpathSync.native(exact) };
+}
+
+/** Node.js takes a `.js` file for an ES module if its package.json says so. */
+export function isInModulePackage(file: string): boolean {
+  const manifest = nearest('package.json', file);
+  return manifest !== undefined && readObject(manifest).type === 'module';
 }
 
 function subpathImports(specifier: string, importer: string, by: LoadedBy): string[] {
@@ -23,13 +32,15 @@ function subpathImports(specifier: string, importer: string, by: LoadedBy): stri
   return manifest ? lookUp(readObject(manifest).imports, specifier, dirname(manifest), by) : [];
 }
 
-function linkedPackage(specifier: string, importer: string, by: LoadedBy): string[] {
+function packageFiles(specifier: string, importer: string, by: LoadedBy): string[] {
   const [, name, rest = ''] = /^((?:@[^/]+\/)?[^/:]+)(\/.*)?$/.exec(specifier) ?? [];
   const link = name && nearest(join('node_modules', name, 'package.json'), importer);
-  const manifest = link && realpathSync.native(link);
-  if (!manifest || !isOwnFile(manifest)) return [];
+  // A package that has `exports` may import itself by name.
+  const manifest = link ? realpathSync.native(link) : nearest('package.json', importer);
+  if (!manifest) return [];
   const folder = dirname(manifest);
-  const { exports, main } = readObject(manifest);
+  const { exports, main, name: ownName } = readObject(manifest);
+  if (!link && (ownName !== name || exports === undefined)) return [];
   if (exports === undefined) return [join(folder, rest || (typeof main === 'string' ? main : ''))];
   const hasSubpaths = isObject(exports) && Object.keys(exports)[0]?.startsWith('.');
   return lookUp(hasSubpaths ? exports : { '.': exports }, `.${rest}`, folder, by);
@@ -55,7 +66,7 @@ function tsconfigPaths(specifier: string, importer: string): string[] {
   return paths ? lookUp(paths.map, specifier, base ?? paths.folder, 'import') : [];
 }
 
-/** Reads a map as `exports`, `imports` and `paths` all write it: an exact key, or the longest `*`. */
+/** Looks a name up in `exports`, `imports` or `paths`. An exact key wins over the longest `*`. */
 function lookUp(map: unknown, name: string, folder: string, by: LoadedBy): string[] {
   if (!isObject(map)) return [];
   const starred = Object.keys(map)
@@ -76,7 +87,8 @@ function targetsOf(value: unknown, by: LoadedBy): string[] {
   if (typeof value === 'string') return [value];
   const options: unknown[] = Array.isArray(value) ? value : [];
   for (const [condition, option] of isObject(value) ? Object.entries(value) : []) {
-    if (['node', by, 'default'].includes(condition)) options.push(option);
+    if (['node', 'node-addons', 'module-sync', by, 'default'].includes(condition))
+      options.push(option);
   }
   return options.flatMap((option) => targetsOf(option, by));
 }

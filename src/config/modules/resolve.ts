@@ -1,50 +1,62 @@
 import { realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { isFile } from '../../files/paths.js';
+import { attempt } from '../../model/attempt.js';
 import { formatOf, FORMATS } from '../formats/format.js';
 
-/** `own` is a file of the project, which we load. Node.js loads the rest. */
-export type Target =
-  | { kind: 'library' }
-  | { kind: 'builtin' | 'package'; specifier: string }
-  | { kind: 'own'; file: string }
-  | { kind: 'missing' };
+export interface ProjectFile {
+  file: string;
+  /** This is the `?query` or `#fragment` of an import. Each one gets its own copy of the module. */
+  query?: string;
+}
+
+/** We load the project's files, and Node.js loads built-ins and packages. */
+export type Resolution =
+  | { kind: 'library' | 'missing' }
+  | { kind: 'builtin' | 'package'; specifier: string; file?: string }
+  | ({ kind: 'project' } & ProjectFile);
 
 export type LoadedBy = 'import' | 'require';
 
-const ENDINGS = [...FORMATS].filter(([, format]) => format !== 'yaml').map(([ending]) => ending);
-const IN_PACKAGE = /(?:^|[\\/])node_modules[\\/]/;
+const EXTENSIONS = [...FORMATS]
+  .filter(([, format]) => format !== 'yaml')
+  .map(([extension]) => extension);
 
-/** Resolves all but the names of packages, which most configs never use. */
-export function resolveDirectly(specifier: string, importer: string): Target | undefined {
+/** Resolves every specifier but the name of a package, which most configs never use. */
+export function resolveDirectly(
+  specifier: string,
+  importer: string,
+  by: LoadedBy,
+): Resolution | undefined {
   if (specifier === 'taskrunner') return { kind: 'library' };
-  if (/^\.\.?(?:[\\/]|$)|^file:/.test(specifier) || isAbsolute(specifier)) {
-    const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
-    const file = findFile(resolve(dirname(importer), path), importer);
-    if (file === undefined) return { kind: 'missing' };
-    const isOwn = isLoadable(file) && !IN_PACKAGE.test(relative(dirname(importer), file));
-    return isOwn ? { kind: 'own', file } : { kind: 'package', specifier: file };
+  if (!/^\.\.?(?:[\\/]|$)|^file:/.test(specifier) && !isAbsolute(specifier)) {
+    return process.getBuiltinModule(specifier) ? { kind: 'builtin', specifier } : undefined;
   }
-  return process.getBuiltinModule(specifier) ? { kind: 'builtin', specifier } : undefined;
+  let file = findFile(resolve(dirname(importer), specifier), importer);
+  let query = '';
+  if (file === undefined && (by === 'import' || specifier.startsWith('file:'))) {
+    const url = new URL(specifier, pathToFileURL(importer));
+    file = attempt(() => findFile(fileURLToPath(url), importer));
+    query = url.search + url.hash;
+  }
+  if (file === undefined) return { kind: 'missing' };
+  if (isProjectFile(relative(dirname(importer), file))) return { kind: 'project', file, query };
+  return { kind: 'package', specifier: query ? pathToFileURL(file).href + query : file };
 }
 
-/** The real path of the file that TypeScript or a bundler would take this path for. */
+/** Returns the real path of the file that TypeScript or a bundler would find for this path. */
 export function findFile(path: string, importer: string): string | undefined {
   const source = path.replace(/\.([cm]?)js$/, '.$1ts');
   const found = [
-    // For TypeScript, a leftover of tsc must not hide an edit to its source.
+    // An old output of tsc must not hide an edit to its TypeScript source.
     ...(formatOf(importer) === 'typescript' ? [source, path] : [path, source]),
-    ...ENDINGS.map((ending) => path + ending),
-    ...ENDINGS.map((ending) => join(path, `index${ending}`)),
+    ...EXTENSIONS.map((extension) => path + extension),
+    ...EXTENSIONS.map((extension) => join(path, `index${extension}`)),
   ].find(isFile);
   return found && realpathSync.native(found);
 }
 
-export function isOwnFile(file: string): boolean {
-  return isLoadable(file) && !IN_PACKAGE.test(file);
-}
-
-function isLoadable(file: string): boolean {
-  return (formatOf(file) ?? 'yaml') !== 'yaml';
+export function isProjectFile(file: string): boolean {
+  return (formatOf(file) ?? 'yaml') !== 'yaml' && !/(?:^|[\\/])node_modules[\\/]/.test(file);
 }

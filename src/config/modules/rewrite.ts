@@ -5,15 +5,17 @@ import { type Binding, type Compiled, emptyModule, LOADER, type StaticImport } f
 type Edit = { start: number; end: number; text: string };
 
 /**
- * Takes the import and export syntax out of a module and notes what it said. The rest stays
+ * Takes the import and export syntax out of a module and records what it declared. The rest stays
  * in place, so a stack trace needs no source map.
  */
 export function rewriteModule(code: string, program: t.Program): Compiled {
-  const compiled = { ...emptyModule(), isStrict: program.sourceType === 'module' };
+  const isModule = program.sourceType === 'module';
+  const compiled: Compiled = { ...emptyModule(), isStrict: isModule, isPlainModule: isModule };
   const edits = program.body.flatMap((statement) => rewriteStatement(statement, compiled));
   const exported = new Set(compiled.exports.map(([, variable]) => variable));
   for (const node of nodesIn(program)) {
     compiled.assignsToExports ||= namesIn(assignedBy(node)).some((name) => exported.has(name));
+    compiled.isPlainModule &&= !needsLoader(node);
     const edit = rewriteExpression(node, compiled);
     if (edit) edits.push(edit);
   }
@@ -70,16 +72,21 @@ function rewriteExpression(node: t.Node, compiled: Compiled): Edit | undefined {
     return { ...span, text: `${LOADER}.meta` };
   }
   if (node.type === 'ImportExpression') {
-    const specifier = literalText(node.source);
-    if (specifier !== undefined) compiled.later.push({ specifier, by: 'import' });
+    compiled.calls.push({ specifier: literalText(node.source), by: 'import' });
     return { start: span.start, end: span.start + 'import'.length, text: `${LOADER}.import` };
   }
   if (node.type === 'CallExpression' && (node.callee as t.Identifier).name === 'require') {
-    const specifier = literalText(node.arguments[0]);
-    if (specifier === undefined) compiled.requiresComputedName = true;
-    else compiled.later.push({ specifier, by: 'require' });
+    compiled.calls.push({ specifier: literalText(node.arguments[0]), by: 'require' });
   }
   return undefined;
+}
+
+function needsLoader(node: t.Node): boolean {
+  if (node.type === 'Identifier') return /^(?:require|__dirname|__filename)$/.test(node.name);
+  if (node.type !== 'MemberExpression') return node.type === 'ImportExpression';
+  const { object, property } = node;
+  if (object.type === 'MetaProperty') return namesIn(property).includes('resolve');
+  return namesIn(object).some((name) => name === 'module' || name === 'exports');
 }
 
 function importOf(source: t.StringLiteral): StaticImport {
@@ -111,7 +118,7 @@ function assignedBy(node: t.Node): t.Node | undefined {
   return assigns ? node.left : undefined;
 }
 
-/** The variables that a declaration or a pattern names. */
+/** Lists the variables that a declaration or a pattern names. */
 function namesIn(node: t.Node | null | undefined): string[] {
   switch (node?.type) {
     case 'Identifier':

@@ -2,7 +2,7 @@ import { ConfigError, messageOf, UsageError } from '../../model/errors.js';
 import { realign } from './realign.js';
 import type { Sources } from './sources.js';
 
-/** What a config threw while it loaded, placed at the innermost line of the user's own. */
+/** Places an error that a config threw while loading at the innermost line of the user's code. */
 export function thrownByConfig(error: unknown, config: string, sources: Sources): ConfigError {
   const { name = 'Error', stack = '' } = error instanceof Error ? error : {};
   const isPlain = name === 'Error' || error instanceof UsageError;
@@ -10,8 +10,8 @@ export function thrownByConfig(error: unknown, config: string, sources: Sources)
   const hint =
     error instanceof UsageError ? error.hint : 'This was thrown while the config was loading.';
   for (const frame of stack.split('\n')) {
-    const [, place, line, column] = /^(.*?):(\d+)(?::(\d+))?\)?$/.exec(frame) ?? [];
-    const file = place && [...sources.texts.keys()].find((known) => place.endsWith(known));
+    const [, line, column] = /:(\d+)(?::(\d+))?\)?$/.exec(frame) ?? [];
+    const file = line && sources.fileNamedIn(frame);
     if (!file) continue;
     const position = realign(
       { line: Number(line), column: Number(column ?? 1) },

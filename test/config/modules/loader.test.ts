@@ -1,9 +1,9 @@
-import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import type { Files } from '../harness/project.js';
-import { commandOf, loadable } from './loading.js';
+import type { Files } from '../../harness/project.js';
+import { commandOf, loadable } from '../loading.js';
 
 const CONFIG = 'taskrunner.config.ts';
 
@@ -217,12 +217,18 @@ describe('loading again', () => {
     await expect(later()).rejects.toThrow(/later\.ts:1:7: SyntaxError/);
   });
 
-  it('does not mind damage to the compiled code that is kept', async () => {
+  it.each<[string, (bytes: Buffer) => Buffer]>([
+    ['cut short', (bytes) => bytes.subarray(0, bytes.length - 9)],
+    ['emptied', () => Buffer.alloc(0)],
+    ['zeroed', (bytes) => bytes.fill(0)],
+    ['zeroed in its code', (bytes) => bytes.fill(0, bytes.indexOf('"body"') + 9, bytes.indexOf('"body"') + 20)],
+  ])('compiles again when a cached file is %s', async (_, damage) => {
     const folder = loadable(files);
     await folder.load();
-    const kept = join(folder.home, 'cache/taskrunner/modules');
-    expect(readdirSync(kept)).not.toEqual([]);
-    for (const name of readdirSync(kept)) writeFileSync(join(kept, name), '{"compi');
+    const cache = join(folder.home, 'cache/taskrunner/modules');
+    const entries = readdirSync(cache).map((name) => join(cache, name));
+    expect(entries).not.toEqual([]);
+    for (const entry of entries) writeFileSync(entry, damage(readFileSync(entry)));
     expect(commandOf(await folder.load(), 'a')).toBe('one');
   });
 });

@@ -1,6 +1,5 @@
-import { type Node, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
-import { duplicateKey, type Flaw } from './source-text.js';
-import type { Span, Written } from './span.js';
+import { printParseErrorCode, visit } from 'jsonc-parser';
+import { duplicateKey, type SyntaxProblem } from './source-text.js';
 
 const MESSAGES: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
   InvalidSymbol: 'This is not JSON. Keys and texts go in double quotes.',
@@ -18,13 +17,13 @@ const MESSAGES: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> 
   InvalidCharacter: 'This text holds a tab or another control character. Write a tab as \\t.',
 };
 
-/** The first syntax error. Those after it mostly follow from it. */
-export function syntaxFlaw(text: string): Flaw | undefined {
-  let flaw: Flaw | undefined;
+/** Finds the first syntax error. Later ones are mostly caused by it. */
+export function firstSyntaxProblem(text: string): SyntaxProblem | undefined {
+  let problem: SyntaxProblem | undefined;
   const onError = (code: Parameters<typeof printParseErrorCode>[0], offset: number) => {
-    if (flaw) return;
+    if (problem) return;
     const before = text.slice(0, offset).trimEnd();
-    flaw =
+    problem =
       before.endsWith(',') && /[\]}]/.test(text.charAt(offset))
         ? { offset: before.length - 1, message: 'JSON allows no comma after the last item.' }
         : { offset, message: MESSAGES[printParseErrorCode(code)] ?? 'This is not valid JSON.' };
@@ -32,49 +31,24 @@ export function syntaxFlaw(text: string): Flaw | undefined {
   try {
     visit(text, { onError }, { disallowComments: true });
   } catch (error) {
-    // What follows an error may be nested without end.
-    if (!flaw) throw error;
+    // The text after an error may be nested deeply enough to overflow the stack.
+    if (!problem) throw error;
   }
-  return flaw;
+  return problem;
 }
 
-export function duplicateKeys(text: string, under?: string): Flaw[] {
-  const flaws: Flaw[] = [];
+export function duplicateKeys(text: string, under?: string): SyntaxProblem[] {
+  const problems: SyntaxProblem[] = [];
   const open: Set<string>[] = [];
   visit(text, {
     onObjectBegin: () => void open.push(new Set()),
     onObjectEnd: () => void open.pop(),
     onObjectProperty(key, offset, _length, _line, _column, path) {
       if (open.at(-1)?.has(key) && (under === undefined || (path()[0] ?? key) === under)) {
-        flaws.push(duplicateKey(key, offset));
+        problems.push(duplicateKey(key, offset));
       }
       open.at(-1)?.add(key);
     },
   });
-  return flaws;
-}
-
-export function writtenJson(text: string): Written | undefined {
-  const top = parseTree(text);
-  return top && written(top);
-}
-
-function written(node: Node, keyNode?: Node): Written {
-  return {
-    value: span(node),
-    key: keyNode && span(keyNode),
-    child(key) {
-      if (node.type === 'array') {
-        const item = node.children?.[Number(key)];
-        return item && written(item);
-      }
-      const property = node.children?.findLast(({ children }) => children?.[0]?.value === key);
-      const [name, value] = property?.children ?? [];
-      return value && written(value, name);
-    },
-  };
-}
-
-function span({ offset, length }: Node): Span {
-  return { start: offset, end: offset + length };
+  return problems;
 }
