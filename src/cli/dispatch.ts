@@ -3,7 +3,7 @@ import { UsageError } from '../model/errors.js';
 import type { Outcome } from '../model/exit-status.js';
 import { colorsFor } from '../printers/colors.js';
 import { ownStream } from '../process/output/own-streams.js';
-import { type CommandLine, parseArguments } from './args/arguments.js';
+import type { CommandLine } from './args/arguments.js';
 import type { CliOptions } from './args/options.js';
 import type { ParamsOf } from './args/selection.js';
 import { execute } from './execute.js';
@@ -33,6 +33,8 @@ export async function dispatch(
     );
   }
 
+  // The library shares this bundle, and should not pay for loading commander.
+  const { parseArguments } = await import('./args/arguments.js');
   const line = await parseArguments(argv, paramsOf);
   const { options, requests } = line;
   const answer = await answerWithoutProject(line, loader);
@@ -69,7 +71,7 @@ export async function dispatch(
 async function answerWithoutProject({ options, requests }: CommandLine, loader: ProjectLoader) {
   if (options.help) {
     if (requests.length > 0) return undefined;
-    const { renderHelp } = await import('./inspect/help.js');
+    const { renderHelp } = await import('./args/help.js');
     return renderHelp(colorsFor('stdout', options.color), ownStream('stdout').columns);
   }
   if (options.version) return `${manifest.version}\n`;

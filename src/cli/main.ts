@@ -3,7 +3,7 @@ import { UsageError } from '../model/errors.js';
 import { exitStatusOf, type Outcome } from '../model/exit-status.js';
 import { dieBySignal } from '../process/stop/interrupts.js';
 import { flushOwnStreams, onBrokenStream, ownStream } from '../process/output/own-streams.js';
-import { peekColor } from './args/arguments.js';
+import { peekColor } from './args/dashes.js';
 import { dispatch } from './dispatch.js';
 import { PromptInterrupted } from './prompts/prompt-errors.js';
 import { reportError } from './report-error.js';

@@ -25,7 +25,7 @@ export async function resolvePlan(made: MadePlan, line: CommandLine, cwd: string
     line.options.params !== undefined ||
     plan.reachable.some(({ task }) => task.params.length > 0)
   ) {
-    await (await import('./settle-params.js')).resolveParams(made, line, cwd);
+    await (await import('./resolve-params.js')).resolveParams(made, line, cwd);
   }
   await checkPlan(plan);
 }

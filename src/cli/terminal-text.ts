@@ -1,11 +1,11 @@
-/** A name longer than this sticks out, in place of pushing every description aside. */
+/** A longer name overflows its column, so that it does not push every description aside. */
 const WIDEST_COLUMN = 32;
 const NARROWEST_TEXT = 20;
 
-/** Control characters, and those that turn the direction of the text around. */
+/** This matches control characters, and the characters that change the direction of text. */
 const UNPRINTABLE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
-/** Spells out what a terminal would obey rather than show. Line breaks and tabs stay. */
+/** Escapes the characters that a terminal would act on. Line breaks and tabs are kept. */
 export function printable(text: string): string {
   return text.replace(
     UNPRINTABLE,
@@ -38,12 +38,12 @@ export function columnWidth(names: readonly string[]): number {
   );
 }
 
-export function cut(text: string, width: number): string {
+export function truncate(text: string, width: number): string {
   const most = Math.max(width, NARROWEST_TEXT);
   return text.length > most ? `${text.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
 }
 
-/** A name and its text in two columns, the text wrapped between words to end by `columns`. */
+/** Puts a name and its text side by side, and wraps the text to fit in `columns`. */
 export function twoColumns(
   [name, text]: readonly [string, string],
   { width, columns = Infinity }: { width: number; columns?: number },

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { OPTIONS } from '../../src/cli/args/options.js';
+import { program } from '../../src/cli/args/options.js';
 import { REPOSITORY } from '../harness/environment.js';
 import { project, withConfig } from '../harness/project.js';
 
@@ -70,9 +70,7 @@ describe('the manual', () => {
 
   test('has a row for each option, and for no other', () => {
     const rows = [...page.matchAll(/^\| `(-[^`]+)`/gm)].map(([, usage]) => usage);
-    const usages = OPTIONS.map(({ short, name, value }) =>
-      [short && `-${short},`, `--${name}`, value].filter(Boolean).join(' '),
-    );
+    const usages = program.options.map(({ flags }) => flags.replace(/[<>]/g, ''));
     expect(rows).toEqual(usages);
   });
 

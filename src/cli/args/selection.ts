@@ -1,53 +1,68 @@
-import type { ParamsOf } from './arguments.js';
-import { optionValues } from './option-values.js';
-import { OPTIONS, type OptionSpec, type ProjectSelection, SCOPE_KEYS } from './options.js';
-import { type Offer, readWords, splitFlag, type Word } from './words.js';
+import type { Option } from '@commander-js/extra-typings';
+import { findOption, type ProjectSelection, SELECTION_KEYS } from './options.js';
+import { parseOptions } from './parse-options.js';
+import {
+  isLongFlag,
+  type OfferedParam,
+  type OfferParams,
+  type OptionWord,
+  readWords,
+  splitFlag,
+  type Word,
+} from './words.js';
 
-type OptionWord = Extract<Word, { kind: 'option' }>;
+/**
+ * Returns the parameters of the tasks that a name stands for, with their own ones first. While
+ * `tentative` is set the selection may still change, so the user must not be asked anything.
+ */
+export type ParamsOf = (
+  name: string,
+  selection: ProjectSelection,
+  tentative: boolean,
+) => Promise<readonly OfferedParam[]>;
 
-/** Reads the words, each name's parameters being those that it has in the scope that they choose. */
-export async function readWordsInScope(argv: readonly string[], paramsOf: ParamsOf) {
-  const chosen = await scopeWords(argv, paramsOf);
-  const scope: ProjectSelection = optionValues(chosen);
+/** Reads the words with the parameters of the project that those same words select. */
+export async function readWordsWithParams(argv: readonly string[], paramsOf: ParamsOf) {
+  const selecting = await findSelectingWords(argv, paramsOf);
+  const selection: ProjectSelection = parseOptions(selecting).options;
   const known = new Map<string, ReturnType<ParamsOf>>();
   const offered = (task: string) => {
-    const params = known.get(task) ?? paramsOf(task, scope, false);
+    const params = known.get(task) ?? paramsOf(task, selection, false);
     known.set(task, params);
     return params;
   };
-  const offer: Offer = (task, at) => (chosen.some((word) => word.at === at) ? [] : offered(task));
-  return { words: await readWords(argv, offer), scope, offered };
+  const offer: OfferParams = (task, at) =>
+    selecting.some((word) => word.at === at) ? [] : offered(task);
+  return { words: await readWords(argv, offer), selection, offered };
 }
 
 /**
- * After a name, `--config` may be the task's parameter, which only a config can tell. So such a
- * flag is put to the config that the words before it and the short options choose.
+ * After a name, `--config` may be the task's parameter, which only a config can tell. Such a flag is
+ * looked up in the config that is selected by the words before it and by the short options.
  */
-async function scopeWords(argv: readonly string[], paramsOf: ParamsOf): Promise<OptionWord[]> {
+async function findSelectingWords(argv: readonly string[], paramsOf: ParamsOf) {
   const plain = await readWords(argv, () => []);
   const firstTask = plain.find((word) => word.kind === 'task')?.at ?? argv.length;
-  const isDoubtful = (at: number) => at > firstTask && isLongScopeFlag(argv[at] ?? '');
-  const chosen = plain.filter(isScopeWord).filter(({ at }) => !isDoubtful(at));
-  for (const at of [...argv.keys()].filter(isDoubtful)) {
-    const scope: ProjectSelection = optionValues(chosen);
-    const offer: Offer = (task) => paramsOf(task, scope, true).catch(() => []);
+  const isAmbiguous = (at: number) => at > firstTask && isLongSelectingFlag(argv[at] ?? '');
+  const selecting = plain.filter(isSelectingWord).filter(({ at }) => !isAmbiguous(at));
+  for (const at of [...argv.keys()].filter(isAmbiguous)) {
+    const { options } = parseOptions(selecting);
+    const offer: OfferParams = (task) => paramsOf(task, options, true).catch(() => []);
     const word = (await readWords(argv.slice(0, at + 2), offer)).find((each) => each.at === at);
-    if (word && isScopeWord(word)) chosen.push(word);
-    chosen.sort((a, b) => a.at - b.at);
+    if (word && isSelectingWord(word)) selecting.push(word);
+    selecting.sort((a, b) => a.at - b.at);
   }
-  return chosen;
+  return selecting;
 }
 
-function isScopeWord(word: Word): word is OptionWord {
-  return word.kind === 'option' && choosesScope(word.spec);
+function isSelectingWord(word: Word): word is OptionWord {
+  return word.kind === 'option' && word.options.some(selectsProject);
 }
 
-function isLongScopeFlag(word: string): boolean {
-  const { name } = splitFlag(word);
-  return word.startsWith('--') && OPTIONS.some((spec) => spec.name === name && choosesScope(spec));
+function isLongSelectingFlag(word: string): boolean {
+  return isLongFlag(word) && selectsProject(findOption(`--${splitFlag(word).name}`));
 }
 
-function choosesScope(spec: OptionSpec): boolean {
-  return SCOPE_KEYS.some((key) => key === spec.key);
+function selectsProject(option: Option | undefined): boolean {
+  return SELECTION_KEYS.some((key) => key === option?.attributeName());
 }
-export type { ParamsOf };

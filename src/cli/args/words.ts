@@ -1,48 +1,44 @@
+// Commander cannot read a whole command line, because a flag after a task's name may be that task's
+// parameter, which only the config knows. This file sorts the words, and commander gets the options.
+import type { Option } from '@commander-js/extra-typings';
 import type { Param } from '../../model/task.js';
-import { readOptionWord, type TypedOption } from './option-words.js';
-import { OPTIONS } from './options.js';
+import { findOption } from './options.js';
 
-/** A parameter that may follow a name. `inherited`: only a task that it needs or calls has it. */
+/** This parameter may follow a name. It is `inherited` if only a needed or called task has it. */
 export type OfferedParam = Param & { inherited?: boolean };
 
-/** What a word of the command line turned out to be. `at` is its index. */
-export type Word = { at: number } & (
+/** `typed` holds the word, followed by its value if that is the next word. */
+type Reading = { typed: string[] } & (
   | { kind: 'task'; name: string }
-  | ({ kind: 'option' } & TypedOption)
-  /** `value` is absent where it was left out. */
+  /** A word such as `-kj4` has several options. The value belongs to the last of them. */
+  | { kind: 'option'; options: Option[]; value?: string }
   | { kind: 'param'; param: Param; value?: string | boolean }
   | { kind: 'unknown'; flag: string }
 );
 
-/** The parameters that the long flag at an index may be. */
-export type Offer = (
+/** This is a word of the command line, with its meaning and its index. */
+export type Word = Reading & { at: number };
+export type OptionWord = Extract<Word, { kind: 'option' }>;
+
+/** Returns the parameters that the long flag at an index may stand for. */
+export type OfferParams = (
   task: string,
   at: number,
 ) => Promise<readonly OfferedParam[]> | readonly OfferedParam[];
 
-/** Tells tasks, options and parameters apart in the words before `--`, and judges none. */
-export async function readWords(argv: readonly string[], offer: Offer): Promise<Word[]> {
+/** Sorts the words before `--` into tasks, options and parameters. It refuses nothing. */
+export async function readWords(argv: readonly string[], offer: OfferParams): Promise<Word[]> {
   const words: Word[] = [];
   let task: string | undefined;
-  for (let at = 0; at < argv.length; at++) {
+  for (let at = 0; at < argv.length;) {
     const text = argv[at] ?? '';
-    if (!isFlag(text)) {
-      words.push({ kind: 'task', at, name: (task = text) });
-      continue;
-    }
-    // Were a flag taken as a value, `deploy --tag $UNSET --dry-run` would deploy.
+    // If a flag could be a value, `deploy --tag $UNSET --dry-run` would deploy.
     const next = isFlag(argv[at + 1] ?? '') ? undefined : argv[at + 1];
-    const offered = task !== undefined && text.startsWith('--') ? await offer(task, at) : [];
-    const read = readParam(text, next, offered);
-    if (read) {
-      words.push({ kind: 'param', at, param: read.param, value: read.value });
-      if (read.tookNext) at++;
-      continue;
-    }
-    const { options, unknown, tookNext } = readOptionWord(text, next);
-    for (const option of options) words.push({ kind: 'option', at, ...option });
-    if (unknown !== undefined) words.push({ kind: 'unknown', at, flag: unknown });
-    if (tookNext) at++;
+    const params = task !== undefined && isLongFlag(text) ? await offer(task, at) : [];
+    const word = readWord(text, next, params);
+    if (word.kind === 'task') task = text;
+    words.push({ ...word, at });
+    at += word.typed.length;
   }
   return words;
 }
@@ -52,21 +48,57 @@ export function isFlag(word: string): boolean {
   return /^-[^\d\s.]/.test(word);
 }
 
+export function isLongFlag(word: string): boolean {
+  return word.startsWith('--');
+}
+
 /** Splits `--name=value`. */
 export function splitFlag(word: string): { name: string; inline?: string } {
-  const [, name = '', inline] = /^-*([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+  const [, name = '', inline] = /^-{0,2}([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
   return { name, inline };
 }
 
-function readParam(word: string, next: string | undefined, offered: readonly OfferedParam[]) {
-  const { name, inline } = splitFlag(word);
-  const isOption = OPTIONS.some((option) => option.name === name);
-  const params = offered.filter(({ inherited }) => !(inherited && isOption));
+function readWord(
+  text: string,
+  next: string | undefined,
+  offered: readonly OfferedParam[],
+): Reading {
+  if (!isFlag(text)) return { kind: 'task', typed: [text], name: text };
+  if (!isLongFlag(text)) return readShortFlags(text, next);
+
+  const { name, inline } = splitFlag(text);
+  const option = findOption(`--${name}`);
+  const params = offered.filter(({ inherited }) => !(inherited && option));
   const param = params.find((each) => each.name === name);
-  if (param?.type === 'boolean') return { param, value: inline ?? true };
-  if (param) {
-    return { param, value: inline ?? next, tookNext: inline === undefined && next !== undefined };
+  const typed = [text];
+  if (param?.type === 'boolean') return { kind: 'param', typed, param, value: inline ?? true };
+  if (param) return { kind: 'param', param, ...withValue(text, inline, next) };
+  if (inline === undefined) {
+    const negated = params.find((each) => each.type === 'boolean' && `no-${each.name}` === name);
+    if (negated) return { kind: 'param', typed, param: negated, value: false };
+    if (option && !option.required) return { kind: 'option', typed, options: [option] };
   }
-  const negated = params.find((each) => each.type === 'boolean' && `no-${each.name}` === name);
-  return negated && inline === undefined ? { param: negated, value: false } : undefined;
+  if (!option?.required) return { kind: 'unknown', typed, flag: text };
+  return { kind: 'option', options: [option], ...withValue(text, inline, next) };
+}
+
+function readShortFlags(text: string, next: string | undefined): Reading {
+  const options: Option[] = [];
+  for (let at = 1; at < text.length; at++) {
+    const option = findOption(`-${text[at]}`);
+    if (!option) {
+      const flag = text[at] === '-' ? text : `-${text.slice(at)}`;
+      return { kind: 'unknown', typed: [text], flag };
+    }
+    options.push(option);
+    if (option.required) {
+      return { kind: 'option', options, ...withValue(text, text.slice(at + 1) || undefined, next) };
+    }
+  }
+  return { kind: 'option', typed: [text], options };
+}
+
+function withValue(text: string, inline: string | undefined, next: string | undefined) {
+  const takesNext = inline === undefined && next !== undefined;
+  return { typed: takesNext ? [text, next] : [text], value: inline ?? next };
 }

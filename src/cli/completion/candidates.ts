@@ -1,12 +1,11 @@
 import { flagNames, type Param, type Task } from '../../model/task.js';
-import type { ParamsOf } from '../args/arguments.js';
 import { summaryOf } from '../inspect/list.js';
-import { OPTIONS, type ProjectSelection } from '../args/options.js';
-import { readWordsInScope } from '../args/selection.js';
+import { program, type ProjectSelection, valueName } from '../args/options.js';
+import { type ParamsOf, readWordsWithParams } from '../args/selection.js';
 import { isFlag, type OfferedParam, readWords, splitFlag, type Word } from '../args/words.js';
 
 export interface CompletionSources {
-  tasksOf: (scope: ProjectSelection) => Promise<readonly Task[]>;
+  tasksOf: (selection: ProjectSelection) => Promise<readonly Task[]>;
   paramsOf: ParamsOf;
 }
 
@@ -15,10 +14,10 @@ export interface Candidate {
   description?: string;
 }
 
-/** Paths are left to the shell. */
+/** The shell completes files and folders itself. */
 export type Completions = Candidate[] | 'files' | 'folders';
 
-/** All that may stand where `current` is being typed, whether or not it starts alike. */
+/** Returns everything that may stand in place of `current`. The caller filters by its prefix. */
 export async function candidatesFor(
   before: readonly string[],
   current: string,
@@ -27,13 +26,13 @@ export async function candidatesFor(
   if (before.includes('--')) return 'files';
   const { name, inline } = splitFlag(current);
   const isJoined = current.startsWith('--') && inline !== undefined;
-  // The flag that may be waiting for a value is read apart, as it would spoil the scope.
+  // The last flag is read separately, because a missing value would make the selection fail.
   const last = isJoined ? `--${name}` : before.at(-1);
   const flag =
     last !== undefined && isFlag(last) && (isJoined || !isFlag(current)) ? last : undefined;
-  const tryParams: ParamsOf = (task, scope) => paramsOf(task, scope, true).catch(() => []);
+  const tryParams: ParamsOf = (task, selection) => paramsOf(task, selection, true).catch(() => []);
   const settled = flag === undefined || isJoined ? before : before.slice(0, -1);
-  const { words, scope, offered } = await readWordsInScope(settled, tryParams);
+  const { words, selection, offered } = await readWordsWithParams(settled, tryParams);
   const task = words.findLast((word) => word.kind === 'task')?.name;
 
   if (flag !== undefined) {
@@ -44,21 +43,20 @@ export async function candidatesFor(
     if (isJoined) return [];
   }
   if (current.startsWith('-')) return flagsOf(task === undefined ? [] : await offered(task));
-  const tasks = await tasksOf(settled === before ? scope : await scopeOf(before, tryParams));
+  // The last flag takes no value, so it may be one that selects packages, such as -r.
+  const whole = settled === before ? { selection } : await readWordsWithParams(before, tryParams);
+  const tasks = await tasksOf(whole.selection);
   return tasks
     .filter(({ hidden }) => !hidden)
     .map((each) => ({ word: each.name, description: summaryOf(each) }));
 }
 
-async function scopeOf(words: readonly string[], paramsOf: ParamsOf): Promise<ProjectSelection> {
-  return (await readWordsInScope(words, paramsOf)).scope;
-}
-
-/** Gives nothing for a flag that is not waiting for a value. */
+/** Returns the values that a flag accepts, or nothing if it is not waiting for a value. */
 function valuesOf(word: Word | undefined, isJoined: boolean) {
-  if (word?.kind === 'option' && word.spec.value !== undefined && word.text === undefined) {
-    if (word.spec.value === 'FILE') return 'files';
-    return word.spec.value === 'DIR' ? 'folders' : (word.spec.choices ?? []);
+  const option = word?.kind === 'option' && word.value === undefined && word.options.at(-1);
+  if (option && option.required) {
+    if (valueName(option) === 'FILE') return 'files';
+    return valueName(option) === 'DIR' ? 'folders' : (option.argChoices ?? []);
   }
   if (word?.kind !== 'param') return undefined;
   const { type, choices } = word.param;
@@ -70,12 +68,12 @@ function valuesOf(word: Word | undefined, isJoined: boolean) {
 function flagsOf(params: readonly OfferedParam[]): Candidate[] {
   const namesOf = (param: Param) =>
     flagNames(param).map((name) => ({ name, description: param.description }));
-  const strongestFirst = [
+  const byPrecedence = [
     ...params.filter(({ inherited }) => !inherited).flatMap(namesOf),
-    ...OPTIONS,
+    ...program.options.map((option) => ({ name: option.name(), description: option.description })),
     ...params.filter(({ inherited }) => inherited).flatMap(namesOf),
   ];
-  return strongestFirst
-    .filter(({ name }, index) => strongestFirst.findIndex((flag) => flag.name === name) === index)
+  return byPrecedence
+    .filter(({ name }, index) => byPrecedence.findIndex((flag) => flag.name === name) === index)
     .map(({ name, description }) => ({ word: `--${name}`, description }));
 }

@@ -1,11 +1,11 @@
 import { divertPrinting } from '../../process/output/divert-printing.js';
-import { cut, oneLine } from '../terminal-text.js';
+import { truncate, oneLine } from '../terminal-text.js';
 import { type Candidate, candidatesFor, type CompletionSources } from './candidates.js';
 import { escapeForBash, splitLine } from './typed-line.js';
 
 const LONGEST_DESCRIPTION = 60;
 
-/** The reply to the request that a completion script has put in the environment. Never throws. */
+/** Answers the request that a completion script has put in the environment. An error gives ''. */
 export async function complete(sources: CompletionSources): Promise<string> {
   const { TASKRUNNER_COMPLETE: request = '', TASKRUNNER_COMPLETE_WORD: replaced = '' } =
     process.env;
@@ -30,7 +30,7 @@ export async function complete(sources: CompletionSources): Promise<string> {
   }
 }
 
-/** Bash inserts a reply as it is, in place of only what follows a `:`, an `=` or an open quote. */
+/** Bash inserts a reply unescaped, and replaces only the text after a `:`, `=` or open quote. */
 function bashLines(candidates: readonly Candidate[], line: string, replaced: string): string[] {
   const current = splitLine(line).words.at(-1) ?? '';
   const kept = splitLine(line.slice(0, line.length - replaced.length));
@@ -50,5 +50,5 @@ function fishLine({ word, description }: Candidate): string {
 }
 
 function shortened(description: string): string {
-  return cut(oneLine(description), LONGEST_DESCRIPTION);
+  return truncate(oneLine(description), LONGEST_DESCRIPTION);
 }

@@ -1,8 +1,8 @@
-import type { Shell } from '../args/options.js';
+import type { CliOptions } from '../args/options.js';
 
 // The line travels in a variable, and the only argument is --version, so that a Tab can never run
 // a task, even where `run` turns out to be another program. The reply's first line says what to
-// offer: `words`, which follow it, `files` or `folders`. People save these scripts, so later
+// offer: `words`, which follow it, `files` or `folders`. Users save these scripts, so later
 // releases must go on answering them.
 
 const BASH = `_taskrunner() {
@@ -68,7 +68,7 @@ complete -c taskrunner -f -a '(__taskrunner_complete)'
 complete -c run -f -a '(__taskrunner_complete)'
 `;
 
-/** What `--completion SHELL` prints. */
-export function completionScript(shell: Shell): string {
+/** Returns the script that `--completion SHELL` prints. */
+export function completionScript(shell: NonNullable<CliOptions['completion']>): string {
   return { bash: BASH, zsh: ZSH, fish: FISH }[shell];
 }

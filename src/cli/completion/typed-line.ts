@@ -1,14 +1,14 @@
 import { homedir } from 'node:os';
 
 export interface TypedLine {
-  /** Without their quotes. The last is the one being typed, and may be empty. */
+  /** The quotes are removed. The last word is the one being typed, and it may be empty. */
   words: string[];
   openQuote?: string;
 }
 
 const PIECE = /(\s+|\\\n)|'([^']*)('?)|"((?:\\.|[^"\\])*)\\?("?)|\\(.?)|[^\s'"\\]+/gs;
 
-/** Splits an unfinished command line as a shell would. Of all expansions it makes only `~/`. */
+/** Splits an unfinished command line as a shell would. It expands nothing but `~/`. */
 export function splitLine(line: string): TypedLine {
   const words: string[] = [];
   let word: string | undefined;
@@ -26,7 +26,7 @@ export function splitLine(line: string): TypedLine {
   return { words: [...words, word ?? ''], openQuote };
 }
 
-/** Text to insert at a point of a bash line, where it will stay text. */
+/** Escapes text so that bash takes it literally, inside the quote that is open, if any. */
 export function escapeForBash(text: string, openQuote: string | undefined): string {
   if (openQuote === "'") return text.replaceAll("'", `'\\''`);
   if (openQuote === '"') return text.replace(/[\\"$`]/g, '\\$&').replaceAll('!', '"\\!"');

@@ -5,7 +5,7 @@ import { ownStream } from '../../process/output/own-streams.js';
 import { beforeRun } from '../../wiring/check-plan.js';
 import type { CliOptions } from '../args/options.js';
 
-/** The text for an option that looks at a plan and runs none of it. */
+/** Answers an option that describes a plan without running it. */
 export async function describePlan(
   { plan, named }: MadePlan,
   options: CliOptions,
@@ -13,7 +13,7 @@ export async function describePlan(
 ): Promise<string> {
   const colors = colorsFor('stdout', options.color);
   if (options.help) {
-    const { renderTaskHelp } = await import('./help.js');
+    const { renderTaskHelp } = await import('./task-help.js');
     const { columns } = ownStream('stdout');
     return named
       .flat()

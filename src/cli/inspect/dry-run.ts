@@ -9,7 +9,7 @@ import { stepLines, taskNotes } from './outline-text.js';
 
 const FORMAT_VERSION = 1;
 
-/** What a plan would run, in an order in which it could. No function of the config is called. */
+/** Shows a plan's tasks in an order in which they could run. It calls no function of the config. */
 export function renderDryRun(
   plan: Plan,
   { json, colors }: { json?: boolean; colors: ChalkInstance },

@@ -1,17 +1,24 @@
 import type { ChalkInstance } from 'chalk';
 import { actionText, stepName } from '../../model/text/describe.js';
 import { allSteps, type Param, type Task } from '../../model/task.js';
-import { columnWidth, cut, indent, oneLine, printableJson, twoColumns } from '../terminal-text.js';
+import {
+  columnWidth,
+  truncate,
+  indent,
+  oneLine,
+  printableJson,
+  twoColumns,
+} from '../terminal-text.js';
 
 export interface ListOptions {
   json?: boolean;
   colors: ChalkInstance;
-  /** Absent without a terminal, where each task is one whole line. */
+  /** This is absent without a terminal, and then each task gets one line of any length. */
   columns?: number;
   default?: string;
 }
 
-/** The tasks that are not hidden, in the config's order, grouped by what precedes `:` or `#`. */
+/** Lists the visible tasks in the config's order, grouped by the prefix before `:` or `#`. */
 export function renderList(allTasks: readonly Task[], options: ListOptions): string {
   const { colors } = options;
   const tasks = allTasks.filter((task) => !task.hidden);
@@ -23,7 +30,7 @@ export function renderList(allTasks: readonly Task[], options: ListOptions): str
   const rowsOf = (task: Task) => {
     const mark = task.name === options.default ? '(default) ' : '';
     const text = (mark + summaryOf(task)).trimEnd();
-    const shown = task.description ? text : cut(text, (columns ?? Infinity) - width - 2);
+    const shown = task.description ? text : truncate(text, (columns ?? Infinity) - width - 2);
     const paints = [colors.cyan, task.description ? String : colors.dim];
     return twoColumns([oneLine(task.name), shown], { width, columns }, paints);
   };
@@ -33,7 +40,7 @@ export function renderList(allTasks: readonly Task[], options: ListOptions): str
   return `${sections.join('\n\n')}\n`;
 }
 
-/** One line about a task: its description, or else what it does. */
+/** Sums a task up in one line, which is its description or else what it runs. */
 export function summaryOf({ description, steps, needs }: Task): string {
   if (description) return oneLine(description);
   const main = steps.find((step) => step.implicit);

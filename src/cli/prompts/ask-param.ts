@@ -20,7 +20,7 @@ export async function askParam(param: Param, task: PlannedTask): Promise<ParamVa
     return ask(checkbox<string>, { message, choices, required: true });
   }
   if (choices) return ask(select<string>, { message, choices });
-  return ask(input, { message, validate: (text) => verdict(param, text) });
+  return ask(input, { message, validate: (text) => validate(param, text) });
 }
 
 async function askItems(param: Param, message: string): Promise<string[]> {
@@ -29,14 +29,14 @@ async function askItems(param: Param, message: string): Promise<string[]> {
     const mayEnd = items.length > 0;
     const item = await ask(input, {
       message: `${message}, item ${items.length + 1}${mayEnd ? ' (empty to finish)' : ''}`,
-      validate: (text) => (mayEnd && text === '') || verdict(param, text),
+      validate: (text) => (mayEnd && text === '') || validate(param, text),
     });
     if (item === '') return items;
     items.push(item);
   }
 }
 
-function verdict(param: Param, text: string): true | string {
+function validate(param: Param, text: string): true | string {
   const { problem } = checkParamValue(param, text);
   return problem === undefined || oneLine(`It ${problem}.`);
 }

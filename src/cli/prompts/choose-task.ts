@@ -3,15 +3,15 @@ import type { Project } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { canAsk } from './can-ask.js';
-import { columnWidth, cut, oneLine } from '../terminal-text.js';
+import { columnWidth, truncate, oneLine } from '../terminal-text.js';
 import { summaryOf } from '../inspect/list.js';
 import { ask, askYesNo } from './prompt.js';
 
 const PAGE_SIZE = 12;
-/** The picker's question, its keys and the gap between. */
+/** The picker uses these rows for its question, its list of keys and the gap between them. */
 const OTHER_ROWS = 4;
 
-/** Lets a person search the tasks and pick one. */
+/** Lets the user search the tasks and pick one. */
 export async function pickTask(project: Project): Promise<string> {
   const tasks = visibleTasks(project);
   if (tasks.length === 0) {
@@ -22,7 +22,7 @@ export async function pickTask(project: Project): Promise<string> {
   const width = columnWidth(tasks.map(({ name }) => oneLine(name)));
   const choiceOf = (task: Task) => {
     const row = `${oneLine(task.name).padEnd(width)}  ${summaryOf(task)}`.trimEnd();
-    const name = cut(row, (stderr.columns ?? 80) - 3);
+    const name = truncate(row, (stderr.columns ?? 80) - 3);
     return { name, short: oneLine(task.name), value: task.name };
   };
   const config = {
@@ -34,7 +34,7 @@ export async function pickTask(project: Project): Promise<string> {
   return ask(search<string>, config, '\t');
 }
 
-/** The one name that starts so, once a person has confirmed it. A script must spell names out. */
+/** Offers the user the only task that starts with `name`. A script must spell names out. */
 export async function completePrefix(name: string, project: Project): Promise<string | undefined> {
   if (name === '' || !canAsk() || isUnderScript()) return undefined;
   const typed = name.toLowerCase();
@@ -46,7 +46,7 @@ export async function completePrefix(name: string, project: Project): Promise<st
   return (await askYesNo(message, true)) ? only.name : undefined;
 }
 
-/** `npx` sets the variable too, though what it runs was typed by a person. */
+/** `npx` sets the variable too, although a user typed the command that it runs. */
 function isUnderScript(): boolean {
   return !['', 'npx'].includes(process.env.npm_lifecycle_event ?? '');
 }
@@ -55,7 +55,7 @@ function visibleTasks(project: Project): Task[] {
   return [...project.tasks.values()].filter((task) => !task.hidden);
 }
 
-/** The tasks that hold every word of the search, those whose names fit best first. */
+/** Finds the tasks that contain every word of the search. The best matches by name come first. */
 function matching(tasks: readonly Task[], term: string): Task[] {
   const words = term.toLowerCase().split(/\s+/).filter(Boolean);
   const [first = ''] = words;

@@ -4,7 +4,7 @@ import { colorsFor } from '../../printers/colors.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { platform } from '../../process/platform/index.js';
 import { SHOW_CURSOR } from '../../process/terminal/terminal-state.js';
-import { peekColor } from '../args/arguments.js';
+import { peekColor } from '../args/dashes.js';
 import { PromptInterrupted } from './prompt-errors.js';
 
 type Prompt<Config, Answer> = (
@@ -19,6 +19,7 @@ const SIGNAL_KEYS = new Map<string, NodeJS.Signals>([
   ['\x1a', 'SIGTSTP'],
 ]);
 const RESUMED = Symbol('resumed');
+
 /** Shows one of Inquirer's prompts on stderr, and restores the terminal however it ends. */
 export async function ask<Config, Answer>(
   prompt: Prompt<Config, Answer>,
@@ -44,7 +45,7 @@ export async function ask<Config, Answer>(
     for (const signal of ENDING_SIGNALS) process.off(signal, leave);
     process.off('SIGCONT', resume);
   }
-  // The shell has written over the question since Ctrl-Z.
+  // The question is asked again after Ctrl-Z, because the shell has written over it.
   return ask(prompt, config, ignoredKey);
 }
 
@@ -71,7 +72,7 @@ function holdKeyboard(
   const { stdin } = process;
   let fed = Promise.resolve();
   const feed = (chunk: Buffer) => {
-    // A pasted "test⏎" must filter the picker before its Enter picks, so each waits a turn.
+    // A pasted "test⏎" must filter the picker before its Enter picks, so each piece waits a turn.
     for (const piece of chunk.toString('latin1').split(/(\r\n?|[\n\t\x03\x1a])/)) {
       const signal = platform.hasJobControl ? SIGNAL_KEYS.get(piece) : undefined;
       if (signal) signalJob(signal);
@@ -87,7 +88,7 @@ function holdKeyboard(
   };
 }
 
-/** As the terminal would, were it not raw. A script around the runner must stop with it. */
+/** Signals the whole process group as a terminal in normal mode does, so a calling script stops too. */
 function signalJob(signal: NodeJS.Signals): void {
   process.stdin.setRawMode(false);
   void ownStream('stderr').write(SHOW_CURSOR);
@@ -96,7 +97,7 @@ function signalJob(signal: NodeJS.Signals): void {
 
 function screen(): Writable {
   const stderr = ownStream('stderr');
-  // Inquirer heeds NO_COLOR, but knows nothing of our flag.
+  // Inquirer respects NO_COLOR, but it does not know about --no-color.
   const isPlain = colorsFor('stderr', peekColor(process.argv)).level === 0;
   const output = new Writable({
     decodeStrings: false,

@@ -29,7 +29,7 @@ export function createStepper(): Stepper {
   let runsTheRest = false;
   let listening: unknown;
   return async (command) => {
-    // Any signal but Ctrl-C's comes from elsewhere, and the clean-up can't wait for a person.
+    // A signal other than SIGINT comes from another program, so clean-up must not wait for a user.
     listening ??= onInterrupt({ interrupted: (signal) => (runsTheRest ||= signal !== 'SIGINT') });
     if (runsTheRest) return 'run';
     const answer = await askAbout(command);
@@ -43,13 +43,13 @@ async function askAbout({ task, step, line, cwd, host }: CommandPreview): Promis
   const isNamed = step !== task && !line.trim().startsWith(step.replace(/…$/, ''));
   const place = [host && `on ${host}`, cwd && `in ${folderName(cwd)}`].filter(Boolean).join(' ');
   const title = oneLine(`Next: ${isNamed ? `${task} › ${step}` : task} (${place})`);
-  // Outside the prompt, which can't redraw a script that is taller than the window.
+  // The command is printed before the prompt, which can't redraw text taller than the window.
   const command = indent(printable(line).trimEnd().split('\n')).join('\n');
   await ownStream('stderr').write(`\n${title}\n${command}\n`);
   try {
     return await ask(select<Choice>, { message: 'Run it?', choices: CHOICES });
   } catch (error) {
-    // The run hears of a signal by itself, and has yet to clean up.
+    // The run receives the signal too, and it must still run its clean-up steps.
     if (error instanceof PromptInterrupted) return 'stop';
     throw error;
   }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { OPTIONS } from '../../src/cli/args/options.js';
-import { project, withConfig } from '../harness/project.js';
+import { program } from '../../../src/cli/args/options.js';
+import { project, withConfig } from '../../harness/project.js';
 
 const CONFIG = `{
   default: 'build',
@@ -86,7 +86,7 @@ describe('--help', () => {
     const terminal = await project().terminal(['--help'], { columns: 80 });
     expect((await terminal.ended).code).toBe(0);
     const screen = await terminal.screen();
-    expect(OPTIONS.filter(({ name }) => !screen.includes(`--${name} `))).toEqual([]);
+    expect(program.options.filter(({ long }) => !screen.includes(`${long} `))).toEqual([]);
     expect(screen).toMatch(/--output MODE +What to show: live, quiet, on-error, grouped/);
   });
 

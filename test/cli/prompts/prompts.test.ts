@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { describe, expect, test } from 'vitest';
-import { withConfig } from '../harness/project.js';
-import { KEYS, type Terminal } from '../harness/terminal.js';
+import { withConfig } from '../../harness/project.js';
+import { KEYS, type Terminal } from '../../harness/terminal.js';
 
 const CONFIG = {
   tasks: {

@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { type ParamsOf, parseArguments, peekColor } from '../../src/cli/args/arguments.js';
-import type { OfferedParam } from '../../src/cli/args/words.js';
-import { UsageError } from '../../src/model/errors.js';
+import { parseArguments } from '../../../src/cli/args/arguments.js';
+import { peekColor } from '../../../src/cli/args/dashes.js';
+import type { ParamsOf } from '../../../src/cli/args/selection.js';
+import type { OfferedParam } from '../../../src/cli/args/words.js';
+import { UsageError } from '../../../src/model/errors.js';
 
 const param = (name: string, more: Partial<OfferedParam> = {}): OfferedParam => ({
   name,
@@ -38,8 +40,11 @@ describe('options', () => {
   test.each([
     ['-kj4 a', { keepGoing: true, concurrency: 4 }],
     ['a -j 2 b --concurrency=3', { concurrency: 3 }],
-    ['-q a', { output: 'quiet' }],
-    ['-q a -o grouped', { output: 'grouped' }],
+    ['-q a', { quiet: true, output: 'quiet' }],
+    ['-q a -o grouped', { quiet: true, output: 'grouped' }],
+    ['-o grouped a -q', { quiet: true, output: 'quiet' }],
+    ['--no-color --color', { color: true }],
+    ['-c=x -C -5 --affected=--x', { config: '=x', cwd: '-5', affected: '--x' }],
     ['-v a', { output: 'live', verbose: true }],
     ['-o grouped -v a', { output: 'grouped', verbose: true }],
     ['--color --no-color', { color: false }],
@@ -69,6 +74,10 @@ describe('options', () => {
     ['-k --fail-fast', '--keep-going cannot be used with --fail-fast.'],
     ['--clear-cache -n', '--dry-run cannot be used with --clear-cache.'],
     ['-ln', '--list cannot be used with --dry-run.'],
+    ['-vq a', '--verbose cannot be used with --quiet.'],
+    ['--emit github --shard 1/2', '--shard cannot be used with --emit.'],
+    ['-q- --dry-run', 'Unknown option -q-.'],
+    ['---force', 'Unknown option ---force.'],
     ['--params a --params b', 'only once'],
     ['build --version', 'build -- --version'],
     ['--force=false a', '--force takes no value.'],
