@@ -19,7 +19,7 @@ export type ProcessCommand = string | ShellTemplate | readonly string[];
 
 export type Encoding = BufferEncoding | 'buffer';
 
-/** What output is given as under an encoding. */
+/** The type that output has under an encoding. */
 export type Decoded<E extends Encoding> = E extends 'buffer' ? Buffer : string;
 
 export type CommandStatus =
@@ -30,11 +30,14 @@ export interface CommandResult<Output = string> {
   command: ProcessCommand;
   /** The command as it can be pasted into a shell. */
   commandLine: string;
-  /** The folder it ran in: absolute on this machine, as given on another host. */
+  /** The working folder. It is absolute on this machine, and as it was given on another host. */
   cwd: string;
   pid: number | undefined;
   status: CommandStatus;
-  /** Its own code; 128+n for signal n, 124 timed out, 126 not executable, 127 not found. */
+  /**
+   * The command's own code, or 128+n after signal n, 124 on a timeout, 126 if it is not executable
+   * and 127 if it was not found.
+   */
   exitCode: number;
   signal: NodeJS.Signals | undefined;
   /** The last `maxLines` lines, as they were printed. */
@@ -43,7 +46,7 @@ export interface CommandResult<Output = string> {
   /** Whether `stdout` or `stderr` lacks earlier output. */
   truncated: boolean;
   durationMs: number;
-  /** Why it did not succeed. */
+  /** Says why the command did not succeed. */
   message: string | undefined;
 }
 
@@ -53,7 +56,7 @@ export type Check<Output = string> = (
 ) => boolean | string | Promise<boolean | string>;
 
 export interface OutputFile {
-  /** Relative to the command's folder. */
+  /** The path is relative to the command's folder. */
   file: string;
   append?: boolean;
 }
@@ -71,28 +74,28 @@ export interface CommandOptions<E extends Encoding = BufferEncoding> {
   /** Sends stderr down stdout's pipe, as `2>&1` does. */
   mergeStderr?: boolean;
   encoding?: E;
-  /** Called with each line of stdout, without its line break. */
+  /** This is called with each line of stdout, without its line break. */
   onOut?: (line: string) => void;
   onErr?: (line: string) => void;
-  /** Called exactly once, however the command ends. */
+  /** This is called exactly once, however the command ends. */
   onEnd?: (result: CommandResult<Decoded<E>>) => void;
-  /** How many last lines the result keeps. Default 1000. */
+  /** The result keeps this many of the last lines. The default is 1000. */
   maxLines?: number | { stdout?: number; stderr?: number };
-  /** Codes that count as success, besides 0. */
+  /** These exit codes count as success, besides 0. */
   okExitCodes?: readonly number[];
-  /** Sees the whole output of a command whose exit code was accepted. */
+  /** Checks the whole output of a command whose exit code was accepted. */
   check?: Check<Decoded<E>>;
-  /** `false` gives the result of a failed command in place of throwing. */
+  /** With `false`, a failed command returns its result instead of throwing. */
   reject?: boolean;
   /** A file to which the command line is appended, with its folder. */
   commandLog?: string;
   timeout?: Duration;
-  /** How long a stopped process tree has before it is killed. Default 5 s. */
+  /** A stopped process tree has this long to exit before it is killed. The default is 5 s. */
   killTimeout?: Duration;
   signal?: AbortSignal;
-  /** Runs it under a pseudo-terminal, where stderr is part of stdout. */
+  /** Runs the command under a pseudo-terminal, where stderr is part of stdout. */
   pty?: boolean;
-  /** Hands it this process's own stdin, stdout and stderr. */
+  /** Gives the command this process's own stdin, stdout and stderr. */
   interactive?: boolean;
   windowsHide?: boolean;
 }
@@ -101,19 +104,19 @@ export interface ProcessHandle<Output = string> {
   readonly pid: number | undefined;
   readonly status: CommandStatus;
   readonly stdin: Writable;
-  /** All of its bytes from the start, however late they are read. */
+  /** The stream has all output from the start, however late it is read. */
   readonly stdout: Readable;
   readonly stderr: Readable;
   isRunning(): boolean;
   /** The lines of stdout. After a `break`, the next call goes on where this one stopped. */
   lines(): AsyncIterableIterator<string>;
-  /** Gives the result, and never throws for a failed command. */
+  /** Waits for the result. It does not throw if the command fails. */
   wait(): Promise<CommandResult<Output>>;
   /** Stops the tree as Ctrl-C would: SIGINT, then SIGKILL after `killTimeout`. */
   interrupt(): Promise<CommandResult<Output>>;
   /** Stops the tree: `signal` (default SIGTERM), then SIGKILL after `killTimeout`. */
   kill(signal?: NodeJS.Signals): Promise<CommandResult<Output>>;
-  /** The ids of the live processes that it started, at any depth. */
+  /** Returns the ids of the live processes that the command started, at any depth. */
   children(): number[];
 }
 
@@ -126,7 +129,7 @@ export interface Commands {
     command: ProcessCommand,
     options?: CommandOptions<E>,
   ) => Promise<CommandResult<Decoded<E>>>;
-  /** Prints nothing and gives all of stdout, less its last newline. */
+  /** Runs a command without printing, and returns all of stdout without its last newline. */
   capture: <E extends Encoding = BufferEncoding>(
     command: ProcessCommand,
     options?: CommandOptions<E>,

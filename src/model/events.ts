@@ -2,41 +2,41 @@ import type { Env, OutputMode, StreamName } from './command.js';
 import type { Plan } from './plan.js';
 import type { Failure, RunReport, StepReport, TaskReport } from './report.js';
 
-/** One carrying-out of a task. The object is its identity: a task called twice has two. */
+/** Identifies one run of a task. Compare by identity: a task that is called twice has two. */
 export interface TaskRef {
   name: string;
   /** Under `on`, each host has a task of its own, whose `parent` is the whole task. */
   host?: string;
   parent?: TaskRef;
-  /** The `task` step that called it. */
+  /** The `task` step that called this task. */
   caller?: StepRef;
   service: boolean;
   output: OutputMode;
 }
 
-/** One step of a task, over all of its own tries. The object is its identity. */
+/** Identifies one step over all of its attempts. Compare by identity. */
 export interface StepRef {
   task: TaskRef;
-  /** The `parallel` step that holds it. */
+  /** The `parallel` step that this step is a branch of. */
   parent?: StepRef;
-  /** Its `name`, or else a short form of what it does. */
+  /** The step's `name`, or else a short form of what it does. */
   name: string;
-  /** It stands for the whole task, and needs no line of its own. */
+  /** The step stands for the whole task, so printers give it no line of its own. */
   implicit: boolean;
   output: OutputMode;
   maxLines: number;
-  /** What its lines are marked with, without brackets. Absent where nothing can overlap. */
+  /** The prefix of the step's lines, without brackets. There is none if no output can overlap. */
   label?: string;
 }
 
 export interface CommandDescription {
-  /** As it can be pasted into a shell, its arguments included. */
+  /** The command with its arguments, in a form that can be pasted into a shell. */
   line: string;
   cwd: string;
   host?: string;
-  /** The program and flags that a shell line follows. Absent for a program and its arguments. */
+  /** The shell and its flags. A command that is a list of arguments has none. */
   shell?: readonly string[];
-  /** What the config, parameters and captures add. No secrets, env files or inherited ones. */
+  /** The variables from the config, parameters and captures, without secrets or env files. */
   env?: Env;
   input?: string;
 }
@@ -44,9 +44,9 @@ export interface CommandDescription {
 /** One writer of output: a process, a function, a request or a replay from the cache. */
 export interface Source {
   step: StepRef;
-  /** Present for a process. */
+  /** Only a process has a command. */
   command?: CommandDescription;
-  /** It writes straight to the runner's own streams, and no `output` events come. */
+  /** The source writes straight to the runner's own streams, so it has no `output` events. */
   direct: boolean;
 }
 
@@ -64,7 +64,7 @@ export type RunEvent =
   | { type: 'output'; source: Source; stream: StreamName; chunk: Buffer }
   | { type: 'source-end'; source: Source }
   | { type: 'progress'; step: StepRef; text: string }
-  /** A try has failed and try number `next` of `tries` follows. Without `step`, of the task. */
+  /** An attempt failed, and attempt `next` of `tries` follows. Without `step`, the task is retried. */
   | {
       type: 'retry';
       task: TaskRef;

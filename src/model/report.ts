@@ -2,12 +2,12 @@ export type Status = 'success' | 'failed' | 'skipped' | 'cancelled' | 'cached';
 
 /** Why a step or task failed. */
 export interface Failure {
-  /** `command`: it ended badly or could not start. `error`: something was thrown. */
+  /** `command` means that a command failed or could not start, and `error` that code threw. */
   kind: 'command' | 'timeout' | 'check' | 'error';
-  /** Such as `exited with code 3`. */
+  /** The message completes a sentence about the step, such as `exited with code 3`. */
   message: string;
   exitCode: number;
-  /** Where it happened: a called task's failure keeps that task's name. */
+  /** The task in which the failure happened. For a `task` step, this is the called task. */
   task: string;
   step?: string;
   host?: string;
@@ -20,18 +20,18 @@ export interface Failure {
 
 export interface Outcome {
   status: Status;
-  /** `null` if it was skipped or cancelled. */
+  /** The code is `null` if the work was skipped or cancelled. */
   exitCode: number | null;
-  /** Since the start of the run. */
+  /** The time is counted from the start of the run. */
   startMs: number;
   durationMs: number;
-  /** 0 if it never started. */
+  /** The number of attempts, which is 0 if the work never started. */
   tries: number;
-  /** Why it was skipped or cancelled. */
+  /** Says why the work was skipped or cancelled. */
   reason?: string;
-  /** The first failure. */
+  /** If there were several failures, this is the first. */
   failure?: Failure;
-  /** It failed under `allowFailure`. */
+  /** The work failed, but `allowFailure` let the run go on. */
   allowed?: boolean;
 }
 
@@ -49,7 +49,7 @@ export interface HostReport extends Outcome {
 export interface TaskReport extends Outcome {
   name: string;
   needs: string[];
-  /** Of the last try. Under `on`, those of every host. */
+  /** These are the steps of the last attempt. Under `on`, the steps of every host are listed. */
   steps: StepReport[];
   hosts?: HostReport[];
 }
@@ -65,14 +65,14 @@ export interface RunReport {
   exitCode: number;
   /** The signal that interrupted the run. */
   signal?: NodeJS.Signals;
-  /** ISO 8601. */
+  /** The time is in ISO 8601 format, in UTC. */
   startedAt: string;
   durationMs: number;
-  /** Each after its needs. */
+  /** Each task is listed after its dependencies. */
   tasks: TaskReport[];
 }
 
-/** A cached task has no tries, but restoring it takes time. */
+/** A cached task counts as started although it made no attempt, since restoring it takes time. */
 export function hasStarted({ tries, status }: Outcome): boolean {
   return tries > 0 || status === 'cached';
 }

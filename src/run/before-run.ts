@@ -17,7 +17,7 @@ import { StepAttempt } from './step/step-attempt.js';
 import { NO_SLOT } from './schedule/slots.js';
 import { implicitStepRef } from './step/step-ref.js';
 
-/** Answers what must be known of a task before it starts. No secret has been fetched yet. */
+/** Works out what has to be known about a task before the run. No secret has been fetched yet. */
 export class BeforeRun {
   readonly #run: Run;
 
@@ -43,7 +43,7 @@ export class BeforeRun {
     }
   }
 
-  /** What has to be confirmed. A `confirm` function that gives no question asks nothing. */
+  /** Lists the questions that the user has to confirm. A `confirm` function may decline to ask. */
   async questions(): Promise<{ task: string; question: string }[]> {
     const questions = [];
     for (const planned of this.plan.reachable) {
@@ -113,7 +113,7 @@ export class BeforeRun {
 function hostsNamed({ name, project }: PlannedTask, on: unknown): Host[] {
   const refuse = (problem: string, hint?: string) =>
     new UsageError(`"${name}" can't run on ${JSON.stringify(on)}: ${problem}.`, hint);
-  if (typeof on !== 'string') throw refuse('`on` must give a text');
+  if (typeof on !== 'string') throw refuse('`on` must be a string, or a function that returns one');
   const hosts = project.hosts.get(on) ?? (on.includes('@') ? [parseHost(on)] : undefined);
   if (!hosts)
     throw refuse(

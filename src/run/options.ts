@@ -5,9 +5,9 @@ import type { Clock } from '../process/clock.js';
 import type { Engine } from './engine.js';
 import type { ServicePool } from './services/pool.js';
 
-/** What a person chooses, on the command line or through `runTasks`. */
+/** The user sets these, on the command line or through `runTasks`. */
 export interface RunChoices {
-  /** The named tasks start together, however many, unless `concurrency` is given. */
+  /** All named tasks start together, unless `concurrency` limits them. */
   parallel?: boolean;
   concurrency?: number;
   keepGoing?: boolean;
@@ -22,23 +22,23 @@ export interface RunOptions extends RunChoices {
   engine: Engine;
   clock: Clock;
   listener: Listener;
-  /** Stops what is running. Clean-up steps still run. */
+  /** This signal stops the running tasks. Their clean-up steps still run. */
   signal?: AbortSignal;
-  /** Stops the clean-up too. */
+  /** This signal stops the clean-up steps too. */
   forced?: AbortSignal;
   /** The listener needs all output, so no command gets the runner's own streams. */
   keepOutput?: boolean;
-  /** Output ends up in colour, so piped commands are asked for colour. */
+  /** The output is shown in colour, so piped commands are asked to use colour. */
   color?: boolean;
-  /** Where the person stood, which scripts get as `INIT_CWD`. */
+  /** The folder in which the user started the runner. Scripts get it as `INIT_CWD`. */
   startedIn?: string;
-  /** Asked before each command, with the terminal held. */
+  /** The run asks this before each command, and holds the terminal meanwhile. */
   beforeCommand?: (command: CommandPreview) => Promise<'run' | 'skip' | 'stop'>;
-  /** Given the way to hide the run's secrets, for text that is no event. */
+  /** Receives the function that masks the run's secrets, for text that is printed outside events. */
   onMask?: (hide: (text: string) => string) => void;
-  /** Tasks that count as succeeded without running. */
+  /** These tasks count as successful without running. */
   upToDate?: ReadonlySet<string>;
-  /** Services are taken from here, and left running. */
+  /** The run reuses the services in this pool, and leaves its own running there. */
   services?: ServicePool;
 }
 

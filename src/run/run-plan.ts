@@ -11,7 +11,7 @@ import { replaceSaved } from './resume/state-file.js';
 import { Run } from './run.js';
 import { Scheduler } from './schedule/scheduler.js';
 
-/** Carries a plan out. Throws a `UsageError` if it can't start, and otherwise gives the report. */
+/** Runs a plan and returns its report. Throws a `UsageError` if the run can't start. */
 export async function runPlan(plan: Plan, options: RunOptions): Promise<RunReport> {
   const run = new Run(plan, options);
   const startedAt = new Date().toISOString();
@@ -89,7 +89,7 @@ function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'sig
   return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
 }
 
-/** A run that is killed must leave no older record for `--resume` to trust. */
+/** Old progress is removed first, so that `--resume` can't trust it if this run is killed. */
 function forgetProgress(run: Run): void {
   try {
     replaceSaved(run.plan, []);

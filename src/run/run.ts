@@ -14,18 +14,18 @@ import { Slots } from './schedule/slots.js';
 
 const LEAST_DEFAULT_CONCURRENCY = 4;
 
-/** What all the tasks of one run share. */
+/** Holds the state that all tasks of one run share. */
 export class Run {
   readonly emit: Listener;
   readonly concurrency: number;
   readonly slots: Slots;
-  /** Failures that nothing will retry or excuse, in the order in which they came. */
+  /** These failures are final: nothing will retry or allow them. The earliest comes first. */
   readonly failures = new Set<Failure>();
-  /** Aborted by an interrupt. */
+  /** An interrupt aborts this. */
   readonly interrupt;
-  /** Aborted by an interrupt or `--fail-fast`. */
+  /** An interrupt or `--fail-fast` aborts this. */
   readonly work;
-  /** The only thing that stops clean-up steps. */
+  /** Only this stops clean-up steps. */
   readonly forced;
   secrets: ReadonlyMap<PlannedTask, Readonly<Record<string, string>>> = new Map();
   mask: Mask | undefined;
@@ -53,12 +53,12 @@ export class Run {
     this.work = stopController(this.interrupt.signal);
   }
 
-  /** Since the start of the run. */
+  /** Returns the milliseconds since the run started. */
   now(): number {
     return this.options.clock.now() - this.#startedAt;
   }
 
-  /** Why no new task may start, if none may. */
+  /** Gives the reason why no more tasks may start, or `undefined` while they may. */
   get closedBecause(): string | undefined {
     const [first] = this.failures;
     if (first && !this.options.keepGoing) return `${first.task} failed`;
@@ -80,7 +80,7 @@ export class Run {
     this.#cleanUps.push(cleanUp);
   }
 
-  /** One connection a host, however many tasks use it. */
+  /** All tasks that use a host share one connection to it. */
   hostEngine(host: Host): Promise<HostEngine> {
     const key =
       hostLabel(host) + JSON.stringify([host.identityFile, host.forwardAgent, host.options]);

@@ -2,10 +2,10 @@ import type { Env } from '../model/command.js';
 import { UsageError } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 
-/** Lists the tasks that the runners around this one are running. */
+/** This variable lists the tasks that the enclosing runners are running. */
 const VARIABLE = 'TASKRUNNER_CALLERS';
 
-/** A config's task may start itself under a condition, so it gets some rope. */
+/** A task may start itself under a condition, so a few levels are allowed. */
 const DEEPEST_SELF_CALL = 8;
 
 export function selfCallMark(planned: PlannedTask): Env {
@@ -30,7 +30,7 @@ export function refuseEndlessSelfCalls(plan: Plan): void {
   }
 }
 
-/** Two rounds of FNV-1a, so that the variable stays short and holds no path. */
+/** Hashes with two rounds of FNV-1a, so that the variable stays short and reveals no path. */
 function signatureOf({ project, task }: PlannedTask): string {
   const text = `${project.root}\0${task.name}`;
   const hash = (seed: number) => {

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Failure } from '../model/report.js';
 import { StopRequest } from '../process/engine-options.js';
 
-/** Why work is being stopped, and what that makes of it. */
+/** Says why work is being stopped, and whether it then counts as cancelled, successful or failed. */
 export class StopReason extends StopRequest {
   constructor(
     message: string,
@@ -34,11 +34,11 @@ export function stopReasonOf(signal: AbortSignal): StopReason {
 export interface StopController {
   signal: AbortSignal;
   stop: (reason: StopReason) => void;
-  /** Unhooks it from its parents. */
+  /** Stops listening to the parent signals. */
   dispose: () => void;
 }
 
-/** A signal that is aborted by `stop`, or with any of its parents. */
+/** Creates a signal that is aborted by `stop`, or when any of its parents is. */
 export function stopController(...parents: (AbortSignal | undefined)[]): StopController {
   const controller = new AbortController();
   setMaxListeners(0, controller.signal);
@@ -53,7 +53,7 @@ export function stopController(...parents: (AbortSignal | undefined)[]): StopCon
   };
 }
 
-/** Calls back at once if the signal has been aborted already. */
+/** Calls back on an abort, or at once if it has already happened. Returns a way to unsubscribe. */
 export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   if (signal.aborted) callback();
   else signal.addEventListener('abort', callback, { once: true });

@@ -7,14 +7,14 @@ import { signalExitCode } from '../process/signals.js';
 import { Interruption, stopController } from './stopping.js';
 
 export interface Supervision {
-  /** Aborted with an `Interruption`. */
+  /** The reason for an abort is always an `Interruption`. */
   signal: AbortSignal;
   forced: AbortSignal;
   interrupt: (reason: Interruption) => void;
   end: () => void;
 }
 
-/** Turns signals and a broken stdout into the one way in which a run is stopped. */
+/** Turns process signals and a broken stdout into the abort signals that stop a run. */
 export function supervise(listener: Listener, outer?: AbortSignal): Supervision {
   const stop = stopController(outer);
   const force = stopController();

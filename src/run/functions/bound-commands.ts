@@ -5,7 +5,7 @@ import { stopReasonOf } from '../stopping.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 import type { StepAttempt } from '../step/step-attempt.js';
 
-/** Knows whether anyone has waited for it. `await` calls `then` on a subclass too. */
+/** This promise knows whether it was awaited, because `await` calls `then` on a subclass. */
 class WatchedPromise<Value> extends Promise<Value> {
   static override readonly [Symbol.species] = Promise;
   isAwaited = false;
@@ -21,7 +21,7 @@ class WatchedPromise<Value> extends Promise<Value> {
   }
 }
 
-/** The commands that one function starts, none of which may outlive it unnoticed. */
+/** Tracks the commands that one function starts, so that none outlives it unnoticed. */
 export class BoundCommands {
   readonly #pending = new Set<Promise<unknown>>();
   readonly #rejected: { promise: WatchedPromise<unknown>; error: unknown }[] = [];
@@ -49,7 +49,7 @@ export class BoundCommands {
     };
   }
 
-  /** Settles when nothing is running, and what was chained to it has had its turn to start more. */
+  /** Waits until no command is running, including those that `then` callbacks go on to start. */
   async settled(): Promise<void> {
     while (this.#pending.size > 0) {
       await Promise.all(this.#pending);
@@ -58,9 +58,9 @@ export class BoundCommands {
   }
 
   /** Throws the first failure that nobody waited for. */
-  throwUnheard(): void {
-    const unheard = this.#rejected.find(({ promise }) => !promise.isAwaited);
-    if (unheard) throw unheard.error;
+  throwUnawaited(): void {
+    const unhandled = this.#rejected.find(({ promise }) => !promise.isAwaited);
+    if (unhandled) throw unhandled.error;
   }
 
   close(): void {

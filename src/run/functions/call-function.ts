@@ -40,7 +40,7 @@ export async function callFunction<Value>(
   );
   const value = await whileAlive(attempt, result).finally(async () => {
     await commands.settled();
-    // Code that blocks the event loop has kept signals, timeouts and rejections waiting.
+    // If the function blocked the event loop, signals, timeouts and rejections are still pending.
     await signalsHandled();
     await commands.settled();
     commands.close();
@@ -48,7 +48,7 @@ export async function callFunction<Value>(
     hasEnded = true;
     source?.end();
   });
-  commands.throwUnheard();
+  commands.throwUnawaited();
   if (functionCall.errors.length > 0) throw functionCall.errors[0];
   return value;
 }
@@ -84,7 +84,7 @@ function whileAlive<Value>(
   const givenUp = new Promise<never>((_resolve, reject) => {
     const abandon = () => {
       setFlag(taskRun, 'abandoned');
-      run.notice('warning', 'a function ignored its signal, and was left behind', ref);
+      run.notice('warning', 'a function ignored its abort signal and may still be running', ref);
       reject(stopReasonOf(signal));
     };
     const { killTimeoutMs = DEFAULT_KILL_TIMEOUT_MS } = planned.project;

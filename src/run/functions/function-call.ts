@@ -4,13 +4,13 @@ import { divertPrinting } from '../../process/output/divert-printing.js';
 import type { Sink } from '../../process/engine-options.js';
 import { StepError } from '../task/ending.js';
 
-/** What a function of the config finds around itself, however deep its calls go. */
+/** One call of a config's function. All code that it calls can find it, however deep. */
 export interface FunctionCall {
-  /** Takes what it prints, also once it has ended. Absent if it has the terminal. */
+  /** Receives what the function prints, even after it has ended. An interactive one has none. */
   print: Sink | undefined;
-  /** The library's functions, bound to its task. */
+  /** Returns the library's functions, bound to the function's task. */
   commands: () => Commands;
-  /** Failures that it did not throw itself. */
+  /** Collects failures that the function did not throw, such as unhandled rejections. */
   errors: unknown[];
 }
 
@@ -28,7 +28,7 @@ export function isOnlyFunction(): boolean {
   return running.size === 1;
 }
 
-/** Calls a function of the config. `leave` is called when it has ended, or is given up on. */
+/** Calls a config's function. The caller calls `leave` when it has ended or been abandoned. */
 export function beginFunctionCall<Result>(
   functionCall: FunctionCall,
   call: () => Result,
@@ -44,7 +44,7 @@ export function beginFunctionCall<Result>(
   };
 }
 
-/** Nothing tells who set it, so it fails every function that may have. */
+/** Node.js can't tell who set `process.exitCode`, so every running function fails. */
 function blameForExitCode(): void {
   const { exitCode } = process;
   if (!exitCode || exitCode === ownExitCode) return;
@@ -56,12 +56,12 @@ function blameForExitCode(): void {
   process.exitCode = ownExitCode;
 }
 
-/** The system keeps a code's last byte, which must not be 0. */
+/** The system keeps only the last byte of an exit code, and that must not be 0. */
 function failing(exitCode: unknown): number {
   return Number(exitCode) & 0xff || 1;
 }
 
-/** Keeps what functions do to the process within their tasks, until the returned function is called. */
+/** Keeps the output, exits and rejections of functions inside their tasks. Returns the undo. */
 export function confineFunctions(): () => void {
   if (holders++ === 0) restore = intercept();
   return () => {
@@ -85,15 +85,15 @@ function intercept(): () => void {
     functionCall.errors.push(error);
     throw error;
   };
-  const unheard = (error: unknown) => {
+  const unhandled = (error: unknown) => {
     const functionCall = currentFunctionCall();
     if (functionCall && running.has(functionCall)) functionCall.errors.push(error);
     else if (process.listenerCount('unhandledRejection') === 1) throw error;
   };
-  process.on('unhandledRejection', unheard);
+  process.on('unhandledRejection', unhandled);
   return () => {
     undivert();
     process.exit = exit;
-    process.off('unhandledRejection', unheard);
+    process.off('unhandledRejection', unhandled);
   };
 }

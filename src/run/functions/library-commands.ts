@@ -2,13 +2,13 @@ import type { Commands } from '../../model/command.js';
 import { localCommands } from '../../process/library/local-commands.js';
 import { currentFunctionCall } from './function-call.js';
 
-/** Inside a task's function they belong to that task, as those of its context do. */
+/** Inside a task's function, commands belong to that task, like those of its context. */
 const commands = (): Commands => currentFunctionCall()?.commands() ?? localCommands;
 
 /** Runs a command to its end, printing as it goes. Throws a `CommandError` unless it succeeds. */
 export const exec: Commands['exec'] = (command, options) => commands().exec(command, options);
 
-/** Prints nothing and gives all of stdout, less its last newline. */
+/** Runs a command without printing, and returns all of stdout without its last newline. */
 export const capture: Commands['capture'] = (command, options) =>
   commands().capture(command, options);
 

@@ -27,19 +27,19 @@ export async function callToTheEnd(call: () => unknown, signal: AbortSignal): Pr
   const returned = await call();
   if (returned instanceof Stream) await unlessIdle(endOfStream(returned), signal);
   else if (isNodeChild(returned)) await unlessIdle(endOfChild(returned), signal);
-  // A stream that it made opens its file only after the present turn.
+  // A stream that the function created opens its file only in the next turn of the event loop.
   else await new Promise(setImmediate);
-  // Node.js doesn't say whose a request is, and one of another function may never end.
+  // Node.js doesn't say who made a file request, and another function's may never end.
   while (!signal.aborted && isOnlyFunction() && fileRequests() > requestsBefore) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
   }
   return returned;
 }
 
-/** Whether a child that the engine did not start would keep Node.js running. For after a run. */
+/** Tells whether a child that the engine did not start still keeps Node.js alive after a run. */
 export async function hasUnawaitedChild(): Promise<boolean> {
   const isListed = () => process.getActiveResourcesInfo().includes('ProcessWrap');
-  // One that has just ended is listed until the event loop has closed it.
+  // A child that has just ended stays listed until the event loop has closed it.
   if (isListed()) await signalsHandled();
   return isListed();
 }
@@ -49,7 +49,7 @@ function fileRequests(): number {
 }
 
 async function endOfStream(stream: Stream): Promise<void> {
-  // These never end, and `pipe` returns them.
+  // The standard streams never end, and `pipe` may return one of them.
   if (stream === process.stdout || stream === process.stderr || stream === process.stdin) return;
   if (stream instanceof Readable && stream.readableFlowing === null) stream.resume();
   await new Promise<void>((resolve, reject) =>
@@ -70,7 +70,7 @@ async function endOfChild(child: NodeChild): Promise<void> {
   if (message !== undefined) throw new StepError(`${child.spawnfile} ${message}`, exitCode);
 }
 
-/** What was unreferenced is not waited for. */
+/** Stops waiting when the event loop is empty, as it is if the work was unreferenced. */
 function unlessIdle(work: Promise<void>, signal: AbortSignal): Promise<void> {
   const undo: (() => void)[] = [];
   const idle = new Promise<void>((resolve) =>

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { type PlannedTask, withAllCalled } from '../../model/plan.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 
-/** Hashes alone, as a parameter may be confidential. */
+/** A fingerprint holds only hashes, because a parameter may be confidential. */
 export interface Fingerprint {
   task: string;
-  /** The config's files, for a task with functions: any value in them may be in use. */
+  /** Covers the config's files if the task has functions, which may use any value in them. */
   sources: string;
   params: string;
   args: string;
@@ -14,14 +14,14 @@ export interface Fingerprint {
 export function fingerprintOf(planned: PlannedTask): Fingerprint {
   const tasks = withAllCalled(planned);
   let hasFunctions = false;
-  const spell = (_key: string, value: unknown): unknown => {
+  const serialize = (_key: string, value: unknown): unknown => {
     hasFunctions ||= typeof value === 'function';
     if (typeof value === 'function' || value instanceof RegExp || isShellTemplate(value))
       return value.toString();
     return value instanceof Map ? [...value] : value;
   };
   const hash = (value: unknown) =>
-    createHash('sha256').update(JSON.stringify(value, spell)).digest('hex');
+    createHash('sha256').update(JSON.stringify(value, serialize)).digest('hex');
   const definitions = [...tasks].map(({ task, project }) => {
     const { steps, settings, controls, needs, secrets } = task;
     return [steps, settings, controls, needs, secrets, project.env, project.shell];
@@ -38,7 +38,7 @@ export function fingerprintOf(planned: PlannedTask): Fingerprint {
   };
 }
 
-/** What differs, in words that complete "Cannot resume TASK: …". */
+/** Says what differs, in words that complete "Cannot resume TASK: ...". */
 export function differenceBetween(then: Fingerprint, now: Fingerprint): string | undefined {
   if (then.task !== now.task) return 'the task has changed';
   if (then.sources !== now.sources) return 'the task has functions, and the config has changed';

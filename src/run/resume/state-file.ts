@@ -18,7 +18,7 @@ interface SavedTask {
   hosts: ({ host: string } & TaskProgress)[];
 }
 
-/** Puts `tasks` in place of all that is saved of this plan's tasks. */
+/** Replaces the saved state of this plan's tasks with `tasks`, and keeps that of other tasks. */
 export function replaceSaved({ project: { root }, reachable }: Plan, tasks: SavedTask[]): void {
   if (tasks.length === 0 && !existsSync(resumeFile(root))) return;
   const names = new Set(reachable.map(({ name }) => name));

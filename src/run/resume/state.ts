@@ -4,7 +4,7 @@ import { differenceBetween, fingerprintOf } from './fingerprint.js';
 import type { Progress } from './progress.js';
 import { readState, replaceSaved, START_AGAIN } from './state-file.js';
 
-/** How far the last failed run of these tasks got. Refuses if it can't be trusted. */
+/** Loads how far the last failed run of these tasks got. Throws if the tasks have changed since. */
 export function loadProgress(plan: Plan): Progress {
   const saved = new Map(readState(plan.project.root).map((task) => [task.name, task]));
   const progress: Progress = new Map();
@@ -27,7 +27,7 @@ export function loadProgress(plan: Plan): Progress {
   return progress;
 }
 
-/** Records how far each task of a run got, and that those it named but never reached are due. */
+/** Saves how far each task got. A named task that never started is saved as still to do. */
 export function saveProgress(plan: Plan, progress: Progress): void {
   const named = new Set(plan.stages.flat());
   const tasks = plan.reachable.flatMap((planned) => {

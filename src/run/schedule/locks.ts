@@ -13,24 +13,24 @@ import type { Slot } from './slots.js';
 
 const POLL_MS = 20;
 
-/** Another run is in the way. Nothing is wrong with this one, so it is no exit 2. */
+/** Another run holds the lock. That is no mistake in usage, so the exit code is 1 and not 2. */
 class LockHeldError extends UsageError {
   override readonly exitCode = 1;
 }
 
 interface Held {
   lock: Lock;
-  /** The tasks that have yet to end. One that is called may run until the run ends. */
+  /** These tasks still need the lock. A task that steps call needs it until the run ends. */
   tasks: Set<PlannedTask>;
-  /** Settles when the last task to ask for a turn has had it. */
+  /** This settles when the last task in the queue has had its turn. */
   queue: Promise<void>;
 }
 
-/** The locks of a plan. All are taken before anything runs, so that no run stops half-way for one. */
+/** Holds a plan's locks. All are taken before anything runs, so no run stops half-way for one. */
 export class TaskLocks {
   readonly #held = new Map<string, Held>();
   readonly #called = new Set<PlannedTask>();
-  /** They may run within the turn of a task that has their lock, and would wait for it for ever. */
+  /** These tasks can be called by a task that holds their lock, so they must not wait for it. */
   readonly #nested = new Set<PlannedTask>();
 
   constructor(private readonly run: Run) {}
@@ -115,7 +115,7 @@ function askForLock(planned: PlannedTask): ReturnType<typeof tryLock> {
   }
 }
 
-/** The same for every user and project, whatever their TMPDIR. */
+/** The folder is the same for every user and project, whatever their TMPDIR. */
 function machineFolder(): string {
   const folder = join(platform.sharedTempFolder, 'taskrunner-locks');
   if (mkdirSync(folder, { recursive: true }) !== undefined) chmodSync(folder, 0o777);

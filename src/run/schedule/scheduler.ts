@@ -24,12 +24,12 @@ interface Requester {
   closedBecause: () => string | undefined;
   alone: ReadonlySet<PlannedTask>;
   needsOf: (task: PlannedTask) => readonly PlannedTask[];
-  /** These start together, however many they are. */
+  /** These tasks start together, without regard to the concurrency limit. */
   unbounded?: ReadonlySet<PlannedTask>;
   call?: Call;
 }
 
-/** Decides what starts when. Each task that is named or needed runs once, after its needs. */
+/** Decides what starts when. Each named or needed task runs once, after its dependencies. */
 export class Scheduler {
   readonly #requests = new Map<PlannedTask, { requester: Requester; ending: Promise<Ending> }>();
   readonly #planned: ReadonlySet<PlannedTask>;
@@ -61,9 +61,9 @@ export class Scheduler {
     for (const task of plan.tasks) await this.#reportIfNeverStarted(task);
     return plan.reachable.flatMap((task) => {
       const report = this.#reports.get(task);
-      const wasExcused =
+      const wasAllowed =
         report?.failure && !this.#planned.has(task) && !this.run.failures.has(report.failure);
-      return wasExcused ? { ...report, allowed: true } : (report ?? []);
+      return wasAllowed ? { ...report, allowed: true } : (report ?? []);
     });
   }
 
@@ -71,10 +71,10 @@ export class Scheduler {
     for (;;) {
       let request = this.#requests.get(task);
       if (!request) {
-        // Deferred, so that a long chain of needs doesn't grow the stack.
+        // The start is deferred, so that a long chain of dependencies doesn't overflow the stack.
         request = {
           requester,
-          ending: Promise.resolve().then(() => this.#fulfil(task, requester)),
+          ending: Promise.resolve().then(() => this.#runAfterNeeds(task, requester)),
         };
         this.#requests.set(task, request);
       }
@@ -97,7 +97,7 @@ export class Scheduler {
     );
   }
 
-  async #fulfil(task: PlannedTask, requester: Requester): Promise<Ending> {
+  async #runAfterNeeds(task: PlannedTask, requester: Requester): Promise<Ending> {
     const { run } = this;
     try {
       if (run.options.upToDate?.has(task.name))
@@ -134,7 +134,7 @@ export class Scheduler {
     if (reason !== undefined) return { status: 'cancelled', reason };
     const taskRun = newTaskRun(run, task);
     const alone = requester.alone.has(task);
-    // What only a step asked for fails that step, which may allow it.
+    // A task that only a step asked for fails that step, which may allow the failure.
     const fail =
       requester.call && !this.#planned.has(task) ? requester.call.control.fail : run.fail;
     const control: RunControl = { signal: requester.signal, fail, slot, alone, call: this.#call };
@@ -183,7 +183,7 @@ export class Scheduler {
     const ordering = orderByNeeds(roots.filter(isNew), (task) => needsOf(task).filter(isNew));
     const tasks = ordering.cycle ? [] : ordering.order;
     const { concurrency, options, plan } = this.run;
-    // A service talks at any time, so only one that is the whole plan is alone.
+    // A service may print at any time, so a task is alone only if it is the whole plan.
     if (this.services && plan.reachable.length > 1) return new Set();
     const isSerial = concurrency === 1 && (!options.parallel || options.concurrency === 1);
     return new Set(isSerial ? tasks : tasksRunningAlone(tasks, needsOf));

@@ -1,7 +1,7 @@
-/** Bounds how much runs at once. */
+/** Limits how much work runs at once. */
 export class Slots {
   #free: number;
-  /** Work that has begun goes before work that has not. */
+  /** Work that has already begun gets a free slot before new work does. */
   readonly #returning = new Set<() => void>();
   readonly #waiting = new Set<() => void>();
 

@@ -1,15 +1,15 @@
 const STARS = Buffer.from('***');
 
-/** A shorter line of a secret, such as JSON's `{`, is too common to hide by itself. */
+/** A shorter line of a secret, such as the `{` of JSON, is too common to be masked by itself. */
 const SHORTEST_LINE = 6;
 
 export interface MaskedStream {
-  /** What can be shown so far. The start of what may be a secret is held back. */
+  /** Returns what can be shown so far. Bytes that may begin a secret are held back. */
   push(chunk: Buffer): Buffer;
   flush(): Buffer;
 }
 
-/** Replaces secrets with `***`, however the bytes are cut. Secrets that touch give one `***`. */
+/** Replaces secrets with `***`, wherever the chunks are split. Adjacent secrets become one `***`. */
 export class Mask {
   readonly #patterns: Buffer[];
 
@@ -25,7 +25,7 @@ export class Mask {
 
   stream(): MaskedStream {
     let held: Buffer = Buffer.alloc(0);
-    /** How many of the held bytes belong to a secret whose stars are out already. -1: none. */
+    /** Counts the held bytes of a secret whose stars are already out. It is -1 if there is none. */
     let starred = -1;
     const release = (bytes: Buffer, end: number) => {
       const parts: Buffer[] = [];
@@ -58,7 +58,7 @@ export class Mask {
     return matches.sort(([a], [b]) => a - b);
   }
 
-  /** Where the bytes end in the beginning of a secret. */
+  /** Finds where an incomplete secret may begin at the end of the bytes. */
   #unfinishedFrom(bytes: Buffer): number {
     let earliest = bytes.length;
     for (const pattern of this.#patterns) {
@@ -73,7 +73,7 @@ export class Mask {
   }
 }
 
-/** The secret as the runner, a terminal or a tool that goes line by line may spell it. */
+/** Lists the ways in which the runner, a terminal or a line-based tool may print the secret. */
 function spellingsOf(secret: string): string[] {
   const lines = secret.split('\n').map((line) => line.trim());
   return [

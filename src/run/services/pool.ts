@@ -1,18 +1,18 @@
 import type { TaskReport } from '../../model/report.js';
 
 export interface RunningService {
-  /** Settles with nothing once it is ready, or with its report if it ends first. */
+  /** Resolves to `undefined` once the service is ready, or to its report if it ends first. */
   ready: Promise<TaskReport | undefined>;
   ended: Promise<TaskReport>;
-  /** Aborted if it ends without having been asked to. */
+  /** This is aborted if the service fails without having been asked to stop. */
   lost: AbortSignal;
-  /** Its report so far. */
+  /** Returns a report for the service while it is still running. */
   interim(): TaskReport;
-  /** It is no longer needed, which is a success. */
+  /** Stops the service because it is no longer needed, which counts as a success. */
   stop(): Promise<TaskReport>;
 }
 
-/** The services that are running, in the order in which they started. It can outlast a run. */
+/** Holds the running services in the order in which they started. A pool can outlast a run. */
 export class ServicePool {
   readonly #running = new Map<string, RunningService>();
 
@@ -27,7 +27,7 @@ export class ServicePool {
     );
   }
 
-  /** The last to start stops first, as it may need the others. */
+  /** Stops the newest service first, because it may need the older ones. */
   async stop(names?: ReadonlySet<string>): Promise<void> {
     for (const [name, service] of [...this.#running].reverse()) {
       if (names?.has(name) ?? true) await service.stop();

@@ -11,15 +11,15 @@ import { implicitStepRef } from '../step/step-ref.js';
 
 const POLL_MS = 50;
 const PROBE_TIMEOUT_MS = 5000;
-/** How much recent output a log pattern is matched against. */
+/** A log pattern is matched against this many characters of recent output. */
 const LOG_WINDOW = 65_536;
 
 export interface ReadinessWatch {
-  /** What did not happen, should the time run out. */
+  /** The timeout's message ends with this, such as "port 80 did not answer". */
   awaited: string;
-  /** Says so if something else would pass for the service. */
+  /** Returns a message if another program already answers in the service's place. */
   alreadyAnswers(signal: AbortSignal): Promise<string | undefined>;
-  /** Settles when it is ready, or when the signal is aborted. */
+  /** Waits until the service is ready or the signal is aborted. */
   until(resolved: ResolvedSettings, signal: AbortSignal): Promise<void>;
 }
 

@@ -11,9 +11,9 @@ export class Services {
   readonly #pool: ServicePool;
   readonly #started = new Map<PlannedTask, RunningService>();
   readonly #reused = new Set<PlannedTask>();
-  /** For each service, the tasks that have yet to finish with it. */
+  /** Maps each service to the tasks that still need it. */
   readonly #users = new Map<PlannedTask, Set<PlannedTask>>();
-  /** Wanted for their own sake, and so kept until the run is interrupted. */
+  /** The user asked for these services themselves, so they run until the run is interrupted. */
   readonly #pinned: Set<PlannedTask>;
 
   constructor(private readonly run: Run) {
@@ -35,18 +35,18 @@ export class Services {
     return this.#started.has(service);
   }
 
-  /** Settles with nothing once the service is ready, or with its report if it ends first. */
+  /** Resolves to `undefined` once the service is ready, or to its report if it ends first. */
   async start(taskRun: TaskRun, control: RunControl): Promise<TaskReport | undefined> {
     const { planned } = taskRun;
-    // One that has failed and is being retried can't be vouched for.
+    // A service that failed and is being retried can't be relied on, so it starts afresh.
     const kept = this.#pool.get(planned.name);
     if (kept?.lost.aborted) await kept.stop();
     let service = kept?.lost.aborted ? undefined : kept;
     if (service) this.#reused.add(planned);
     else {
-      const relied = servicesOf(planned).map((need) => this.#started.get(need)?.lost);
+      const dependenciesLost = servicesOf(planned).map((need) => this.#started.get(need)?.lost);
       const isNeeded = () => !this.#pinned.has(planned) || this.#usersOf(planned).size > 0;
-      service = startService(taskRun, control, { relied, isNeeded });
+      service = startService(taskRun, control, { dependenciesLost, isNeeded });
       this.#pool.add(planned.name, service);
     }
     this.#started.set(planned, service);
@@ -75,7 +75,7 @@ export class Services {
     await Promise.all(stops);
   }
 
-  /** Once all other tasks have ended: waits on the pinned services, then stops the rest. */
+  /** Waits for the pinned services and then stops the rest. All other tasks have ended by now. */
   async finish(reports: Map<PlannedTask, TaskReport>): Promise<void> {
     if (!this.run.options.services) {
       await this.#whilePinnedRun();
@@ -103,7 +103,7 @@ export class Services {
     unhook();
   }
 
-  /** Its own services, and those of all that its steps may call. */
+  /** Lists the services that a task needs, and those of every task that its steps may call. */
   #servicesFor(task: PlannedTask): PlannedTask[] {
     const called = withAllUsed(task.calls.values(), this.run.plan);
     return [...servicesOf(task), ...[...called].filter((one) => one.task.service)];

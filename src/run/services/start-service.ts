@@ -9,22 +9,22 @@ import { runTask } from '../task/run-task.js';
 import type { RunningService } from './pool.js';
 import { watchReadiness } from './readiness.js';
 
-export interface ServiceTies {
-  /** Aborted when a service that this one needs is lost. */
-  relied: (AbortSignal | undefined)[];
-  /** Whether anything would miss it. If not, it is free to end by itself. */
+export interface ServiceLinks {
+  /** Each signal is aborted when a service that this one needs is lost. */
+  dependenciesLost: (AbortSignal | undefined)[];
+  /** Tells whether a task still needs the service. If none does, it may end by itself. */
   isNeeded: () => boolean;
 }
 
 export function startService(
   taskRun: TaskRun,
   control: RunControl,
-  ties: ServiceTies,
+  links: ServiceLinks,
 ): RunningService {
   const { run, planned, ref } = taskRun;
   const { ready: readiness } = planned.task;
-  // It may outlast the run, and so hangs on the signal that the run was given too.
-  const own = stopController(run.interrupt.signal, run.options.signal, ...ties.relied);
+  // A service may outlast the run, so it also follows the signal that the run was given.
+  const own = stopController(run.interrupt.signal, run.options.signal, ...links.dependenciesLost);
   const waiting = stopController(own.signal);
   const lost = stopController();
   const startMs = run.now();
@@ -60,8 +60,8 @@ export function startService(
       if (this.hasReachedLastStep) return;
       this.hasReachedLastStep = true;
       if (!watch) return;
-      const squatter = await watch.alreadyAnswers(own.signal);
-      if (squatter) return fail(`${squatter} before it has started: stop what is running there`);
+      const conflict = await watch.alreadyAnswers(own.signal);
+      if (conflict) return fail(`${conflict} before it has started: stop what is running there`);
       const timeout = startTimeout(
         run.options.clock,
         readiness.timeoutMs,
@@ -72,19 +72,19 @@ export function startService(
       watch.until(resolved, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));
     },
     mayEnd() {
-      // What it left may yet pass for ready while it is being stopped, so the first answer stands.
-      const isFree = own.signal.aborted || (isReady && !ties.isNeeded());
+      // A leftover process may still look ready while it is being stopped, so the first answer stands.
+      const isFree = own.signal.aborted || (isReady && !links.isNeeded());
       if (!isFree) endedEarly ??= isReady ? 'while it was still needed' : 'before it was ready';
       return endedEarly === undefined;
     },
-    afterLastStep(step, tried) {
-      const isEarly = tried.status === 'success' && !this.mayEnd();
+    afterLastStep(step, attempted) {
+      const isEarly = attempted.status === 'success' && !this.mayEnd();
       const message = `ended ${endedEarly}. A service has to stay in the foreground`;
       endedEarly = undefined;
       const ending = isEarly
         ? failed(taskRun, step, { kind: 'error', message, exitCode: 1 })
-        : tried;
-      // Its dependents must not go on through its clean-up, or until a retry brings it back.
+        : attempted;
+      // Dependent tasks must stop now, without waiting for the service's clean-up or its retry.
       if (isReady) lose(ending);
       return ending;
     },

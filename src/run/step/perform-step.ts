@@ -12,7 +12,7 @@ import { fitsVariable } from '../../process/spawn/environment.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { StepAttempt } from './step-attempt.js';
 
-/** One try of a step, whatever its kind. */
+/** Makes one attempt at a step of any kind. */
 export async function performStep(
   taskRun: TaskRun,
   step: Step,
@@ -37,7 +37,7 @@ export async function performStep(
       const value = withoutLastNewline(attempt.output.text('stdout')).toString();
       taskRun.vars[step.capture] = value;
       if (!fitsVariable(value)) {
-        const message = `the capture ${step.capture} does not fit a variable, so only functions get it`;
+        const message = `the capture ${step.capture} is too large for a variable or holds a NUL byte, so only functions can read it`;
         taskRun.run.notice('warning', message, taskRun.ref);
       }
     }
@@ -47,7 +47,7 @@ export async function performStep(
   }
 }
 
-/** `--step`: asks before each command. */
+/** Asks the user whether to run the step, under `--step`. */
 async function isWanted(attempt: StepAttempt, step: Step): Promise<boolean> {
   const { taskRun, ref, resolved, signal } = attempt;
   const { run, planned } = taskRun;

@@ -11,7 +11,7 @@ import type { ResumeRecord } from '../resume/resume-record.js';
 import { stepRef } from './step-ref.js';
 import { allowOrReport, withRetries } from '../task/retries.js';
 
-/** Runs one try of a task: its steps in order, each as its `when` allows. */
+/** Makes one attempt at a task: runs its steps in order, each as its `when` allows. */
 export async function runSteps(
   taskRun: TaskRun,
   resolved: ResolvedSettings,
@@ -70,8 +70,8 @@ export async function runStep(
   const service = isServiceItself(taskRun, step) ? taskRun.service : undefined;
   const runAttempt = async (at: ResolvedSettings, inner: RunControl) => {
     await service?.beforeLastStep(at);
-    const tried = await performStep(taskRun, step, ref, at, inner, branch);
-    return service?.afterLastStep(ref, tried) ?? tried;
+    const attempted = await performStep(taskRun, step, ref, at, inner, branch);
+    return service?.afterLastStep(ref, attempted) ?? attempted;
   };
   const ending = preparation.ending
     ? allowOrReport(taskRun, preparation.ending, step.controls, control)

@@ -15,13 +15,13 @@ import { type OpenSource, StepOutput } from './step-output.js';
 
 type Result = Awaited<ReturnType<AnyHandle['wait']>>;
 
-/** A script's shell, and variables that the config's own outrank. */
+/** A package script brings its own shell, and variables that the config can override. */
 export interface ScriptSetup {
   shell: readonly string[];
   env: Env;
 }
 
-/** One try of one step: the place from which its commands are started. */
+/** One attempt at one step. All of the step's commands are started through it. */
 export class StepAttempt {
   readonly output: StepOutput;
   readonly signal: AbortSignal;
@@ -34,7 +34,7 @@ export class StepAttempt {
     readonly control: RunControl,
     step?: Step,
   ) {
-    // A signal is dear to make, and a step that only starts a process can do with its scope's.
+    // AbortControllers are slow to create, so a plain command reuses its parent's signal.
     const own = step && isPlainProcess(step) ? undefined : stopController(control.signal);
     this.signal = own?.signal ?? control.signal;
     this.dispose = () => own?.dispose();
@@ -47,7 +47,7 @@ export class StepAttempt {
     return folderOf(this.taskRun, this.resolved);
   }
 
-  /** Runs the step's own command, with the step's settings. The caller holds the terminal for it. */
+  /** Runs the step's own command. If it is interactive, the caller must hold the terminal. */
   async run(
     command: ProcessCommand,
     more: EngineOptions = {},
@@ -85,7 +85,7 @@ export class StepAttempt {
     serviceOf(this.taskRun)?.noteStart();
   }
 
-  /** Starts commands for a function: in this folder and environment, with this printer and signal. */
+  /** Lets a function start commands with this step's folder, variables, output and signal. */
   starter(resolved: ResolvedSettings): Starter {
     return (command, given) => {
       const isUnpiped =
@@ -146,7 +146,7 @@ export class StepAttempt {
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
     const layers =
       options.extendEnv === false ? [] : envLayers(taskRun, resolved, { ...color, ...scriptEnv });
-    // What a function leaves running outlasts its step, and so hangs on the scope too.
+    // A process from `start()` can outlast its step, so it follows the outer signal too.
     const stop =
       options.streams || options.signal
         ? stopController(this.signal, this.control.signal, options.signal)

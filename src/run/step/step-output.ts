@@ -7,12 +7,12 @@ import type { TaskRun } from '../task/task-run.js';
 
 export interface OpenSource {
   sink: Sink;
-  /** Settles when what was printed before has been written. */
+  /** This settles when all earlier output has been written. */
   ready: void | Promise<void>;
   end: () => void;
 }
 
-/** Turns what one try of a step prints into events, and keeps what `capture` and `check` need. */
+/** Turns the output of one attempt into events, and keeps what `capture` and `check` need. */
 export class StepOutput {
   readonly #whole: Partial<Record<StreamName, Tail>>;
   readonly captures: boolean;
@@ -30,12 +30,12 @@ export class StepOutput {
     };
   }
 
-  /** Whether a capture or a check reads it. */
+  /** Tells whether a capture or a check reads the output. */
   get isRead(): boolean {
     return this.#whole.stdout !== undefined;
   }
 
-  /** Whether output has to pass through the runner. */
+  /** Tells whether the output has to pass through the runner. */
   get isKept(): boolean {
     const { run, watchOutput } = this.taskRun;
     return this.isRead || Boolean(watchOutput ?? run.mask ?? run.options.keepOutput);
@@ -58,7 +58,7 @@ export class StepOutput {
     return this.#bytes(stream).toString();
   }
 
-  /** A capture that failed gives no value, and what it printed may say why. */
+  /** Prints what a failed capture collected, because it may explain the failure. */
   async showCaptured(): Promise<void> {
     if (!this.captures || this.#whole.stdout?.overflowed) return;
     const bytes = this.#bytes('stdout');

@@ -20,7 +20,7 @@ export function stepRef(
   return {
     task,
     parent: branch?.parent,
-    // A secret must be hidden before the cut, which could leave half of it.
+    // Secrets are masked before the name is shortened, which could leave half of one visible.
     name: step.name ?? shortLine(run.hide(actionText(step.action))),
     implicit: step.implicit,
     output: run.options.output ?? step.settings.output ?? resolved.output ?? task.output,
@@ -29,7 +29,7 @@ export function stepRef(
   };
 }
 
-/** For output that belongs to the task as a whole, such as that of its `if`. */
+/** Makes a step for output that belongs to the task as a whole, such as that of its `if`. */
 export function implicitStepRef(
   taskRun: TaskRun,
   name: string,

@@ -10,7 +10,7 @@ import type { Run } from '../run.js';
 export type { Ending };
 
 /** Remembers the order in which failures happened. */
-const turns = new WeakMap<Failure, number>();
+const failureOrder = new WeakMap<Failure, number>();
 let failuresMade = 0;
 
 export const SUCCESS: Ending = { status: 'success' };
@@ -40,7 +40,7 @@ export function failed(
     cwd: hide(details.cwd),
     stack: hide(details.stack),
   };
-  turns.set(failure, failuresMade++);
+  failureOrder.set(failure, failuresMade++);
   return { status: 'failed', failure };
 }
 
@@ -152,7 +152,7 @@ export function worstOf(endings: readonly Ending[]): Ending {
   const blockers = endings.filter(isBlocking);
   const [failure] = blockers
     .flatMap((one) => one.failure ?? [])
-    .sort((a, b) => (turns.get(a) ?? 0) - (turns.get(b) ?? 0));
+    .sort((a, b) => (failureOrder.get(a) ?? 0) - (failureOrder.get(b) ?? 0));
   if (failure) return { status: 'failed', failure };
   return blockers[0] ? { status: 'cancelled', reason: blockers[0].reason } : SUCCESS;
 }

@@ -14,7 +14,7 @@ const EVERY_CODE = Array.from({ length: 256 }, (_, code) => code);
 
 export type Preparation = { resolved: ResolvedSettings; ending?: undefined } | { ending: Ending };
 
-/** Works out where a task or a step runs, and whether its `if` lets it. */
+/** Resolves the settings of a task or a step, and asks its `if` whether it may run. */
 export function prepare(
   taskRun: TaskRun,
   ref: StepRef,
@@ -35,7 +35,7 @@ export function prepare(
     const inside = () => resolveSettings(outer.resolved, settings, outer.layer, compute);
     try {
       const test = controls.if ?? true;
-      // A condition may be what keeps a computed folder from being asked for.
+      // A function condition goes first, because it may guard a computed `cwd` or `env`.
       const isComputed = typeof settings.cwd === 'function' || typeof settings.env === 'function';
       const early = typeof test !== 'object' && typeof test !== 'string' && isComputed;
       const resolved = early ? outer.resolved : await inside();
@@ -85,7 +85,7 @@ export async function valueOf<Value>(
   return callFunction(attempt, setting as (context: Context) => Value | Promise<Value>);
 }
 
-/** A function's verdict, or a command's exit code. */
+/** Returns the answer of a function, or the exit code of a command. */
 async function ask(
   attempt: StepAttempt,
   test: Exclude<Controls['if'], boolean | undefined>,
@@ -96,7 +96,7 @@ async function ask(
     if (!isShellTemplate(answer)) return Boolean(answer);
     command = answer;
   }
-  // Any code is an answer. A command that could not run, or was killed, has given none.
+  // Any exit code is an answer, but a command that could not start or was killed gave none.
   const result = await attempt.run(command, { okExitCodes: EVERY_CODE });
   if (result.status === 'success' && !result.signal) return result.exitCode;
   throw new CommandError({

@@ -7,7 +7,7 @@ import { type Ending, stoppedBy } from './ending.js';
 import { setFlag, type TaskRun, type RunControl } from './task-run.js';
 import { StopReason, stopController } from '../stopping.js';
 
-/** Holds a task or a step to its `timeout`, `retry` and `allowFailure`. */
+/** Runs a task or a step under its `timeout`, `retry` and `allowFailure`. */
 export async function withRetries(
   taskRun: TaskRun,
   step: StepRef | undefined,
@@ -19,8 +19,8 @@ export async function withRetries(
   const { timeoutMs, retry, allowFailure } = controls;
   const limit = 1 + (retry?.times ?? 0);
   for (let tries = 1; ; tries++) {
-    const isForGood = tries === limit && !allowFailure;
-    const control = isForGood ? outer : { ...outer, fail: () => {} };
+    const isFinal = tries === limit && !allowFailure;
+    const control = isFinal ? outer : { ...outer, fail: () => {} };
     const ending = await withTimeout(taskRun, timeoutMs, control, (timed) =>
       runAttempt(timed, tries),
     );
@@ -40,7 +40,7 @@ export async function withRetries(
   }
 }
 
-/** Excuses a final failure, or makes it known. */
+/** Marks a final failure as allowed, or else reports it to the enclosing work. */
 export function allowOrReport(
   taskRun: TaskRun,
   ending: Ending,
@@ -48,7 +48,7 @@ export function allowOrReport(
   control: RunControl,
 ): Ending {
   if (!ending.failure) return ending;
-  // What stops it from outside, such as its task's timeout, is not its own to excuse.
+  // `allowFailure` does not cover a stop from outside, such as the task's timeout.
   if (controls.allowFailure && !control.signal.aborted) {
     setFlag(taskRun, 'hadAllowedFailure');
     return { ...ending, allowed: true };
@@ -63,7 +63,7 @@ export async function withTimeout<Result>(
   control: RunControl,
   work: (control: RunControl) => Promise<Result>,
 ): Promise<Result> {
-  // Under --step the time is the person's.
+  // Timeouts are off under --step, which waits for the user.
   if (timeoutMs === undefined || run.options.beforeCommand) return work(control);
   const { signal, stop, dispose } = stopController(control.signal);
   const timeout = startTimeout(run.options.clock, timeoutMs, ({ message, exitCode }) =>

@@ -11,7 +11,7 @@ import { ResumeRecord } from '../resume/resume-record.js';
 import { throughCache } from './through-cache.js';
 import { allowOrReport, withRetries } from './retries.js';
 
-/** Carries a task out, from its start event to its end event. Its needs have been met. */
+/** Runs a task from its start event to its end event. Its dependencies have already run. */
 export async function runTask(
   taskRun: TaskRun,
   control: RunControl,
@@ -34,7 +34,7 @@ async function onOneMachine(
   outer: ResolvedSettings,
 ): Promise<Ending> {
   const { task } = taskRun.planned;
-  // A called task is a step of its caller, which has the trail.
+  // A called task is a step of its caller, so the caller's record covers it.
   const resumeRecord = taskRun.caller || task.service ? undefined : new ResumeRecord(taskRun);
   if (resumeRecord?.wasDone) return skipped('done before the run was resumed');
   const captured = { ...taskRun.vars };
@@ -55,16 +55,16 @@ async function onOneMachine(
         resumeRecord?.startOver();
         taskRun.cleanedUp = false;
       }
-      const tried = await runSteps(taskRun, resolved, inner, resumeRecord);
+      const attempted = await runSteps(taskRun, resolved, inner, resumeRecord);
       await Promise.allSettled([...taskRun.started].map((handle) => handle.kill()));
-      return tried;
+      return attempted;
     }),
   );
   resumeRecord?.end(!isBlocking(ending));
   return ending;
 }
 
-/** A task's `if` and computed settings may print, which takes a step to print under. */
+/** A task's `if` and computed settings may print, so they get an implicit step to print under. */
 async function prepareTask(
   taskRun: TaskRun,
   resolved: ResolvedSettings,

@@ -10,52 +10,52 @@ import type { Run } from '../run.js';
 import type { Slot } from '../schedule/slots.js';
 import type { ResolvedSettings } from './resolved-settings.js';
 
-/** One carrying-out of a task, on one host. */
+/** The state of one run of a task, on one host. */
 export interface TaskRun {
   run: Run;
   planned: PlannedTask;
   ref: TaskRef;
-  /** The task whose `task` step this is. */
+  /** This is set if a `task` step of another task called this one. */
   caller?: TaskRun;
   host?: { label: string; engine: HostEngine };
   vars: Record<string, string>;
   steps: Record<string, StepResult>;
-  /** What its functions have started and left running. It is stopped when the task ends. */
+  /** The task's functions left these processes running. They are stopped when the task ends. */
   started: Set<AnyHandle>;
-  /** Sees all output of the task and of those that it calls. */
+  /** Receives all output of the task, and of the tasks that it calls. */
   watchOutput?: (output: RecordedOutput) => void;
-  /** The last of a service's ordinary steps is the service itself. */
+  /** A service has these hooks. Its last ordinary step is the one that keeps running. */
   service?: {
     beforeLastStep(resolved: ResolvedSettings): Promise<void>;
     hasReachedLastStep: boolean;
-    /** A process or a function has started. */
+    /** A step calls this when its process or function has started. */
     noteStart(): void;
-    /** Whether that step may end now. */
+    /** Tells whether the last step may end now. */
     mayEnd: () => boolean;
-    /** Gives that step's real ending, as a service that is needed may not end. */
+    /** Turns the last step's success into a failure if the service was still needed. */
     afterLastStep(step: StepRef, ending: Ending): Ending;
   };
-  /** A clean-up step has run after trouble, and may have undone earlier steps. */
+  /** A clean-up step ran after a failure or a cancellation, and may have undone earlier steps. */
   cleanedUp?: boolean;
   /** A failure was allowed, so the outputs are not those of a clean run. */
   hadAllowedFailure?: boolean;
-  /** A command of it left a process that holds its output, and may still be writing files. */
+  /** A command left a process behind that holds its output and may still be writing files. */
   leftDaemon?: boolean;
-  /** A function of it ignored its cancellation and may still be running. */
+  /** A function ignored its cancellation and may still be running. */
   abandoned?: boolean;
 }
 
-/** What governs a piece of work from outside. */
+/** The enclosing work hands this down, to stop a task or a step and to hear of its failure. */
 export interface RunControl {
   signal: AbortSignal;
-  /** Told at once of a failure, which an enclosing `retry` or `allowFailure` keeps to itself. */
+  /** Reports a failure at once. An enclosing `retry` or `allowFailure` keeps it from the run. */
   fail: (failure: Failure) => void;
-  /** Stops the clocks of its timeouts while it waits for the terminal. Gives their restart. */
+  /** Pauses the timeouts during a wait for the terminal. The returned function resumes them. */
   pauseTimeouts?: () => () => void;
   slot: Slot;
-  /** Nothing else can run beside it, so it may have the runner's stdin and needs no label. */
+  /** Nothing can run beside this work, so it may use the runner's stdin and needs no label. */
   alone: boolean;
-  /** Runs a task for a `task` step, after its needs. */
+  /** Runs a task for a `task` step, after that task's dependencies. */
   call: (call: Call) => Promise<Ending>;
 }
 
@@ -63,7 +63,7 @@ export interface Call {
   planned: PlannedTask;
   caller: TaskRun;
   step: StepRef;
-  /** The same for every try of the step. */
+  /** The calling step, which is the same object in every attempt. */
   origin: Step;
   resolved: ResolvedSettings;
   control: RunControl;
@@ -93,7 +93,7 @@ export function newTaskRun(run: Run, planned: PlannedTask, call?: Call): TaskRun
   };
 }
 
-/** The service that a frame is, or is called by. */
+/** Returns the hooks of this task, or of its nearest caller that is a service. */
 export function serviceOf(taskRun: TaskRun | undefined): TaskRun['service'] {
   return taskRun && (taskRun.service ?? serviceOf(taskRun.caller));
 }
@@ -104,7 +104,7 @@ export function isServiceItself({ service, planned }: TaskRun, step: Step): bool
   );
 }
 
-/** Sets a flag on a frame and on all of its callers. */
+/** Sets a flag on a task and on all of its callers. */
 export function setFlag(
   taskRun: TaskRun,
   name: 'cleanedUp' | 'hadAllowedFailure' | 'leftDaemon' | 'abandoned',

@@ -9,7 +9,7 @@ import { StepOutput } from '../step/step-output.js';
 import { implicitStepRef } from '../step/step-ref.js';
 import { allowOrReport } from './retries.js';
 
-/** Does a task's work unless the cache has it, and offers the cache what came of it. */
+/** Runs a task unless the cache has its result, and stores the result of a clean run. */
 export async function throughCache(
   taskRun: TaskRun,
   control: RunControl,
@@ -21,16 +21,16 @@ export async function throughCache(
   work: () => Promise<Ending>,
 ): Promise<Ending> {
   const { run, planned, watchOutput } = taskRun;
-  // What a caller hands down is not in the key.
-  const isAltered =
+  // The cache key does not cover the settings that a calling step hands down.
+  const hasCallerSettings =
     outer.remote ||
     outer.cwd !== undefined ||
     outer.input !== undefined ||
     outer.okExitCodes !== undefined ||
     outer.stepEnv.length > 0 ||
     Object.keys(taskRun.vars).length > 0;
-  // On a miss the cache clears the outputs, which a resumed task has made a part of.
-  if (!run.cache || isAltered || isResumed) return work();
+  // A miss clears the outputs, and a resumed task has already made some of them.
+  if (!run.cache || hasCallerSettings || isResumed) return work();
   run.surroundings.set(planned, () => surroundingsAt(taskRun, resolved));
   let entry;
   try {
@@ -52,17 +52,17 @@ export async function throughCache(
   } finally {
     taskRun.watchOutput = watchOutput;
     const succeeded = ending?.status === 'success' && !taskRun.hadAllowedFailure;
-    const isAtWork = record !== undefined && taskRun.leftDaemon === true;
-    if (succeeded && isAtWork)
+    const hasLiveWriter = record !== undefined && taskRun.leftDaemon === true;
+    if (succeeded && hasLiveWriter)
       run.notice(
         'warning',
         `${planned.name} was not cached: a background process that it started still holds its output.`,
       );
-    await entry.finish(succeeded && !isAtWork);
+    await entry.finish(succeeded && !hasLiveWriter);
   }
 }
 
-/** Prints a hit's output as its steps would have. */
+/** Prints the output of a cache hit as the task's steps would have. */
 async function replay(
   taskRun: TaskRun,
   control: RunControl,

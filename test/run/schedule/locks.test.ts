@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { withConfig } from '../harness/project.js';
-import { until } from '../harness/shell-lines.js';
+import { fakeRun } from '../../harness/fake-run.js';
+import { withConfig } from '../../harness/project.js';
+import { until } from '../../harness/shell-lines.js';
 
 const holding = (lock: true | string) =>
   withConfig({
@@ -49,10 +50,10 @@ describe('a lock', () => {
   });
 
   test('makes the tasks of one run take turns', async () => {
-    const task = { lock: randomUUID(), run: 'mkdir inside; sleep 0.1; rmdir inside' };
+    const lock = randomUUID();
     const c = { steps: [{ parallel: [{ task: 'a' }, { task: 'b' }] }] };
-    expect(
-      (await withConfig({ tasks: { a: task, b: task, c } }).run(['-p', 'a', 'b', 'c'])).code,
-    ).toBe(0);
+    const tasks = { a: { lock, run: 'a 10' }, b: { lock, run: 'b 10' }, c };
+    const { report, commands } = await fakeRun({ tasks }, ['a', 'b', 'c'], { parallel: true });
+    expect([report.exitCode, commands.map(({ start }) => start)]).toEqual([0, [0, 10, 20, 30]]);
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { withConfig } from '../harness/project.js';
+import { withConfig } from '../../harness/project.js';
 
 const STATE = '.taskrunner/resume/state.json';
 

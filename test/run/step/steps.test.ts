@@ -1,8 +1,8 @@
 import { chmodSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { isAlive } from '../harness/processes.js';
-import { project, withConfig } from '../harness/project.js';
-import { linesOf, until } from '../harness/shell-lines.js';
+import { isAlive } from '../../harness/processes.js';
+import { project, withConfig } from '../../harness/project.js';
+import { linesOf, until } from '../../harness/shell-lines.js';
 
 const run = (definition: string, more = '', flags = ['-s']) =>
   withConfig(`{ ${more} tasks: { t: ${definition} } }`).run(['t', ...flags]);

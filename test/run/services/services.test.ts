@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../harness/ports.js';
-import { isAlive } from '../harness/processes.js';
-import { withConfig } from '../harness/project.js';
-import { linesOf, until } from '../harness/shell-lines.js';
+import { freePort } from '../../harness/ports.js';
+import { isAlive } from '../../harness/processes.js';
+import { withConfig } from '../../harness/project.js';
+import { linesOf, until } from '../../harness/shell-lines.js';
 
 /** Like many development servers, it quits when its input ends. */
 const SERVER = `
@@ -127,13 +127,18 @@ describe('a service', () => {
     expect([(await p.run(['t'])).code, p.exists('ran')]).toEqual([127, false]);
   });
 
-  test('is not made ready by its set-up, which gets no open stdin', async () => {
-    const steps = ['echo up; cat; sleep 0.2', 'sleep 0.2; touch started; echo up; cat'];
+  test.each([
+    ['touch started; echo up; cat', 0, ''],
+    ['true', 1, 'ended before it was ready'],
+  ])('is not made ready by its set-up, which gets no open stdin: %s', async (last, code, said) => {
     const tasks = {
-      web: { service: true, ready: { log: 'up' }, steps },
+      web: { service: true, ready: { log: 'up' }, steps: ['echo up; cat', last] },
       t: { needs: ['web'], run: 'test -e started' },
     };
-    expect((await withConfig({ tasks }).run(['t'])).code).toBe(0);
+    expect(await withConfig({ tasks }).run(['t'])).toMatchObject({
+      code,
+      stderr: expect.stringContaining(said),
+    });
   });
 
   test('fails its dependents when it dies, though a retry may bring it back', async () => {
@@ -181,8 +186,12 @@ test('a service that puts itself in the background fails, and leaves no process'
 });
 
 test('a service that ended too early is not saved by what it left getting ready', async () => {
-  const left = `(trap 'echo up; sleep 0.3; exit' TERM; touch armed; ${until('never')}) &`;
+  // The leftover stays until the runner has seen its line, and has started the next task.
+  const left = `(trap 'echo up; ${until('seen')}; exit' TERM; touch armed; ${until('never')}) &`;
   const db = { service: true, run: `${left} ${until('armed')}`, ready: { log: 'up' } };
-  const { code, stderr } = await withConfig({ tasks: { db } }).run(['db']);
+  const { code, stderr } = await withConfig({ tasks: { db, next: 'touch seen' } }).run([
+    'db',
+    'next',
+  ]);
   expect([code, stderr]).toEqual([1, expect.stringContaining('ended before it was ready')]);
 });

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { withConfig } from '../harness/project.js';
+import { withConfig } from '../../harness/project.js';
 
 async function serve(
   answer: (response: ServerResponse, request: IncomingMessage, count: number) => void,

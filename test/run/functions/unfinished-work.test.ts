@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { project } from '../harness/project.js';
+import { project } from '../../harness/project.js';
 
 function withFunction(body: string, files = {}) {
   const config = `import cp from 'node:child_process';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { type FakeCommand, fakeRun } from '../harness/fake-run.js';
+import { type FakeCommand, fakeRun } from '../../harness/fake-run.js';
 
 const needing = (needs: string[], run: string) => ({ needs, run });
 

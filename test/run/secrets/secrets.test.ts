@@ -2,10 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Mask } from '../../src/run/secrets/mask.js';
-import { cutAt, cuts } from '../harness/cuts.js';
-import { withConfig } from '../harness/project.js';
-import { until } from '../harness/shell-lines.js';
+import { Mask } from '../../../src/run/secrets/mask.js';
+import { cutAt, cuts } from '../../harness/cuts.js';
+import { withConfig } from '../../harness/project.js';
+import { until } from '../../harness/shell-lines.js';
 
 describe('secrets', () => {
   test('come from a variable, a file or a command, once, for planned tasks alone', async () => {
