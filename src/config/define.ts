@@ -4,18 +4,18 @@ export type * from './types.js';
 
 declare const SCRIPT: unique symbol;
 
-/** The name of a script in package.json, which the types can't see. */
+/** This names a script in package.json, which the types can't see. */
 export type ScriptName = string & { readonly [SCRIPT]: true };
 
-/** What is looked up only when the config is loaded. */
+/** These names can be checked only when the config is loaded. */
 type Unchecked = `${string}*${string}` | `^${string}` | `${string}#${string}` | ScriptName;
 
-/** A list of names that is computed turns `Used` into `string`, and leaves the check to loading. */
+/** A computed name widens `Used` to `string`, and all names are then checked on loading. */
 type Known<Used extends string, Name extends string> = string extends Used
   ? Used
   : Name | Unchecked;
 
-/** Mapped key by key, so that a misspelt key is refused and `if` gets its context typed. */
+/** Each key is mapped, so that a misspelt key is refused and the context of `if` is typed. */
 type Declarations<Declared> = {
   [Name in keyof Declared]: ParamKeys & {
     [Key in keyof Declared[Name]]: Key extends 'if'
@@ -31,14 +31,14 @@ type ParamKeys = { [Key in keyof ParamConfig]: unknown };
 
 type Fitting<Given, Allowed> = Given extends Allowed ? Given : Allowed;
 
-/** Gives a config its types. They catch a misspelt key, and a misspelt name of a task. */
+/** Returns the config unchanged. Its types catch misspelt keys and misspelt task names. */
 export function defineConfig<Name extends string = never, Used extends string = never>(
   config: Config<Name, Known<Used, NoInfer<Name>>>,
 ): Config {
   return config;
 }
 
-/** Gives a task its types, with those of `params` inferred from their declarations. */
+/** Returns the task unchanged. Its functions get `params` typed from their declarations. */
 export function task<Used extends string = never, const Declared = Record<never, never>>(
   config: TaskKeys<Used, ParamsOf<Declared>, Declarations<Declared>>,
 ): TaskConfig<Used> {
@@ -50,12 +50,12 @@ export function script(name: string): ScriptName {
   return name as ScriptName;
 }
 
-/** The values that a task's functions get for these declarations. */
+/** These are the values that a task's functions get for the declared parameters. */
 export type ParamsOf<Declared> = {
-  readonly [Name in keyof Declared]: ValueOf<Declared[Name]> | AbsenceOf<Declared[Name]>;
+  readonly [Name in keyof Declared]: ParamValueOf<Declared[Name]> | AbsenceOf<Declared[Name]>;
 };
 
-type ValueOf<Param> = Param extends { type: 'boolean' } | { default: boolean }
+type ParamValueOf<Param> = Param extends { type: 'boolean' } | { default: boolean }
   ? boolean
   : Param extends { type: 'list' } | { default: readonly string[] }
     ? readonly ChoiceOf<Param, string>[]

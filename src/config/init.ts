@@ -6,7 +6,7 @@ import { readManifest, scriptsOf } from './manifest.js';
 
 const CHECKS = ['lint', 'typecheck', 'type-check', 'format:check', 'test'];
 
-/** Writes a first config into `cwd`, built on the scripts there, and gives its path. */
+/** Writes a first config into `cwd`, built on the scripts there, and returns its path. */
 export async function writeStarterConfig(cwd: string): Promise<string> {
   const manifest = (await readManifest(cwd)) ?? {};
   const existing = CONFIG_NAMES.find((name) => existsSync(join(cwd, name)));
@@ -30,13 +30,22 @@ function starter(scripts: ReadonlyMap<string, string>): string {
   // `npm init` writes a test script that only fails.
   const works = (name: string) => !/^$|no test specified/.test(scripts.get(name) ?? '');
   const checks = CHECKS.filter(works);
-  const groups = [
-    checks.length > 0 && groupTask('check', 'Run the checks side by side', checks),
-    works('build') && checks.length > 0 && ciTask,
-  ].filter((group) => group !== false);
+  // A new task must not hide a script of the same name.
   const freeName = (name: string): string => (scripts.has(name) ? freeName(`${name}:all`) : name);
-  const tasks = groups.length > 0 ? groups.map((group) => group(freeName)) : [helloTask(freeName)];
-  const imports = groups.length > 0 ? 'defineConfig, script' : 'defineConfig';
+  const tasks: string[] = [];
+  const add = (name: string, description: string, body: string) => {
+    const key = scripts.has(name) ? `'${freeName(name)}'` : name;
+    tasks.push(`    ${key}: {\n      description: '${description}',\n      ${body},\n    },\n`);
+  };
+  if (checks.length === 0) {
+    add('hello', 'Show that it works', "run: 'echo Hello from taskrunner'");
+  } else {
+    const needs = checks.map((script) => `script('${script}')`).join(', ');
+    add('check', 'Run the checks side by side', `needs: [${needs}]`);
+    const steps = `steps: [{ task: script('build') }, { task: '${freeName('check')}' }]`;
+    if (works('build')) add('ci', 'Build, then check', steps);
+  }
+  const imports = checks.length > 0 ? 'defineConfig, script' : 'defineConfig';
   const note = scripts.size > 0 ? '    // Each script in package.json is a task already.\n' : '';
   return `import { ${imports} } from 'taskrunner';
 
@@ -48,35 +57,4 @@ ${note}${tasks.join('')}
   },
 });
 `;
-}
-
-/** Gives a name that hides no script. */
-type FreeName = (name: string) => string;
-
-function groupTask(name: string, description: string, scripts: readonly string[]) {
-  return (free: FreeName) => `    ${keyOf(free(name))}: {
-      description: '${description}',
-      needs: [${scripts.map((script) => `script('${script}')`).join(', ')}],
-    },
-`;
-}
-
-function ciTask(free: FreeName): string {
-  return `    ${keyOf(free('ci'))}: {
-      description: 'Build, then check',
-      steps: [{ task: script('build') }, { task: '${free('check')}' }],
-    },
-`;
-}
-
-function helloTask(free: FreeName): string {
-  return `    ${keyOf(free('hello'))}: {
-      description: 'Show that it works',
-      run: 'echo Hello from taskrunner',
-    },
-`;
-}
-
-function keyOf(name: string): string {
-  return name.includes(':') ? `'${name}'` : name;
 }

@@ -3,197 +3,197 @@ import type { Command, Computed, ParamValue, ParamValues } from '../model/contex
 import type { ExitCodeRule, Host } from '../model/project.js';
 import type { StepKindKeys } from '../model/step-kinds.js';
 
-/** What `taskrunner.config.ts` exports. `Name` is a task's name, `Used` a name that refers to one. */
+/** A config file exports this. `Name` is the declared task names, and `Used` those referred to. */
 export interface Config<Name extends string = string, Used extends string = string> {
-  /** The tasks by name. A bare command will do for a task. */
+  /** The tasks, by name. A task is an object, or just the command to run. */
   tasks?: { readonly [Key in Name]: Command | TaskConfig<Used> };
-  /** The task to run when none is named. */
+  /** The task or pattern to run when the command line names none. */
   default?: Used;
-  /** Variables for every command. `null` unsets one. */
+  /** Environment variables for every command. A value of `null` unsets the variable. */
   env?: Env;
-  /** Files of variables, relative to the root. A later one wins, and a missing one is skipped. */
+  /** Dotenv files to load, relative to the root. Later files win, and missing ones are skipped. */
   envFiles?: readonly string[];
-  /** Values that every task gets as `$NAME`, and that are masked in all output. */
+  /** Secrets by name. Every task gets them as `$NAME`, and they are masked in all output. */
   secrets?: Readonly<Record<string, SecretConfig>>;
-  /** How much of a command's output is shown. Default `live`. */
+  /** How commands' output is shown. The default is `live`, which prints it as it comes. */
   output?: OutputMode;
-  /** How many tasks run at once. Default: the number of processors, at least 4. */
+  /** How many tasks may run at once. The default is the number of processors, but at least 4. */
   concurrency?: number;
-  /** Whether the first failure sets the exit code (the default), or the highest code does. */
+  /** Which failure sets the run's exit code: the `first` (the default), or the highest (`max`). */
   exitCode?: ExitCodeRule;
-  /** The program that runs shell lines, or a list of it and the flags that a line follows. */
+  /** What runs shell lines: a program, or a list of it and its flags. The default is `sh -ec`. */
   shell?: string | readonly string[];
-  /** How long a stopped process tree has before it is killed. Default 5 s. */
+  /** How long a process has to exit after it is asked to, before it is killed. The default is 5s. */
   killTimeout?: Duration;
-  /** Groups of hosts, for `on`. */
+  /** Named groups of SSH hosts for a task's `on`. A host is `user@host:port` or an object. */
   hosts?: Readonly<Record<string, readonly (string | Host)[]>>;
   /** Where the results of tasks with `inputs` are kept. */
   cache?: CacheConfig;
-  /** What the jobs of `--emit` run on. */
+  /** Settings for the CI pipeline that `--emit` writes. */
   ci?: CiConfig;
 }
 
-/** The keys that both a task and a step take. */
+/** Both a task and a step take these keys. */
 export interface SharedConfig<Params = ParamValues> {
-  /** The folder to run in, relative to the root. */
+  /** The folder to run in, relative to the project's root. */
   cwd?: Computed<string, Params>;
-  /** Extra variables. `null` unsets one. */
+  /** More environment variables. A value of `null` unsets the variable. */
   env?: Computed<Env, Params>;
-  /** How much of a command's output is shown. The command line's choice wins. */
+  /** How commands' output is shown. A mode given on the command line overrides this. */
   output?: OutputMode;
-  /** How many last lines of each stream `on-error` replays. Default 1000. */
+  /** How many final lines of each stream `on-error` shows after a failure. The default is 1000. */
   maxLines?: number;
   /** Exit codes that count as success, besides 0. */
   okExitCodes?: readonly number[];
-  /** Text for stdin. */
+  /** The text that commands read from their standard input. */
   input?: string;
-  /** Runs commands under a pseudo-terminal. */
+  /** Runs commands in a pseudo-terminal, so that they behave as they do at a terminal. */
   pty?: boolean;
-  /** Gives commands the real terminal. Other output waits. */
+  /** Gives commands the real terminal, so that they can ask questions. Other output waits. */
   interactive?: boolean;
-  /** Skips this, without failing, on `false` or on a command that fails. */
+  /** A boolean, function or command. If it is false or fails, the task or step is skipped. */
   if?: Command<Params> | boolean;
-  /** The time allowed for each try: milliseconds, or a text such as `30s` or `5m`. */
+  /** The time limit for each attempt: milliseconds, or a text such as `30s` or `5m`. */
   timeout?: Duration;
-  /** Extra tries after a failure. */
+  /** How many more attempts to make after a failure, or an object that also sets the delay. */
   retry?: number | RetryConfig;
   /** Reports a failure and goes on. */
   allowFailure?: boolean;
 }
 
-/** A task: `run` or `steps`, or neither for a group. */
+/** A task has `run` or `steps`. With neither it is a group, which only runs its `needs`. */
 export type TaskConfig<Used extends string = string> = TaskKeys<Used, ParamValues, ParamConfigs>;
 
-/** Kept behind `TaskConfig`, so that a user's declaration files never have to name `Params`. */
+/** Users see this as `TaskConfig`, so their declaration files never have to name `Params`. */
 export interface TaskKeys<Used extends string, Params, Declared> extends SharedConfig<Params> {
-  /** Shown by `--list` and `--help`. */
+  /** What the task does. `--list` and `--help` show it. */
   description?: string;
-  /** Leaves the task out of `--list` and the picker. */
+  /** Leaves the task out of `--list` and the task picker. It can still be run by name. */
   hidden?: boolean;
-  /** Tasks that run first, side by side: names, patterns, `^name` or `package#name`. */
+  /** Tasks that must succeed first, run in parallel: names, patterns, `^name` or `package#name`. */
   needs?: readonly Used[];
-  /** A shell line, a list of a program and its arguments, or a function. */
+  /** The command to run: a shell line, a list of a program and its arguments, or a function. */
   run?: Command<Params>;
-  /** Steps that run in order, in place of `run`. A bare command will do for a step. */
+  /** Steps to run in order, instead of `run`. A step is an object, or just the command to run. */
   steps?: readonly (Command<Params> | StepConfig<Used, Params>)[];
-  /** Values from the command line or a prompt. Commands get them as `$PARAM_NAME`. */
+  /** Parameters by name. Users set them with `--name`, and commands get them as `$PARAM_NAME`. */
   params?: Declared;
-  /** A question that must be answered with yes before anything runs. */
+  /** A question that the user must confirm before anything runs, or `true` for a standard one. */
   confirm?: Computed<string | boolean, Params>;
-  /** Keeps a second run on this machine out. Tasks with the same name here share a lock. */
+  /** Stops two runs on this machine from running the task at once. Give a name to share a lock. */
   lock?: boolean | string;
-  /** Globs of the files that the task reads. It is skipped while they stay the same. */
+  /** Globs of the files that the task reads. They turn on caching, which skips an unchanged task. */
   inputs?: readonly string[];
-  /** Globs of the files that the task writes, which the cache restores. */
+  /** Globs of the files that the task writes. The cache stores and restores them. */
   outputs?: readonly string[];
-  /** Inherited variables whose values are part of the cache key. */
+  /** Names of inherited environment variables whose values are part of the cache key. */
   inputEnv?: readonly string[];
-  /** Keeps running while the tasks that need it run. */
+  /** Makes the task a service, such as a server, which runs as long as the tasks that need it. */
   service?: boolean;
-  /** How to tell that the service is ready. */
+  /** How to tell that the service is ready. Tasks that need it wait until then. */
   ready?: ReadyConfig;
-  /** Where the steps run: a group from `hosts`, or a `user@host`. */
+  /** Runs the steps over SSH, on a group from `hosts` or on one `user@host`. */
   on?: Computed<string, Params>;
-  /** How many hosts at a time. Default: all. */
+  /** How many hosts run the task at once. By default, all do. */
   batch?: number;
-  /** Values that this task gets as `$NAME`, and that are masked in all output. */
+  /** Secrets by name. Only this task gets them as `$NAME`, and they are masked in all output. */
   secrets?: Readonly<Record<string, SecretConfig>>;
 }
 
-/** Takes exactly one of `run`, `task`, `parallel`, `http`, `upload` and `download`. */
+/** A step has exactly one key that says what it does, such as `run`, `task` or `parallel`. */
 export interface StepConfig<Used extends string = string, Params = ParamValues>
   extends
     SharedConfig<Params>,
     StepKindKeys<Used, Params, Command<Params> | StepConfig<Used, Params>> {
-  /** Shown in output, and its key in the context's `steps`. */
+  /** The step's name in output, and its key in the context's `steps`. It is unique in its task. */
   name?: string;
-  /** Runs while nothing has failed (`success`, the default), after a `failure`, or `always`. */
+  /** The step runs while nothing has failed (`success`, the default), on `failure`, or `always`. */
   when?: 'success' | 'failure' | 'always';
-  /** Keeps stdout for later steps, as `vars.NAME` and `$NAME`. */
+  /** Saves standard output under this name. Later steps read it as `$NAME` or `vars.NAME`. */
   capture?: string;
-  /** Judges the command's result. Only `true` passes, and a text is the failure's message. */
+  /** Checks the command's result. Return `true` to pass, or a text to fail with that message. */
   check?: Check;
-  /** Runs on this machine although the task has `on`. */
+  /** Runs the step on this machine, although its task has `on`. */
   local?: boolean;
 }
 
 export interface RetryConfig {
-  /** Extra tries. */
+  /** How many more attempts to make after the first one fails. */
   times: number;
-  /** The wait before the next try. Default 1 s. */
+  /** How long to wait before the next attempt. The default is 1s. */
   delay?: Duration;
-  /** What the wait is multiplied by after each try. Default 1. */
+  /** The delay is multiplied by this after each attempt. The default is 1. */
   backoff?: number;
-  /** Only these codes earn another try. */
+  /** Only these exit codes lead to another attempt. By default, any failure does. */
   exitCodes?: readonly number[];
 }
 
 export interface ParamConfig {
-  /** Default: the type of `default` or of `choices`, and else `string`. */
+  /** The value's type. If left out, it is the type of `default` or `choices`, or else `string`. */
   type?: 'string' | 'number' | 'boolean' | 'list';
-  /** Shown by `--help` and in the prompt. */
+  /** What the parameter means. `--help` and the prompt show it. */
   description?: string;
-  /** The value when none is given. */
+  /** The value to use when the user gives none. */
   default?: ParamValue;
-  /** A missing value is asked for at a terminal, and is an error elsewhere. */
+  /** Demands a value. If there is none, the runner asks at a terminal, and fails elsewhere. */
   required?: boolean;
-  /** The only values allowed. */
+  /** The value must be one of these. */
   choices?: readonly (string | number)[];
   /** A regular expression that the value must match. */
   pattern?: string | RegExp;
-  /** Whether to ask, given the answers so far. */
+  /** Gets the earlier parameters. If it returns false, this one is not asked for or defaulted. */
   if?: (context: { params: ParamValues }) => unknown;
 }
 
 type ParamConfigs = Readonly<Record<string, ParamConfig>>;
 
-/** Takes exactly one of `port`, `url`, `log` and `command`. */
+/** This takes exactly one of `port`, `url`, `log` and `command`. */
 export interface ReadyConfig {
-  /** Ready once this port accepts a connection. */
+  /** The service is ready once this port accepts a connection. */
   port?: number;
-  /** Ready once this URL answers with success. */
+  /** The service is ready once this URL answers with a successful status. */
   url?: string;
-  /** Ready once the service prints this. */
+  /** The service is ready once it prints this text, or a match for this RegExp. */
   log?: string | RegExp;
-  /** Ready once this command succeeds. */
+  /** The service is ready once this command succeeds. */
   command?: ProcessCommand;
-  /** How long to wait. Default 60 s. */
+  /** How long the service may take to become ready. The default is 60s. */
   timeout?: Duration;
 }
 
-/** Takes exactly one of `env`, `file` and `command`. */
+/** A secret takes exactly one of `env`, `file` and `command`. */
 export interface SecretConfig {
-  /** The variable that holds the value. */
+  /** The name of the environment variable that holds the secret. */
   env?: string;
-  /** The file that holds the value. */
+  /** The path of the file that holds the secret. */
   file?: string;
-  /** A command that prints the value. */
+  /** A command that prints the secret. */
   command?: ProcessCommand;
 }
 
 export interface CacheConfig {
-  /** The folder of the store, relative to the root. */
+  /** The folder that holds the cache, relative to the project's root. */
   dir?: string;
-  /** The most that the store may hold: bytes, or a text such as `2GB`. */
+  /** The cache's size limit: bytes, or a text such as `2GB`. */
   maxSize?: number | string;
   /** A server that shares the cache between machines. */
   remote?: RemoteCacheConfig;
 }
 
 export interface RemoteCacheConfig {
-  /** The server. Its token comes from `TASKRUNNER_CACHE_TOKEN`. */
+  /** The server's URL. Its token is read from the variable `TASKRUNNER_CACHE_TOKEN`. */
   url?: string;
-  /** The team whose entries to use. */
+  /** The team on the server whose cache entries are used. */
   team?: string;
-  /** Downloads entries, and uploads none. */
+  /** Downloads cache entries from the server, but never uploads any. */
   readOnly?: boolean;
 }
 
 export interface CiConfig {
-  /** The container image of each job. */
+  /** The container image that each job runs in. */
   image?: string;
-  /** GitHub's `runs-on`, GitLab's `tags`. */
+  /** The machines that run the jobs. It becomes `runs-on` on GitHub and `tags` on GitLab. */
   runner?: string | readonly string[];
-  /** Shell lines that each job runs first. */
+  /** Shell lines that each job runs before its task. */
   setup?: string | readonly string[];
 }

@@ -1,4 +1,4 @@
-/** What `work` gives, or `undefined` if it throws: for a look whose failure is an answer too. */
+/** Returns the result of `work`, or `undefined` if it throws. */
 export function attempt<Value>(work: () => Value): Value | undefined {
   try {
     return work();

@@ -3,7 +3,7 @@ export interface Deferred<Value = void> {
   resolve: (value: Value) => void;
 }
 
-/** `Promise.withResolvers`, which Node.js 20 lacks. */
+/** This stands in for `Promise.withResolvers`, which Node.js 20 lacks. */
 export function deferred<Value = void>(): Deferred<Value> {
   let resolve: (value: Value) => void = () => {};
   const promise = new Promise<Value>((settle) => (resolve = settle));

@@ -1,13 +1,13 @@
 import type { CommandResult } from './command.js';
 
-/** A wrong command line or config: exit 2, and no stack trace. */
+/** The command line or config is wrong. The runner exits with 2 and prints no stack trace. */
 export class UsageError extends Error {
   override readonly name: string = 'UsageError';
   readonly exitCode: number = 2;
 
   constructor(
     message: string,
-    /** How to mend it. */
+    /** The hint says how to fix the mistake. */
     readonly hint?: string,
   ) {
     super(message);
@@ -19,13 +19,13 @@ export type KeyPath = readonly (string | number)[];
 export interface Mistake {
   message: string;
   hint?: string;
-  /** Absolute. Absent for a config given as an object. */
+  /** The path is absolute. A config that was passed as an object has no file. */
   file?: string;
-  /** From the top of the config, such as `['tasks', 'build', 'needs', 0]`. */
+  /** The keys lead from the top of the config, as in `['tasks', 'build', 'needs', 0]`. */
   path?: KeyPath;
   /** The last key of `path` is wrong, rather than its value. */
   inKey?: boolean;
-  /** Counted from 1. Given where it is known without looking `path` up. */
+  /** Both count from 1. They are set only if they are known without looking up `path`. */
   position?: { line: number; column: number };
 }
 
@@ -52,7 +52,7 @@ export function formatKeyPath(path: KeyPath): string {
     .join('');
 }
 
-/** A command did not succeed. */
+/** This is thrown when a command does not succeed. `result` has the details. */
 export class CommandError extends Error {
   override readonly name = 'CommandError';
 
@@ -77,11 +77,11 @@ export function messageOf(error: unknown): string {
   try {
     return typeof error === 'string' ? error : (JSON.stringify(error) ?? String(error));
   } catch {
-    return 'an object that is no Error';
+    return 'an object that is not an Error';
   }
 }
 
-/** The `code` of a system error, such as `ENOENT`. */
+/** Returns the `code` of a system error, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | null | undefined)?.code;
 }

@@ -1,7 +1,7 @@
-/** Either an order in which each node follows its needs, or a cycle that ends where it began. */
+/** This is an order in which each node follows its needs, or a cycle that ends where it began. */
 export type Ordering<Node> = { order: Node[]; cycle?: undefined } | { cycle: Node[] };
 
-/** Walks with a stack of its own, as a chain of tasks can be deeper than the call stack. */
+/** Keeps its own stack, because a chain of tasks can be deeper than the call stack allows. */
 export function orderByNeeds<Node>(
   roots: Iterable<Node>,
   needsOf: (node: Node) => Iterable<Node>,
@@ -27,7 +27,7 @@ export function orderByNeeds<Node>(
   return { order: [...done] };
 }
 
-/** The nodes themselves and all that they lead to, nearest first. */
+/** Collects the given nodes and every node that they lead to, nearest first. */
 export function reach<Node>(from: Iterable<Node>, next: (node: Node) => Iterable<Node>): Set<Node> {
   const reached = new Set(from);
   for (const node of reached) for (const other of next(node)) reached.add(other);

@@ -1,6 +1,6 @@
 import type { Host } from './project.js';
 
-/** What a shell line follows on another host. */
+/** This shell runs shell lines on other hosts. */
 export const REMOTE_SHELL: readonly string[] = ['sh', '-ec'];
 
 const ADDRESS = /^(?:(.+)@)?(?:\[([^\]]+)\]|([^:]+))(?::(\d+))?$/;
@@ -15,7 +15,7 @@ export function parseHost(text: string): Host {
   };
 }
 
-/** Why OpenSSH must not be given this host, if there is a reason. */
+/** Says why this host must not be passed to OpenSSH, or returns `undefined` if it is safe. */
 export function hostProblem({ host, user, port, options = {} }: Host): string | undefined {
   if (!/^[\p{L}\p{N}_:][\p{L}\p{N}_.:%+-]*$/u.test(host)) {
     return `${JSON.stringify(host)} is not a host name: use letters, digits, dots and dashes, and no dash first`;
@@ -33,21 +33,16 @@ export function hostProblem({ host, user, port, options = {} }: Host): string | 
   return undefined;
 }
 
-/** How a host is named in labels, reports and the context. */
+/** Names a host for labels, reports and the context. */
 export function hostLabel({ host, user, port }: Host): string {
   const name = user === undefined ? '' : `${user}@`;
   if (port === undefined) return name + host;
   return `${name}${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-/** OpenSSH's flags for all that is said of a host, but its name. */
-export function hostArguments({
-  user,
-  port,
-  identityFile,
-  forwardAgent,
-  options = {},
-}: Host): string[] {
+/** Turns everything about a host, except its name, into flags for OpenSSH. */
+export function hostArguments(host: Host): string[] {
+  const { user, port, identityFile, forwardAgent, options } = host;
   const named = Object.entries({
     ...(forwardAgent !== undefined && { ForwardAgent: forwardAgent }),
     ...options,

@@ -4,19 +4,19 @@ import type { Host, Project } from './project.js';
 import type { Task } from './task.js';
 
 export interface PlannedTask {
-  /** Unique in the plan, and valid on the command line: `build`, or `package#build`. */
+  /** The name is unique in the plan, and valid on the command line: `build`, or `package#build`. */
   name: string;
   task: Task;
   project: Project;
-  /** Complete also under `--only`. */
+  /** All needs are listed, even under `--only`. */
   needs: PlannedTask[];
   /** The tasks that its `task` steps call, by the name in the step. */
   calls: Map<string, PlannedTask>;
-  /** The arguments after `--`. Empty unless the task was named. */
+  /** The arguments after `--`. Only tasks named on the command line get them. */
   args: readonly string[];
-  /** Settled before the run. */
+  /** These are filled in before the run. */
   params: ParamValues;
-  /** What `on` stands for. Settled before the run. */
+  /** The hosts that `on` names. They are filled in before the run. */
   hosts?: readonly Host[];
 }
 
@@ -25,20 +25,20 @@ export interface Plan {
   project: Project;
   /** The named tasks. Stages run in order, and the tasks of one stage side by side. */
   stages: readonly (readonly PlannedTask[])[];
-  /** What is named or needed, each after its needs. */
+  /** The tasks that are named or needed. Each comes after its needs. */
   tasks: readonly PlannedTask[];
-  /** `tasks`, and all that their `task` steps may call or need. */
+  /** This is `tasks`, plus every task that their `task` steps may call or need. */
   reachable: readonly PlannedTask[];
-  /** `--only`: needs are not run, services aside. */
+  /** Under `--only`, needs are not run unless they are services. */
   only: boolean;
 }
 
-/** The needs of a task that this plan runs. */
+/** Lists the needs of a task that this plan runs. */
 export function needsToRun(plan: Pick<Plan, 'only'>, task: PlannedTask): PlannedTask[] {
   return plan.only ? servicesOf(task) : task.needs;
 }
 
-/** As `needsToRun`, but under `--only` tasks that are named together still keep their order. */
+/** Works like `needsToRun`, but under `--only` tasks that are named together keep their order. */
 export function needsInStage(
   plan: Plan,
   stage: ReadonlySet<PlannedTask>,
@@ -49,7 +49,7 @@ export function needsInStage(
     : task.needs;
 }
 
-/** What a task needs or calls. Given a plan, only what that plan runs. */
+/** Lists the tasks that a task needs or calls. Given a plan, it lists only those that will run. */
 export function usedBy(
   task: PlannedTask,
   plan: Pick<Plan, 'only'> = { only: false },
@@ -57,7 +57,7 @@ export function usedBy(
   return [...needsToRun(plan, task), ...task.calls.values()];
 }
 
-/** The tasks, and all that they need or call at any depth. */
+/** Collects the tasks and everything that they need or call, at any depth. */
 export function withAllUsed(
   tasks: Iterable<PlannedTask>,
   plan?: Pick<Plan, 'only'>,
@@ -65,7 +65,7 @@ export function withAllUsed(
   return reach(tasks, (task) => usedBy(task, plan));
 }
 
-/** The task, and all that it calls at any depth. */
+/** Collects the task and everything that it calls, at any depth. */
 export function withAllCalled(task: PlannedTask): Set<PlannedTask> {
   return reach([task], ({ calls }) => calls.values());
 }
@@ -74,7 +74,7 @@ export function isGroup({ task }: PlannedTask): boolean {
   return task.steps.length === 0;
 }
 
-/** The services that a task needs, itself or through groups. */
+/** Lists the services that a task needs, directly or through groups. */
 export function servicesOf(task: PlannedTask): PlannedTask[] {
   const reached = reach(task.needs, (need) => (isGroup(need) ? need.needs : []));
   return [...reached].filter((need) => need.task.service);

@@ -3,28 +3,27 @@ import type { Secrets, Task } from './task.js';
 
 export type ExitCodeRule = 'first' | 'max';
 
-/** A checked config together with the scripts of its package.json. */
+/** A project is a checked config and the scripts of its package.json. All paths are absolute. */
 export interface Project {
-  /** Absolute. */
   root: string;
-  /** Absolute; package.json for its `taskrunner` key, and absent with scripts alone. */
+  /** This is package.json if the config is its `taskrunner` key, and absent if there is no config. */
   configFile?: string;
-  /** The config and every file of the project that it imports, each with a hash of the text loaded. */
+  /** Maps the config, and each project file that it imports, to a hash of the text as loaded. */
   sources: ReadonlyMap<string, string>;
   /** The parsed package.json in the root. */
   manifest?: Readonly<Record<string, unknown>>;
   tasks: ReadonlyMap<string, Task>;
   default?: string;
   env: Env;
-  /** Absolute, missing ones included. */
+  /** Files that don't exist are listed too. */
   envFiles: readonly string[];
-  /** What the env files hold. */
+  /** The variables that the env files define. */
   fileEnv: Readonly<Record<string, string>>;
   secrets: Secrets;
   output?: OutputMode;
   concurrency?: number;
   exitCode?: ExitCodeRule;
-  /** The program and flags that a shell line follows, such as `['bash', '-ec']`. */
+  /** The program and flags that run a shell line, such as `['bash', '-ec']`. */
   shell?: readonly string[];
   killTimeoutMs?: number;
   hosts: ReadonlyMap<string, readonly Host[]>;
@@ -33,28 +32,30 @@ export interface Project {
 }
 
 export interface Host {
+  /** The host's name or address, or an alias from your SSH config. */
   host: string;
+  /** The SSH port. By default, OpenSSH chooses it. */
   port?: number;
+  /** The user to log in as. By default, OpenSSH chooses one. */
   user?: string;
+  /** The path of the private key to log in with. */
   identityFile?: string;
+  /** Lets commands on the host use your SSH agent. */
   forwardAgent?: boolean;
-  /** OpenSSH's options, by name. */
+  /** More OpenSSH options, named as in ssh_config, such as `ProxyJump`. */
   options?: Readonly<Record<string, string | number | boolean>>;
 }
 
 export interface CacheSettings {
-  /** Absolute. */
   dir?: string;
   maxSizeBytes?: number;
   remote?: { url?: string; team?: string; readOnly?: boolean };
 }
 
+/** `CiConfig` explains these fields. */
 export interface CiSettings {
-  /** The container image of each job. */
   image?: string;
-  /** GitHub's `runs-on`, GitLab's `tags`. */
   runner?: readonly string[];
-  /** Shell lines that each job runs first. */
   setup?: readonly string[];
 }
 
@@ -74,10 +75,10 @@ export interface Workspace {
 
 export interface WorkspacePackage {
   name: string;
-  /** Absolute. */
+  /** The path is absolute. */
   root: string;
   /** The packages of this workspace that it depends on directly. */
   dependencies: readonly WorkspacePackage[];
-  /** Gives the same project each time. */
+  /** Every call returns the same project. */
   load(): Promise<Project>;
 }

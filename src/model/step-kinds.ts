@@ -71,7 +71,7 @@ interface Definition<Kind extends StepKind> {
 }
 
 const transfer = object(
-  { from: is.filledText, to: is.filledText },
+  { from: is.nonEmptyText, to: is.nonEmptyText },
   { type: 'Transfer', required: ['from', 'to'] },
 ) as Shape<Transfer>;
 

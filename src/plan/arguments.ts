@@ -13,28 +13,30 @@ import { dialectOf } from '../process/platform/invocation.js';
 const ALL_ARGUMENTS = /\$\{?[@*]/g;
 const ANY_ARGUMENT = /\$\{?[@*1-9]/g;
 const WORD = String.raw`(?:'[^']*'|"(?:\\.|[^"\\])*"|\$\(.*\)|\\.|[^\s'"\\])`;
-/** Assignments and redirections, after which the next word would be run as the command. */
+/** Matches leading assignments and redirections. The word after them would be run as a command. */
 const PREFIX = new RegExp(String.raw`^(?:(?:\w+=|\d*[<>]+[&|]?\s*)${WORD}*\s*)*`, 's');
 const NO_PROGRAM =
   /^(?:$|[(){}]|(?:fi|done|esac|then|else|do|!|exec|eval|time|\[\[.*)$|(?:fi|done|esac)[\s<>])/s;
 
-/** Hands the arguments to the named tasks. Gives a warning for each task that can't take them. */
+/** Gives the arguments to the named tasks, and returns a warning for each that can't use them. */
 export function giveArguments(named: readonly PlannedTask[], args: readonly string[]): string[] {
   if (args.length === 0) return [];
   for (const planned of named) planned.args = args;
-  const deaf = named
+  const unable = named
     .filter((planned) => !receivesArguments(planned))
     .map(({ name }) => `"${name}"`);
-  if (deaf.length > 0 && deaf.length === named.length) {
+  if (unable.length > 0 && unable.length === named.length) {
     throw new UsageError(
-      `Nothing in ${deaf.slice(0, 5).join(', ')} can receive the arguments ${quote(args)}.`,
+      `Nothing in ${unable.slice(0, 5).join(', ')} can receive the arguments ${quote(args)}.`,
       'Put "$@" where they belong in a shell line, or read `args` in a function.',
     );
   }
-  return deaf.map((name) => `${name} can't receive the arguments after --, and runs without them.`);
+  return unable.map(
+    (name) => `${name} can't receive the arguments after --, and runs without them.`,
+  );
 }
 
-/** A step's command with the task's arguments appended where they belong. */
+/** Returns a step's command, with the task's arguments appended if they belong there. */
 export function commandWithArguments(planned: PlannedTask, step: Step): Command | undefined {
   const { action } = step;
   if (action.kind === 'script') return appended(planned, step, action.line) ?? action.line;
@@ -45,7 +47,7 @@ export function commandWithArguments(planned: PlannedTask, step: Step): Command 
 
 function receivesArguments(planned: PlannedTask): boolean {
   const { steps, settings, controls } = planned.task;
-  // Most conditions have nothing to do with arguments, and must not excuse dropping them.
+  // Most conditions ignore the arguments, so only one that mentions `args` counts as using them.
   const readsArguments = (test: unknown) =>
     typeof test === 'function' && /\bargs\b/.test(String(test));
   const hasFunction = (...values: unknown[]) => values.some((value) => typeof value === 'function');
@@ -79,7 +81,7 @@ function appended(
   if (dialect === 'unknown') return undefined;
   const text = renderShellLine(command, dialect);
   const line = isScript ? text.replace(/\n\s*$/, '') : text.trim();
-  // npm appends to a script whatever it holds, and gives it no "$@".
+  // npm appends arguments to any script, and does not pass them as "$@".
   if (!isScript && (line.includes('\n') || expands(line, ALL_ARGUMENTS))) return undefined;
   if (dialect === 'cmd') return [line, ...args.map(quoteCmdWord)].join(' ');
   if (!endsInSimpleCommand(line.trim())) return undefined;
@@ -94,7 +96,7 @@ function endsInSimpleCommand(line: string): boolean {
   return !NO_PROGRAM.test(line.slice(lastCommandAt).trim().replace(PREFIX, ''));
 }
 
-/** Whether the shell would expand a match, as it doesn't in single quotes or a comment. */
+/** Tells whether the shell would expand a match. It doesn't in single quotes or a comment. */
 function expands(line: string, pattern: RegExp): boolean {
   return [...line.matchAll(pattern)].some(({ index }) => {
     const { open, inComment, escaping } = scanShell(line.slice(0, index));

@@ -4,17 +4,17 @@ import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.j
 import type { WorkspacePackage } from '../model/project.js';
 import { quoteWord } from '../model/shell/quote.js';
 import { giveArguments } from './arguments.js';
-import { shareOf } from './shard.js';
+import { type Shard, shareOf } from './shard.js';
 import { type TaskGraph, unknownTask } from './task-graph.js';
 
 export interface PlanOptions {
   parallel?: boolean;
   only?: boolean;
-  /** What follows `--`. */
+  /** The arguments after `--`. */
   args?: readonly string[];
-  /** Looks each name up in these packages, in place of the project. */
+  /** Each name is looked up in these packages instead of in the project. */
   packages?: readonly WorkspacePackage[];
-  shard?: { index: number; count: number };
+  shard?: Shard;
 }
 
 export interface MadePlan {
@@ -24,7 +24,7 @@ export interface MadePlan {
   warnings: string[];
 }
 
-/** A graph serves one plan, as planning writes to its tasks. */
+/** Use a new graph for each plan, because planning changes the graph's tasks. */
 export async function makePlan(
   graph: TaskGraph,
   names: readonly string[],
@@ -35,7 +35,7 @@ export async function makePlan(
   for (const name of names) named.push(await tasksNamed(graph, name, packages));
   const warnings = giveArguments([...new Set(named.flat())], args);
   if (shard) {
-    const share = new Set(shareOf([...new Set(named.flat())], shard));
+    const share = new Set(shareOf(named.flat(), shard));
     named = named.map((tasks) => tasks.filter((task) => share.has(task)));
   }
   const roots = [...new Set(named.flat())];
@@ -44,7 +44,7 @@ export async function makePlan(
 
   const together = parallel ? [roots] : packages ? named : roots.map((task) => [task]);
   const stages = together.filter((stage) => stage.length > 0);
-  const everything = inOrder(roots, (task) => usedBy(task));
+  const everything = inOrder(roots, usedBy);
   const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
   const reachable = inOrder(tasks, (task) => usedBy(task, { only }));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
@@ -64,26 +64,21 @@ export async function tasksNamed(
         .then(inEach)
         .catch(() => []);
       if (!(error instanceof UsageError) || below.length === 0) throw error;
-      throw new UsageError(
-        error.message,
-        `To run it in the packages: taskrunner -r ${quoteWord(name)}`,
-      );
+      const hint = `To run it in the packages: taskrunner -r ${quoteWord(name)}`;
+      throw new UsageError(error.message, hint);
     });
   }
   const found = await inEach(packages);
   if (found.length > 0) return found;
-  // Nothing to do in the chosen packages is fine. A name that no package knows is a slip.
+  // It is fine if the chosen packages lack the task, but a name that no package has is a typo.
   const all = (await graph.workspace())?.packages ?? [];
   if ((await inEach(all)).length > 0) return [];
   const projects = await Promise.all(all.map((one) => one.load()));
-  throw unknownTask(
-    name,
-    projects.flatMap(({ tasks }) => [...tasks.values()]),
-    ' in any package',
-  );
+  const known = projects.flatMap(({ tasks }) => [...tasks.values()]);
+  throw unknownTask(name, known, ' in any package');
 }
 
-/** Makes each task need its namesakes in the chosen packages that its own package depends on. */
+/** Makes each task need the same-named tasks of the chosen packages that its package depends on. */
 async function orderByPackage(graph: TaskGraph, tasks: readonly PlannedTask[]): Promise<void> {
   const key = (root: string, name: string) => `${root}\0${name}`;
   const chosen = new Map(tasks.map((one) => [key(one.project.root, one.task.name), [one]]));
@@ -96,7 +91,7 @@ async function orderByPackage(graph: TaskGraph, tasks: readonly PlannedTask[]): 
   }
 }
 
-/** The named tasks and their services. Tasks that start together still keep their order. */
+/** Lists the named tasks and their services. Tasks that start together keep their order. */
 function withoutNeeds(stages: readonly PlannedTask[][], everything: PlannedTask[]): PlannedTask[] {
   const rank = new Map(everything.map((task, index) => [task, index]));
   const byRank = (a: PlannedTask, b: PlannedTask) => (rank.get(a) ?? 0) - (rank.get(b) ?? 0);

@@ -1,8 +1,8 @@
 import type { PlannedTask } from '../model/plan.js';
 
 /**
- * The tasks that nothing else in the list can run beside: all before them must end first, and all
- * after them must wait. `tasks` are in an order in which each follows its needs.
+ * Finds the tasks that can't overlap with any other: every earlier task must end before they start,
+ * and every later task must wait for them. In `tasks`, each task must come after its needs.
  */
 export function tasksRunningAlone(
   tasks: readonly PlannedTask[],
@@ -21,17 +21,17 @@ export function tasksRunningAlone(
     return last;
   });
 
-  let reach = 0;
+  let latestDependent = 0;
   const followsAllEarlier = firstDependent.map((dependent, index) => {
-    const follows = reach <= index;
-    reach = Math.max(reach, dependent);
+    const follows = latestDependent <= index;
+    latestDependent = Math.max(latestDependent, dependent);
     return follows;
   });
-  let floor = Infinity;
+  let earliestNeed = Infinity;
   const alone: PlannedTask[] = [];
   for (const [index, task] of [...tasks.entries()].reverse()) {
-    if (followsAllEarlier[index] && floor >= index) alone.push(task);
-    floor = Math.min(floor, lastNeed[index] ?? -1);
+    if (followsAllEarlier[index] && earliestNeed >= index) alone.push(task);
+    earliestNeed = Math.min(earliestNeed, lastNeed[index] ?? -1);
   }
   return alone;
 }

@@ -3,7 +3,7 @@ import { didYouMean } from '../model/text/nearest-name.js';
 import type { Param } from '../model/task.js';
 
 /** `problem` completes a sentence that starts with the parameter's name. */
-export type Checked = { value: ParamValue; problem?: undefined } | Refusal;
+export type CheckedParam = { value: ParamValue; problem?: undefined } | Refusal;
 
 interface Refusal {
   problem: string;
@@ -14,7 +14,7 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const LONGEST_SHOWN = 80;
 
 /** Turns a flag's text, or a value from a file or a caller, into a value of the parameter. */
-export function checkParamValue(param: Param, given: unknown): Checked {
+export function checkParamValue(param: Param, given: unknown): CheckedParam {
   switch (param.type) {
     case 'boolean':
       if (given === true || given === 'true') return { value: true };
@@ -39,7 +39,7 @@ export function showValue(value: unknown): string {
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
 }
 
-function checkNumber(param: Param, given: unknown): Checked {
+function checkNumber(param: Param, given: unknown): CheckedParam {
   const value = typeof given === 'string' && DECIMAL.test(given.trim()) ? Number(given) : given;
   if (typeof value !== 'number' || !Number.isFinite(value)) return mustBe('a number', given);
   if (Math.abs(value) > Number.MAX_SAFE_INTEGER) {
@@ -48,12 +48,12 @@ function checkNumber(param: Param, given: unknown): Checked {
   return ruleRefusal(param, String(value), given) ?? { value };
 }
 
-function checkList(param: Param, items: readonly unknown[]): Checked {
+function checkList(param: Param, items: readonly unknown[]): CheckedParam {
   if (param.required && items.length === 0) return { problem: 'needs at least one item' };
   for (const item of items) {
     const refusal = textRefusal(param, item);
     if (refusal) return refusal;
-    // A shell gets a list as one item a line.
+    // Commands get a list as one item per line.
     if (/[\r\n]/.test(String(item))) return mustBe('items of one line each', item);
   }
   return { value: items.map(String) };
@@ -61,7 +61,7 @@ function checkList(param: Param, items: readonly unknown[]): Checked {
 
 function textRefusal(param: Param, given: unknown): Refusal | undefined {
   if (typeof given !== 'string') {
-    // A file's 1.10 has become 1.1 by now, and its 007 has become 7.
+    // A number is not converted, because parsing has already turned 1.10 into 1.1 and 007 into 7.
     const isBare = typeof given === 'number' || typeof given === 'boolean';
     return mustBe('a text', given, isBare ? 'Put the value in quotes.' : undefined);
   }

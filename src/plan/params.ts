@@ -3,18 +3,18 @@ import { orderByNeeds } from '../model/graph.js';
 import { didYouMean } from '../model/text/nearest-name.js';
 import { type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { Param } from '../model/task.js';
-import { mergeOffers, type Offers, offersOf, STRENGTH } from './param-offers.js';
+import { mergeCandidates, type Candidates, candidatesOf, PRIORITY } from './param-candidates.js';
 import { showValue } from './param-value.js';
-import { settleTask, type Settling } from './task-params.js';
+import { settleTask, type ParamState } from './task-params.js';
 
-/** Values by parameter name, not yet checked. `null` and `undefined` count as not given. */
+/** These are unchecked values by parameter name. `null` and `undefined` count as not given. */
 export type Given = ReadonlyMap<string, unknown>;
 
 export interface ParamSources {
-  /** Values for the whole plan. Those given to a task win over them. */
+  /** These values apply to the whole plan. Values given to one task override them. */
   shared?: { values: Given; origin: string };
-  /** Gets a missing value from a person. */
-  ask?: Settling['ask'];
+  /** Asks the user for a missing value. */
+  ask?: ParamState['ask'];
 }
 
 /**
@@ -42,39 +42,42 @@ async function settleAll(
   tasks: readonly PlannedTask[],
   given: ReadonlyMap<PlannedTask, Given>,
   sources: ParamSources,
-): Promise<Settling['missing']> {
+): Promise<ParamState['missing']> {
   const { shared } = sources;
-  const inbox = new Map<PlannedTask, Offers>();
-  const send = (task: PlannedTask, offers: Offers) =>
-    inbox.set(task, mergeOffers(inbox.get(task), offers));
+  const inbox = new Map<PlannedTask, Candidates>();
+  const send = (task: PlannedTask, candidates: Candidates) =>
+    inbox.set(task, mergeCandidates(inbox.get(task), candidates));
   for (const [task, values] of given) {
-    send(task, offersOf(values, { strength: STRENGTH.given, origin: `"${task.name}"`, task }));
+    send(task, candidatesOf(values, { priority: PRIORITY.given, origin: `"${task.name}"`, task }));
   }
   if (shared) {
-    const offers = offersOf(shared.values, { strength: STRENGTH.shared, origin: shared.origin });
-    for (const task of plan.stages.flat()) send(task, offers);
+    const candidates = candidatesOf(shared.values, {
+      priority: PRIORITY.shared,
+      origin: shared.origin,
+    });
+    for (const task of plan.stages.flat()) send(task, candidates);
   }
 
-  const settling: Settling = { ask: sources.ask, answers: new Map(), missing: [] };
+  const state: ParamState = { ask: sources.ask, answers: new Map(), missing: [] };
   const reachable = new Set(plan.reachable);
   for (const task of tasks) {
-    let offers = inbox.get(task);
+    let candidates = inbox.get(task);
     if (task.task.params.length > 0 && reachable.has(task)) {
-      offers = await settleTask(task, new Map(offers), settling);
+      candidates = await settleTask(task, new Map(candidates), state);
     }
-    if (offers?.size) for (const next of usedBy(task)) send(next, offers);
+    if (candidates?.size) for (const next of usedBy(task)) send(next, candidates);
   }
-  return settling.missing;
+  return state.missing;
 }
 
-/** A parameter as it is written on a command line, such as `--region eu|us`. */
+/** Shows how a parameter is written on the command line, such as `--region eu|us`. */
 export function paramUsage({ name, type, choices }: Param): string {
   if (type === 'boolean') return `--[no-]${name}`;
   const value = choices?.join('|') ?? (type === 'number' ? 'NUMBER' : 'VALUE');
   return `--${name} ${value}`;
 }
 
-/** Also keeps the order of the command line, which is the order of the questions. */
+/** The order of the command line is kept too, so that questions are asked in that order. */
 function dependentsFirst(plan: Plan): PlannedTask[] {
   const ordering = orderByNeeds(plan.stages.flat().reverse(), (task) => usedBy(task).reverse());
   return [...(ordering.cycle ? plan.reachable : ordering.order)].reverse();
@@ -95,16 +98,17 @@ function refuseUnknown(tasks: PlannedTask[], given: Given[], shared: ParamSource
   }
 }
 
-function missingError(missing: Settling['missing']): UsageError {
-  const firsts = missing.filter(
-    ({ param }, index) => missing.findIndex((each) => each.param.name === param.name) === index,
-  );
-  const lines = firsts.map(({ param }) => {
-    const tasks = missing.filter((each) => each.param.name === param.name);
-    const names = tasks.slice(0, 3).map(({ task }) => `"${task.name}"`);
+function missingError(missing: ParamState['missing']): UsageError {
+  const byName = new Map<string, { param: Param; tasks: PlannedTask[] }>();
+  for (const { param, task } of missing) {
+    if (!byName.has(param.name)) byName.set(param.name, { param, tasks: [] });
+    byName.get(param.name)?.tasks.push(task);
+  }
+  const lines = [...byName.values()].map(({ param, tasks }) => {
+    const names = tasks.slice(0, 3).map(({ name }) => `"${name}"`);
     const about = param.description ? `: ${param.description}` : '.';
     return `Missing --${param.name} for ${names.join(', ')}${tasks.length > 3 ? ' and more' : ''}${about}`;
   });
-  const flags = firsts.map(({ param }) => paramUsage(param)).join(' ');
+  const flags = [...byName.values()].map(({ param }) => paramUsage(param)).join(' ');
   return new UsageError(lines.join('\n'), `Pass ${flags} after the task's name.`);
 }

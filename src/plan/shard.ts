@@ -7,8 +7,8 @@ export interface Shard {
 }
 
 /**
- * Deals the tasks out like cards, by the code units of their names, so that the split depends on
- * neither the locale nor the order in which they were found. A share keeps the given order.
+ * Assigns tasks to shards in turn, sorted by the code units of their names, so that the split does
+ * not depend on the locale or on the order they were found in. A shard keeps the given order.
  */
 export function shareOf(named: readonly PlannedTask[], { index, count }: Shard): PlannedTask[] {
   const tasks = [...new Set(named)];

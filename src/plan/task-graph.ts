@@ -1,4 +1,4 @@
-import { ConfigError, type KeyPath, UsageError } from '../model/errors.js';
+import { ConfigError, type KeyPath, type Mistake, UsageError } from '../model/errors.js';
 import { isPattern, matchesPattern } from '../model/text/name-pattern.js';
 import { didYouMean } from '../model/text/nearest-name.js';
 import type { PlannedTask } from '../model/plan.js';
@@ -21,13 +21,13 @@ export class TaskGraph {
     return (this.#workspace ??= this.findWorkspace());
   }
 
-  /** Those of the workspace, if the project is its root. */
+  /** Lists the workspace's packages if the project is its root, and otherwise none. */
   async packagesBelow(): Promise<readonly WorkspacePackage[]> {
     const workspace = await this.workspace();
     return workspace?.root === this.project.root ? workspace.packages : [];
   }
 
-  /** The tasks that a name, a pattern or `package#name` stands for. Throws if there are none. */
+  /** Finds the tasks that a name, a pattern or `package#name` means. It throws if there are none. */
   async lookUp(name: string, from = this.project): Promise<PlannedTask[]> {
     const local = this.#matching(name, from);
     if (local.length > 0) return local;
@@ -53,7 +53,7 @@ export class TaskGraph {
     return this.#matching(name, project);
   }
 
-  /** The nearest tasks in what a package depends on: a package with none passes the question on. */
+  /** Finds tasks in a package's dependencies. If one has none, its own dependencies are searched. */
   async inDependencies(
     project: Project,
     tasksOf: (dependency: WorkspacePackage) => Promise<PlannedTask[]> | PlannedTask[],
@@ -75,7 +75,7 @@ export class TaskGraph {
     for (const planned of reached) {
       if (this.#linked.has(planned)) continue;
       this.#linked.add(planned);
-      const { task, project, calls } = planned;
+      const { task, calls } = planned;
       const needs = new Set<PlannedTask>();
       for (const [index, name] of task.needs.entries()) {
         const found = await this.#resolve(name, planned, ['needs', index]);
@@ -85,20 +85,17 @@ export class TaskGraph {
       for (const { action } of allSteps(task.steps)) {
         if (action.kind !== 'task') continue;
         const [called, ...more] = await this.#resolve(action.name, planned, ['steps']);
-        if (called && more.length === 0) calls.set(action.name, called);
-        else
-          throw mistake(
-            project,
-            task,
-            ['steps'],
-            new UsageError(`"${action.name}" is not one task.`),
-          );
+        if (!called || more.length > 0) {
+          throw mistakeIn(planned, ['steps'], { message: `"${action.name}" is not one task.` });
+        }
+        calls.set(action.name, called);
       }
       for (const next of [...needs, ...calls.values()]) reached.add(next);
     }
   }
 
-  async #resolve(name: string, { task, project }: PlannedTask, path: KeyPath) {
+  async #resolve(name: string, planned: PlannedTask, path: KeyPath) {
+    const { project } = planned;
     if (name.startsWith('^') && !project.tasks.has(name)) {
       return this.inDependencies(project, (dependency) =>
         this.inPackage(name.slice(1), dependency),
@@ -108,7 +105,7 @@ export class TaskGraph {
       return await this.lookUp(name, project);
     } catch (error) {
       const isWrongName = error instanceof UsageError && !(error instanceof ConfigError);
-      throw isWrongName ? mistake(project, task, path, error) : error;
+      throw isWrongName ? mistakeIn(planned, path, error) : error;
     }
   }
 
@@ -154,8 +151,7 @@ export function unknownTask(name: string, tasks: readonly Task[], where = ''): U
   );
 }
 
-function mistake(project: Project, task: Task, path: KeyPath, { message, hint }: UsageError) {
-  return new ConfigError([
-    { file: project.configFile, path: ['tasks', task.name, ...path], message, hint },
-  ]);
+function mistakeIn({ project, task }: PlannedTask, keys: KeyPath, { message, hint }: Mistake) {
+  const path = ['tasks', task.name, ...keys];
+  return new ConfigError([{ file: project.configFile, path, message, hint }]);
 }

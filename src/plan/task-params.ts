@@ -2,43 +2,40 @@ import type { ParamValue, ParamValues } from '../model/context.js';
 import { messageOf, UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Param } from '../model/task.js';
-import { type Offer, type Offers, STRENGTH } from './param-offers.js';
+import { type Candidate, type Candidates, PRIORITY } from './param-candidates.js';
 import { checkParamValue, showValue } from './param-value.js';
 
-/** What the tasks of one plan share while their parameters are settled. */
-export interface Settling {
+/** The tasks of a plan share this state while their parameters get their values. */
+export interface ParamState {
   ask?: (param: Param, task: PlannedTask) => Promise<ParamValue>;
   answers: Map<string, ParamValue>;
   missing: { param: Param; task: PlannedTask }[];
 }
 
-/** Sets a task's `params` from what reaches it, and gives the offers for the tasks below. */
+/** Sets a task's `params`, and returns the candidates for the tasks that it needs or calls. */
 export async function settleTask(
   task: PlannedTask,
-  offers: Map<string, readonly Offer[]>,
-  settling: Settling,
-): Promise<Offers> {
+  candidates: Map<string, readonly Candidate[]>,
+  state: ParamState,
+): Promise<Candidates> {
   const values = new Map<string, ParamValue>();
   let incomplete = false;
   for (const param of task.task.params) {
-    let offered = offers.get(param.name) ?? [];
-    // What a condition says without an earlier value that is missing can't be trusted.
-    const applies = !param.if || (!incomplete && (await holds(param, task, toParams(values))));
-    if (!applies) offered = offered.filter(({ strength }) => strength > STRENGTH.default);
-    if (applies && offered.length === 0) {
-      offered = await ownOffers(param, task, settling);
-      incomplete ||= offered.length === 0 && param.required;
-      if (offered.length > 0) offers.set(param.name, offered);
+    let found = candidates.get(param.name) ?? [];
+    // A condition can't be trusted while an earlier required value is missing.
+    const applies =
+      !param.if || (!incomplete && (await holds(param, task, Object.fromEntries(values))));
+    if (!applies) found = found.filter(({ priority }) => priority > PRIORITY.default);
+    if (applies && found.length === 0) {
+      found = await ownCandidates(param, task, state);
+      incomplete ||= found.length === 0 && param.required;
+      if (found.length > 0) candidates.set(param.name, found);
     }
-    const value = valueFrom(offered, param, task);
+    const value = valueFrom(found, param, task);
     if (value !== undefined) values.set(param.name, value);
   }
-  task.params = toParams(values);
-  return offers;
-}
-
-function toParams(values: ReadonlyMap<string, ParamValue>): ParamValues {
-  return Object.fromEntries(values);
+  task.params = Object.fromEntries(values);
+  return candidates;
 }
 
 async function holds(param: Param, task: PlannedTask, params: ParamValues): Promise<boolean> {
@@ -51,30 +48,34 @@ async function holds(param: Param, task: PlannedTask, params: ParamValues): Prom
   }
 }
 
-/** What a parameter that nothing reaches falls back on: its default, or an answer. */
-async function ownOffers(param: Param, task: PlannedTask, settling: Settling): Promise<Offer[]> {
+/** A parameter that got no value falls back on its default, or on the user's answer. */
+async function ownCandidates(
+  param: Param,
+  task: PlannedTask,
+  state: ParamState,
+): Promise<Candidate[]> {
   if (param.default !== undefined) {
     const origin = `the default of "${task.name}"`;
-    return [{ value: asText(param.default), strength: STRENGTH.default, origin, task }];
+    return [{ value: asText(param.default), priority: PRIORITY.default, origin, task }];
   }
   if (!param.required) return [];
-  if (!settling.ask) {
-    settling.missing.push({ param, task });
+  if (!state.ask) {
+    state.missing.push({ param, task });
     return [];
   }
-  let answer = settling.answers.get(param.name);
+  let answer = state.answers.get(param.name);
   if (answer === undefined || checkParamValue(param, asText(answer)).problem) {
-    settling.answers.set(param.name, (answer = await settling.ask(param, task)));
+    state.answers.set(param.name, (answer = await state.ask(param, task)));
   }
-  return [{ value: asText(answer), strength: STRENGTH.given, origin: `"${task.name}"`, task }];
+  return [{ value: asText(answer), priority: PRIORITY.given, origin: `"${task.name}"`, task }];
 }
 
-/** As a flag would give it, since a task below may declare the name with another type. */
+/** Turns a value into a flag's text, since a dependency may declare the name with another type. */
 function asText(value: ParamValue): string | readonly string[] {
   return typeof value === 'object' ? value : String(value);
 }
 
-function valueFrom([first, second]: readonly Offer[], param: Param, task: PlannedTask) {
+function valueFrom([first, second]: readonly Candidate[], param: Param, task: PlannedTask) {
   if (!first) return undefined;
   if (second) {
     const [one, other] = [first, second].map((it) => `${showValue(it.value)} from ${it.origin}`);

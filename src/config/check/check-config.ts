@@ -7,7 +7,7 @@ import { isObject, read } from '../../model/shape/shape.js';
 
 export type CheckedConfig = ConfigFields & { tasks: Map<string, Task> };
 
-/** Reads a config and adds the scripts that it doesn't replace. Throws all its mistakes at once. */
+/** Checks a config and adds the scripts that it doesn't replace. It throws all mistakes at once. */
 export function checkConfig(
   raw: unknown,
   file: string | undefined,

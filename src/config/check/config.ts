@@ -2,14 +2,14 @@ import type { Task } from '../../model/task.js';
 import type { Config } from '../types.js';
 import {
   type FieldValues,
-  filledList,
+  nonEmptyList,
   list,
   named,
   object,
 } from '../../model/shape/collections.js';
 import { hosts } from './hosts.js';
 import { secrets } from './secrets.js';
-import { called, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
+import { describedAs, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
 import { task } from './task.js';
 import * as is from '../../model/shape/values.js';
 
@@ -35,7 +35,7 @@ const tasks: Shape<Map<string, Task>> = {
 
 const shell = union(
   refine(
-    is.filledText,
+    is.nonEmptyText,
     (program, at) =>
       /\s-\S/.test(program)
         ? at.refuse(
@@ -57,7 +57,7 @@ function shellFlags(program: string): string[] {
 
 const SIZE = /^(\d+(?:\.\d+)?) ?([KkMmGgTt]?)(i?)[Bb]$/;
 
-const size = called(
+const size = describedAs(
   'a size',
   union(
     is.wholeNumber(1),
@@ -76,7 +76,7 @@ const size = called(
 );
 
 const remoteCache = object(
-  { url: is.httpUrl, team: is.filledText, readOnly: is.boolean },
+  { url: is.httpUrl, team: is.nonEmptyText, readOnly: is.boolean },
   {
     type: 'RemoteCacheConfig',
     hints: new Map([['token', 'Keep it out of the config: set TASKRUNNER_CACHE_TOKEN.']]),
@@ -84,8 +84,8 @@ const remoteCache = object(
 );
 
 const oneOrMore = union(
-  refine(is.filledText, (one) => [one]),
-  filledList(is.filledText),
+  refine(is.nonEmptyText, (one) => [one]),
+  nonEmptyList(is.nonEmptyText),
 );
 
 const fields = {
@@ -93,7 +93,7 @@ const fields = {
   tasks,
   default: is.reference('default'),
   env: is.env,
-  envFiles: list(is.filledText),
+  envFiles: list(is.nonEmptyText),
   secrets,
   output: is.outputMode,
   concurrency: is.wholeNumber(1),
@@ -102,10 +102,10 @@ const fields = {
   killTimeout: is.duration,
   hosts,
   cache: object(
-    { dir: is.filledText, maxSize: size, remote: remoteCache },
+    { dir: is.nonEmptyText, maxSize: size, remote: remoteCache },
     { type: 'CacheConfig' },
   ),
-  ci: object({ image: is.filledText, runner: oneOrMore, setup: oneOrMore }, { type: 'CiConfig' }),
+  ci: object({ image: is.nonEmptyText, runner: oneOrMore, setup: oneOrMore }, { type: 'CiConfig' }),
 } satisfies Record<keyof Config | '$schema', Shape<unknown>>;
 
 export type ConfigFields = FieldValues<typeof fields>;

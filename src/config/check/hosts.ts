@@ -1,15 +1,15 @@
 import { hostLabel, hostProblem, parseHost } from '../../model/host.js';
 import type { Host } from '../../model/project.js';
 import { list, named, object, record } from '../../model/shape/collections.js';
-import { called, refine, type Shape, union } from '../../model/shape/shape.js';
+import { describedAs, refine, type Shape, union } from '../../model/shape/shape.js';
 import * as is from '../../model/shape/values.js';
 
 const hostObject = object(
   {
-    host: is.filledText,
+    host: is.nonEmptyText,
     port: is.port,
-    user: is.filledText,
-    identityFile: is.filledText,
+    user: is.nonEmptyText,
+    identityFile: is.nonEmptyText,
     forwardAgent: is.boolean,
     options: record(
       {
@@ -17,14 +17,14 @@ const hostObject = object(
         what: 'an option of OpenSSH',
         hint: 'Give its name as in ssh_config, such as ProxyJump.',
       },
-      union(is.text, is.number, called('a boolean', is.boolean)),
+      union(is.text, is.number, describedAs('a boolean', is.boolean)),
     ),
   },
   { type: 'Host', required: ['host'] },
 );
 
 const host = refine(
-  union(refine(is.filledText, parseHost), hostObject),
+  union(refine(is.nonEmptyText, parseHost), hostObject),
   (given: Partial<Host>, at): Host | undefined => {
     if (given.host === undefined) return undefined;
     const whole = { ...given, host: given.host };

@@ -4,13 +4,13 @@ import { type Param, paramVariable } from '../../model/task.js';
 import type { ParamConfig } from '../types.js';
 import {
   type FieldValues,
-  filledList,
+  nonEmptyList,
   list,
   named,
   object,
 } from '../../model/shape/collections.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
-import { called, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
+import { describedAs, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
 import * as is from '../../model/shape/values.js';
 
 const RESERVED = ['help', 'dry-run', 'yes'];
@@ -29,9 +29,9 @@ const pattern = union(
 const fields = {
   type: is.choice(['string', 'number', 'boolean', 'list']),
   description: is.text,
-  default: union(is.text, is.number, called('a boolean', is.boolean), list(is.text)),
+  default: union(is.text, is.number, describedAs('a boolean', is.boolean), list(is.text)),
   required: is.boolean,
-  choices: filledList(union(is.text, is.number)),
+  choices: nonEmptyList(union(is.text, is.number)),
   pattern,
   if: is.functionOf<NonNullable<Param['if']>>(),
 } satisfies Record<keyof ParamConfig, Shape<unknown>>;

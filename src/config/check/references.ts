@@ -4,16 +4,16 @@ import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
 import type { Reference } from '../../model/shape/config-path.js';
 
-/** Each suggestion is a pass over all names. */
-const MOST_SUGGESTIONS = 20;
-const MOST_CYCLES = 10;
+/** Suggestions are limited, because each one compares against every task name. */
+const MAX_SUGGESTIONS = 20;
+const MAX_CYCLES = 10;
 
 interface Declared {
   tasks: ReadonlySet<string>;
   hostGroups: Readonly<Record<string, unknown>>;
 }
 
-/** The tasks that each task leads to, each with the reference that does. */
+/** Maps each task to the tasks that it needs or calls, each with the reference that names it. */
 type Edges = Map<string, Map<string, Reference>>;
 
 /** Looks up each name that the config uses, and refuses cycles. */
@@ -27,7 +27,7 @@ export function checkReferences(references: readonly Reference[], declared: Decl
       continue;
     }
     const isLocal = declared.tasks.has(name);
-    // Tasks of other packages are the planner's to find.
+    // The planner looks up tasks of other packages.
     if (!isLocal && (name.startsWith('^') || name.includes('#'))) continue;
     const owner = kind === 'default' ? undefined : String(at.keys[1]);
     const mayMatch = !isLocal && kind !== 'call' && isPattern(name);
@@ -42,7 +42,7 @@ export function checkReferences(references: readonly Reference[], declared: Decl
   refuseCycles(edges);
 }
 
-/** Tries a pattern only on the names that start as it does, so that many patterns stay quick. */
+/** Tests a pattern only against names with the same prefix, so that many patterns stay fast. */
 function patternMatcher(names: ReadonlySet<string>): (pattern: string) => string[] {
   let sorted: string[] | undefined;
   const known = new Map<string, string[]>();
@@ -52,14 +52,14 @@ function patternMatcher(names: ReadonlySet<string>): (pattern: string) => string
     sorted ??= [...names].sort();
     const prefix = pattern.slice(0, pattern.indexOf('*'));
     matches = sorted
-      .slice(firstFrom(sorted, prefix), firstFrom(sorted, `${prefix}\uffff`))
+      .slice(lowerBound(sorted, prefix), lowerBound(sorted, `${prefix}\uffff`))
       .filter((name) => matchesPattern(pattern, name));
     known.set(pattern, matches);
     return matches;
   };
 }
 
-function firstFrom(sorted: readonly string[], wanted: string): number {
+function lowerBound(sorted: readonly string[], wanted: string): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -72,7 +72,7 @@ function firstFrom(sorted: readonly string[], wanted: string): number {
 function refuseUnknown({ kind, name, at }: Reference, tasks: ReadonlySet<string>): void {
   const quoted = JSON.stringify(name);
   if (!isPattern(name)) {
-    const suggests = at.findings.mistakes.length < MOST_SUGGESTIONS;
+    const suggests = at.findings.mistakes.length < MAX_SUGGESTIONS;
     const hint = suggests ? didYouMean(name, tasks) : undefined;
     at.refuse(`There is no task or script ${quoted}.`, hint);
   } else if (kind === 'call') {
@@ -87,7 +87,7 @@ function refuseUnknown({ kind, name, at }: Reference, tasks: ReadonlySet<string>
 }
 
 function refuseCycles(edges: Edges): void {
-  for (let count = 0; count < MOST_CYCLES; count++) {
+  for (let count = 0; count < MAX_CYCLES; count++) {
     const { cycle } = orderByNeeds(edges.keys(), (name) => edges.get(name)?.keys() ?? []);
     if (!cycle) return;
     const [from = '', to = ''] = cycle.slice(-2);

@@ -6,7 +6,7 @@ import * as is from '../../model/shape/values.js';
 export const secrets = named(
   is.SHELL_NAME,
   object(
-    { env: is.name(is.ENV_NAME), file: is.filledText, command: is.processCommand },
+    { env: is.name(is.ENV_NAME), file: is.nonEmptyText, command: is.processCommand },
     { type: 'SecretConfig', exactlyOne: ['env', 'file', 'command'] },
   ),
 ) as Shape<Secrets>;

@@ -1,6 +1,6 @@
 import type { Controls, RetryPolicy, Settings } from '../../model/task.js';
 import type { SharedConfig } from '../types.js';
-import { type FieldValues, filledList, list, object } from '../../model/shape/collections.js';
+import { type FieldValues, nonEmptyList, list, object } from '../../model/shape/collections.js';
 import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
 import * as is from '../../model/shape/values.js';
 
@@ -18,7 +18,7 @@ const retry = refine(
   union(
     refine(is.wholeNumber(0), (times) => ({ times })),
     object(
-      { times: is.wholeNumber(0), delay: is.duration, backoff, exitCodes: filledList(exitCode) },
+      { times: is.wholeNumber(0), delay: is.duration, backoff, exitCodes: nonEmptyList(exitCode) },
       { type: 'RetryConfig', required: ['times'] },
     ),
   ),
@@ -31,9 +31,9 @@ const retry = refine(
     }) satisfies RetryPolicy,
 );
 
-/** The keys that both a task and a step take. */
-export const sharedFields = {
-  cwd: is.computed(is.filledText),
+/** The order of these keys is part of cache keys and resume fingerprints. */
+const settingFields = {
+  cwd: is.computed(is.nonEmptyText),
   env: is.computed(is.env),
   output: is.outputMode,
   maxLines: is.wholeNumber(0),
@@ -41,6 +41,11 @@ export const sharedFields = {
   input: is.anyText,
   pty: is.boolean,
   interactive: is.boolean,
+} satisfies Record<keyof Settings, Shape<unknown>>;
+
+/** Both a task and a step take these keys. */
+export const sharedFields = {
+  ...settingFields,
   if: union(is.command, is.boolean),
   timeout: is.timeout,
   retry,
@@ -49,18 +54,9 @@ export const sharedFields = {
 
 type Shared = FieldValues<typeof sharedFields>;
 
-const SETTINGS = [
-  'cwd',
-  'env',
-  'output',
-  'maxLines',
-  'okExitCodes',
-  'input',
-  'pty',
-  'interactive',
-] as const satisfies readonly (keyof Settings)[];
+const SETTINGS = Object.keys(settingFields) as (keyof Settings)[];
 
-/** Holds only the keys that were given, so that a step's can be spread over its task's. */
+/** Copies only the given keys, so that a step's settings can be spread over its task's. */
 export function settingsOf(given: Shared): Settings {
   const settings: Record<string, unknown> = {};
   for (const key of SETTINGS) if (given[key] !== undefined) settings[key] = given[key];
@@ -78,7 +74,7 @@ export function controlsOf(given: Shared): Controls {
 
 const COMMAND_HINT = 'A command goes in "run".';
 
-/** What other runners call things. */
+/** These hints are for keys that other task runners use. */
 export const SHARED_HINTS: [key: string, hint: string][] = [
   ['command', COMMAND_HINT],
   ['cmd', COMMAND_HINT],

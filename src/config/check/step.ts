@@ -40,7 +40,7 @@ const kindFields = Object.fromEntries(
 ) as Record<StepKey, Shape<object>>;
 
 const fields = {
-  name: is.filledText,
+  name: is.nonEmptyText,
   when: is.choice(['success', 'failure', 'always']),
   capture: is.name(is.SHELL_NAME),
   check: is.functionOf<Check>(),

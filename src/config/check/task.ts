@@ -1,6 +1,6 @@
 import { posix, win32 } from 'node:path';
 import { STEP_KEYS } from '../../model/step-kinds.js';
-import type { Readiness, Step, Task } from '../../model/task.js';
+import type { Readiness, Task } from '../../model/task.js';
 import type { TaskConfig } from '../types.js';
 import { type FieldValues, list, object } from '../../model/shape/collections.js';
 import { checkCombinations } from './combinations.js';
@@ -19,7 +19,7 @@ const ready = refine(
     {
       port: is.port,
       url: is.httpUrl,
-      log: union(is.filledText, is.regExp),
+      log: union(is.nonEmptyText, is.regExp),
       command: is.processCommand,
       timeout: is.timeout,
     },
@@ -34,7 +34,7 @@ const ready = refine(
   },
 );
 
-const outputPattern = refine(is.filledText, (pattern, at) => {
+const outputPattern = refine(is.nonEmptyText, (pattern, at) => {
   const path = pattern.replace(/^!/, '');
   const leaves = win32.isAbsolute(path) || /^\.\.(?:\/|$)/.test(posix.normalize(path));
   const hint = "Give a path inside the project's root, relative to it.";
@@ -48,9 +48,9 @@ const fields = {
   run: is.command,
   steps,
   params,
-  confirm: is.computed(union(is.filledText, is.boolean)),
-  lock: union(is.boolean, is.filledText),
-  inputs: list(is.filledText),
+  confirm: is.computed(union(is.nonEmptyText, is.boolean)),
+  lock: union(is.boolean, is.nonEmptyText),
+  inputs: list(is.nonEmptyText),
   outputs: list(outputPattern),
   inputEnv: list(is.name(is.ENV_NAME)),
   service: is.boolean,
@@ -74,42 +74,32 @@ const taskObject = object(fields, {
 });
 
 export const task: Shape<Task> = union(
-  refine(is.command, (run, at) => plainTask(String(at.key), [commandStep(run, true)])),
-  refine({ ...taskObject, convert: readTaskObject }, taskOf, {
-    not: { required: ['run', 'steps'] },
-    dependencies: { ready: ['service'], batch: ['on'] },
-  }),
+  refine(is.command, (run, at) => makeTask(String(at.key), { run })),
+  refine(
+    { ...taskObject, convert: readTaskObject },
+    (given, at) => makeTask(String(at.key), given),
+    {
+      not: { required: ['run', 'steps'] },
+      dependencies: { ready: ['service'], batch: ['on'] },
+    },
+  ),
 );
 
-export function plainTask(name: string, steps: readonly Step[]): Task {
-  return {
-    name,
-    hidden: false,
-    needs: [],
-    steps,
-    params: [],
-    inputEnv: [],
-    service: false,
-    secrets: NO_SECRETS,
-    settings: {},
-    controls: {},
-  };
-}
-
-/** With `run: commands.biuld`, a task would be a group of nothing, and always succeed. */
+/** A typo such as `run: commands.biuld` would otherwise make an empty task that always passes. */
 function readTaskObject(raw: Record<string, unknown>, at: ConfigPath) {
   const key = ['run', 'steps'].find((name) => name in raw);
   if (key && [raw.run, raw.steps, raw.needs].every((value) => value === undefined)) {
     const hint = 'Give it a value. To skip a task in some cases, use "if".';
     at.child(key).refuse(`"${key}" is undefined, so this task would do nothing.`, hint);
   }
-  return taskObject.convert(raw, at);
+  const given = taskObject.convert(raw, at);
+  if (given) checkCombinations(given, at);
+  return given;
 }
 
-function taskOf(given: FieldValues<typeof fields>, at: ConfigPath): Task {
-  checkCombinations(given, at);
+export function makeTask(name: string, given: FieldValues<typeof fields>): Task {
   return {
-    name: String(at.key),
+    name,
     description: given.description,
     hidden: given.hidden ?? false,
     needs: given.needs ?? [],

@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { foldersUpFrom } from '../../files/paths.js';
 import { readTextFile } from '../../files/text-file.js';
+import { attempt } from '../../model/attempt.js';
 
-/** One of the settings that change how npm runs a script, from where npm would take it. */
+/** Reads a setting that changes how npm runs scripts, from the places where npm looks for it. */
 export function npmSetting(
   key: 'script-shell' | 'ignore-scripts',
   root: string,
@@ -45,11 +46,7 @@ function fromFile(key: string, file: string | undefined): string | undefined {
     .replace(/\$\{(\w+)\}/g, (whole, name: string) => process.env[name] ?? whole);
 }
 
-/** npm goes on without a file that it can't read. */
+/** Like npm, this ignores a file that it can't read. */
 function textOf(file: string): string {
-  try {
-    return existsSync(file) ? readTextFile(file) : '';
-  } catch {
-    return '';
-  }
+  return (existsSync(file) && attempt(() => readTextFile(file))) || '';
 }

@@ -6,7 +6,7 @@ import { platform } from '../../process/platform/index.js';
 import type { Manifest } from '../manifest.js';
 import { npmSetting } from './npm-setting.js';
 
-/** The variables and the shell that `npm run` gives a script. `PATH` is left to the caller. */
+/** Returns the variables and the shell that `npm run` gives a script. The caller sets `PATH`. */
 export function scriptEnvironment(
   { root, manifest = {} }: Pick<Project, 'root' | 'manifest'>,
   { event, line }: { event: string; line: string },
@@ -39,7 +39,7 @@ function flatten(name: string, value: unknown, into: Record<string, string> = {}
   return into;
 }
 
-/** `bin` as npm spells it out: by bare command name, each path kept inside the package. */
+/** Normalises `bin` as npm does: keys are bare command names, and paths stay in the package. */
 function binsOf({ bin, name }: Manifest): Record<string, string> {
   let entries: [unknown, unknown][] = [];
   if (typeof bin === 'string') entries = [[name, bin]];
@@ -54,7 +54,7 @@ function binsOf({ bin, name }: Manifest): Record<string, string> {
   );
 }
 
-/** The npm that came with this Node.js or with one on PATH, for scripts that call `$npm_execpath`. */
+/** Finds the npm beside this Node.js or one on PATH, for scripts that call `$npm_execpath`. */
 function bundledNpm(): string | undefined {
   return [
     dirname(process.execPath),

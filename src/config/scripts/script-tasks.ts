@@ -1,10 +1,10 @@
 import type { Step, Task } from '../../model/task.js';
 import { plainStep } from '../check/step.js';
-import { plainTask } from '../check/task.js';
+import { makeTask } from '../check/task.js';
 import { type Manifest, scriptsOf } from '../manifest.js';
 import { npmSetting } from './npm-setting.js';
 
-/** A task for each script, which runs its `pre` and `post` scripts around it as npm does. */
+/** Makes a task of each script. The task also runs the `pre` and `post` scripts, as npm does. */
 export function scriptTasks(manifest: Manifest | undefined, root: string): Task[] {
   const scripts = scriptsOf(manifest);
   const names = [...scripts.keys()];
@@ -17,11 +17,8 @@ export function scriptTasks(manifest: Manifest | undefined, root: string): Task[
     const step = plainStep({ kind: 'script', event, line }, isMain);
     return [isMain ? step : { ...step, name: event }];
   };
-  return names.map((name) =>
-    plainTask(name, [
-      ...stepFor(`pre${name}`, false),
-      ...stepFor(name, true),
-      ...stepFor(`post${name}`, false),
-    ]),
-  );
+  return names.map((name) => {
+    const events = [`pre${name}`, name, `post${name}`];
+    return makeTask(name, { steps: events.flatMap((event) => stepFor(event, event === name)) });
+  });
 }

@@ -5,7 +5,7 @@ import { isObject, read, refine, type Shape, type ValueOf } from './shape.js';
 
 type Fields = Readonly<Record<string, Shape<unknown>>>;
 
-/** A key that was given is there even when its value was refused, as `undefined`. */
+/** If a key's value was refused, the key is still present, with the value `undefined`. */
 export type FieldValues<F extends Fields> = { -readonly [Key in keyof F]?: ValueOf<F[Key]> };
 
 export interface ObjectRules<Key extends string> {
@@ -13,7 +13,7 @@ export interface ObjectRules<Key extends string> {
   type: string;
   required?: readonly Key[];
   exactlyOne?: readonly Key[];
-  /** Advice for keys that are no slip of the finger, such as those of other runners. */
+  /** Advice for unknown keys that are not typos, such as the keys of other task runners. */
   hints?: ReadonlyMap<string, string>;
 }
 
@@ -77,7 +77,7 @@ function checkPresence(
     const hint = `Keep one of ${either(exactlyOne)}.`;
     at.child(second).refuseKey(`"${second}" cannot go together with "${first}".`, hint);
   }
-  // An unknown key is most likely the missing one, and has been reported.
+  // An unknown key is probably the missing one misspelt, and it has already been reported.
   if (misspelt) return;
   if (exactlyOne && first === undefined) at.refuse(`One of ${either(exactlyOne)} is needed here.`);
   for (const key of required ?? []) if (!(key in values)) at.refuse(`"${key}" is missing.`);
@@ -105,7 +105,7 @@ export function list<T>(item: Shape<T>): Shape<T[]> {
   };
 }
 
-export function filledList<T>(item: Shape<T>): Shape<T[]> {
+export function nonEmptyList<T>(item: Shape<T>): Shape<T[]> {
   const shape = list(item);
   return {
     ...shape,
@@ -117,12 +117,12 @@ export function filledList<T>(item: Shape<T>): Shape<T[]> {
 
 export interface NameRule {
   pattern: RegExp;
-  /** Ends the sentence '"x" cannot be ...'. */
+  /** These words complete the sentence '"x" cannot be ...'. */
   what: string;
   hint: string;
 }
 
-/** An object whose keys are names of the user's. A Map, so that none of them is special. */
+/** Reads an object whose keys the user chooses into a Map, where `__proto__` is not special. */
 export function named<T>(rule: NameRule, item: Shape<T>): Shape<Map<string, T>> {
   return {
     expected: ['an object'],

@@ -1,15 +1,15 @@
 import { ConfigError, type KeyPath, type Mistake } from '../errors.js';
 
-const MOST_MISTAKES = 200;
+const MAX_MISTAKES = 200;
 
-/** A name that can be looked up only once the whole config has been read. */
+/** A reference is a name that can be looked up only after the whole config has been read. */
 export interface Reference {
   kind: 'need' | 'call' | 'default' | 'hosts';
   name: string;
   at: ConfigPath;
 }
 
-/** What one pass over a config collects. */
+/** One pass over a config collects these. */
 export interface Findings {
   readonly file: string | undefined;
   readonly mistakes: Mistake[];
@@ -18,7 +18,7 @@ export interface Findings {
   stepCount: number;
 }
 
-/** A spot in the config. It links to its parent, so that only a mistake pays for a whole path. */
+/** A place in the config. It links to its parent, so its keys are listed only for mistakes. */
 export class ConfigPath {
   readonly depth: number;
 
@@ -48,7 +48,7 @@ export class ConfigPath {
     return new ConfigPath(this.findings, this, key);
   }
 
-  /** Notes that the value here is wrong. */
+  /** Records that the value at this path is wrong. */
   refuse(message: string, hint?: string): undefined {
     this.#note({ message, hint });
   }
@@ -57,7 +57,7 @@ export class ConfigPath {
     this.#note({ message, hint, inKey: true });
   }
 
-  /** Ends the check: past a limit, going on could take for ever. */
+  /** Stops the whole check, because a config that is past a limit could take forever to read. */
   giveUp(message: string, hint?: string): never {
     this.refuseKey(message, hint);
     throw new ConfigError(this.findings.mistakes);
@@ -65,11 +65,11 @@ export class ConfigPath {
 
   #note(mistake: Mistake): void {
     const { file, mistakes } = this.findings;
-    if (mistakes.length < MOST_MISTAKES) {
+    if (mistakes.length < MAX_MISTAKES) {
       mistakes.push({ ...mistake, file, path: this.keys });
       return;
     }
-    const message = `The check stopped after ${MOST_MISTAKES} mistakes.`;
+    const message = `The check stopped after ${MAX_MISTAKES} mistakes.`;
     throw new ConfigError([...mistakes, { message, file }]);
   }
 }

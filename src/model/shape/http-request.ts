@@ -1,5 +1,5 @@
 import { messageOf } from '../errors.js';
-import { filledList, object, record } from './collections.js';
+import { nonEmptyList, object, record } from './collections.js';
 import { plain, refine, union } from './shape.js';
 import * as is from './values.js';
 
@@ -50,7 +50,7 @@ export const httpRequest = refine(
       ),
       body: is.anyText,
       json,
-      status: union(status, filledList(status)),
+      status: union(status, nonEmptyList(status)),
     },
     { type: 'HttpRequest', required: ['url'] },
   ),

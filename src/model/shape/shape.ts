@@ -4,17 +4,17 @@ import type { ConfigPath } from './config-path.js';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 
-/** What a value in a config may be: the one source of both the check and the JSON Schema. */
+/** A shape says what a config value may be. Both the check and the JSON Schema come from it. */
 export interface Shape<T> {
-  /** Ends the sentence "Expected ...". */
+  /** These words complete the sentence "Expected ...". */
   readonly expected: readonly string[];
-  /** Absent for what JSON can't hold. */
+  /** A value that JSON can't hold, such as a function, has no schema. */
   readonly json?: JsonSchema;
-  /** Whether the value is of the right kind. It does not look inside. */
+  /** Tells whether the value has the right type, without looking inside it. */
   fits(value: unknown): boolean;
-  /** Given a value that fits. Gives `undefined` once it has refused it. */
+  /** Converts a value that fits. It reports a mistake to `at`, and then returns `undefined`. */
   convert(value: unknown, at: ConfigPath): T | undefined;
-  /** How to mend a value that doesn't fit. */
+  /** Says how to fix a value that doesn't fit. */
   hint?(value: unknown): string | undefined;
 }
 
@@ -26,7 +26,7 @@ export function read<T>(shape: Shape<T>, value: unknown, at: ConfigPath): T | un
   return at.refuse(message, shape.hint?.(value));
 }
 
-/** A value that is taken as it is. */
+/** Makes a shape that accepts a value unchanged. */
 export function plain<T>(
   expected: string,
   fits: (value: unknown) => boolean,
@@ -35,7 +35,7 @@ export function plain<T>(
   return { expected: [expected], json, fits, convert: (value) => value as T };
 }
 
-/** Checks further what a shape has read, or turns it into what the model holds. */
+/** Adds a check to a shape, or converts its value into what the model holds. */
 export function refine<T, U>(
   shape: Shape<T>,
   next: (value: T, at: ConfigPath) => U | undefined,
@@ -66,7 +66,7 @@ export function union<const Shapes extends readonly Shape<unknown>[]>(
   };
 }
 
-export function called<T>(expected: string, shape: Shape<T>): Shape<T> {
+export function describedAs<T>(expected: string, shape: Shape<T>): Shape<T> {
   return { ...shape, expected: [expected] };
 }
 
@@ -82,7 +82,7 @@ export function describeValue(value: unknown): string {
   return isObject(value) ? 'an object' : `a ${tagOf(value)}`;
 }
 
-/** An object that stands for its own keys, as a Map, a promise or a RegExp doesn't. */
+/** Tells whether a value is a plain collection of keys, unlike a Map, a promise or a RegExp. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null || isShellTemplate(value)) return false;
   const tag = tagOf(value);

@@ -3,11 +3,11 @@ import type { Command, Computed, Context } from '../context.js';
 import { DURATION_HINT, MAX_DURATION_MS, parseDuration } from '../text/duration.js';
 import { didYouMean } from '../text/nearest-name.js';
 import { isShellTemplate, type ShellTemplate } from '../shell/shell-template.js';
-import { badName, filledList, type NameRule, record } from './collections.js';
+import { badName, nonEmptyList, type NameRule, record } from './collections.js';
 import type { Reference } from './config-path.js';
-import { called, describeValue, plain, refine, type Shape, union } from './shape.js';
+import { describedAs, describeValue, plain, refine, type Shape, union } from './shape.js';
 
-/** Any text, a NUL included. */
+/** Unlike `text`, this allows NUL characters. */
 export const anyText: Shape<string> = {
   ...plain('text', (value) => typeof value === 'string', { type: 'string' }),
   hint: (value) =>
@@ -20,7 +20,7 @@ export const text = refine(
   { pattern: '^[^\\x00]*$' },
 );
 
-export const filledText = refine(
+export const nonEmptyText = refine(
   text,
   (value, at) => (/\S/.test(value) ? value : at.refuse('This text is empty.')),
   { not: { pattern: '^\\s*$' } },
@@ -34,7 +34,7 @@ export const number = plain<number>('a number', Number.isFinite, { type: 'number
 
 export const regExp = refine(
   plain<RegExp>('a RegExp', (value) => value instanceof RegExp),
-  // These two flags would make each test depend on the one before.
+  // The g and y flags would make each test start where the last one ended.
   (value) => new RegExp(value.source, value.flags.replace(/[gy]/g, '')),
 );
 
@@ -72,11 +72,11 @@ export function name(rule: NameRule): Shape<string> {
 }
 
 export function reference(kind: Reference['kind']): Shape<string> {
-  const shape = refine(filledText, (value, at) => {
+  const shape = refine(nonEmptyText, (value, at) => {
     at.findings.references.push({ kind, name: value, at });
     return value;
   });
-  return called('a name', shape);
+  return describedAs('a name', shape);
 }
 
 export const duration: Shape<number> = {
@@ -95,7 +95,8 @@ export const duration: Shape<number> = {
 
 export const timeout = refine(
   duration,
-  (ms, at) => (ms > 0 ? ms : at.refuse('Nothing can finish in no time.', 'Leave the timeout out.')),
+  (ms, at) =>
+    ms > 0 ? ms : at.refuse('A timeout must be above zero.', 'For no limit, leave it out.'),
   { not: { anyOf: [{ const: 0 }, { type: 'string', pattern: '^[^1-9]*$' }] } },
 );
 
@@ -118,16 +119,16 @@ const word: Shape<string> = {
     text.hint?.(value) ?? 'A list is one program and its arguments. A sequence goes in "steps".',
 };
 
-export const argv = refine(filledList(word), (words, at) =>
+export const argv = refine(nonEmptyList(word), (words, at) =>
   words[0] === '' ? at.child(0).refuse('The program has no name.') : words,
 );
 
-export const processCommand: Shape<ProcessCommand> = called(
+export const processCommand: Shape<ProcessCommand> = describedAs(
   'a shell line or a list of a program and its arguments',
-  union(filledText, argv, plain<ShellTemplate>('a sh template', isShellTemplate)),
+  union(nonEmptyText, argv, plain<ShellTemplate>('a sh template', isShellTemplate)),
 );
 
-export const command: Shape<Command> = called(
+export const command: Shape<Command> = describedAs(
   'a command',
   union(processCommand, functionOf<(context: Context) => unknown>()),
 );
@@ -138,7 +139,7 @@ export const ENV_NAME: NameRule = {
   hint: 'Use no spaces and no "=".',
 };
 
-/** A name that a shell can read as `$NAME`. */
+/** A shell can read these names as `$NAME`. */
 export const SHELL_NAME: NameRule = {
   pattern: /^[A-Za-z_]\w*$/,
   what: 'the name of a variable',
@@ -147,4 +148,4 @@ export const SHELL_NAME: NameRule = {
 
 const unset = plain<null>('null', (value) => value === null, { type: 'null' });
 
-export const env = record(ENV_NAME, union(text, number, called('a boolean', boolean), unset));
+export const env = record(ENV_NAME, union(text, number, describedAs('a boolean', boolean), unset));

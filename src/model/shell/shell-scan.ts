@@ -1,4 +1,4 @@
-/** What a POSIX shell would be in the middle of at the end of a piece of text. */
+/** This is the state that a POSIX shell would be in after reading a piece of text. */
 export interface ShellState {
   /** Open constructs, outermost first: `'`, `$'`, `"`, a backtick, `${`, `((` or `(`. */
   open: string[];
@@ -88,7 +88,7 @@ function openerAt(text: string, at: number, inside: string | undefined) {
   return mark ? { kind: mark.replace('$(', '('), length: mark.length } : undefined;
 }
 
-/** Where the text goes on after these documents, or -1 if it ends inside one. */
+/** Returns the offset after these here-documents, or -1 if the text ends inside one. */
 function skipHereDocuments(text: string, from: number, documents: HereDocument[]): number {
   let at = from;
   for (const { delimiter, stripsTabs } of documents) {

@@ -1,24 +1,24 @@
 import { quoteCmdWord, quoteWord } from './quote.js';
 import { scanShell } from './shell-scan.js';
 
-/** The quoting rules of a shell. `unknown` is one whose rules we don't vouch for. */
+/** A dialect is a shell's quoting rules. Nothing can be quoted safely for an `unknown` shell. */
 export type Dialect = 'posix' | 'cmd' | 'unknown';
 
 export type ShellValue = string | number | boolean | ShellTemplate | readonly ShellValue[];
 
-// A registered symbol, so that templates from another copy of the package are known too.
+// The symbol is registered, so templates from another copy of the package are recognised too.
 const BRAND: unique symbol = Symbol.for('taskrunner.shell-template');
 
 /** A shell line whose values are quoted once the shell that runs it is known. */
 export interface ShellTemplate {
   readonly [BRAND]: (dialect: Dialect) => string;
-  /** The line for a POSIX shell. */
+  /** Returns the line as it is written for a POSIX shell. */
   toString(): string;
 }
 
 /**
- * A shell line in which each value stays one argument, and an array one argument an item.
- * Throws where a value can't be quoted safely, such as inside quotes or a here-document.
+ * Builds a shell line in which each value, and each item of an array, stays one argument.
+ * It throws where a value can't be quoted safely, such as inside quotes or a here-document.
  */
 export function sh(strings: TemplateStringsArray, ...values: ShellValue[]): ShellTemplate {
   if (!Array.isArray((strings as Partial<TemplateStringsArray>).raw)) {
@@ -90,7 +90,7 @@ function hazardAtEnd(line: string, dialect: Dialect): string | undefined {
   if (open.includes('`')) return 'inside backticks';
   if (open.includes('${') || open.includes('((')) return 'inside an expansion';
   if (open.length > 0 && open.at(-1) !== '(') return 'inside quotes';
-  // The ) of a case pattern hides from the scan where a $( ) inside quotes ends.
+  // The scan would mistake the ) of a case pattern for the end of a quoted $( ).
   if (/"[^]*\$\([^]*\bcase\s/.test(line)) return 'after a case inside "$( )"';
   return line.endsWith('$') ? 'after a $' : undefined;
 }

@@ -2,13 +2,13 @@ const UNIT_MS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const WHOLE = /^(?:\d+(?:\.\d+)? ?(?:ms|s|m|h) ?)+$/;
 const PART = /([\d.]+) ?(ms|s|m|h)/g;
 
-/** Node.js fires a longer timer at once. */
+/** Node.js fires a timer at once if its delay is longer than this. */
 export const MAX_DURATION_MS = 2 ** 31 - 1;
 
 export const DURATION_HINT =
   "Give milliseconds as a number, or a text such as '500ms', '30s', '5m' or '1h30m', up to 24 days.";
 
-/** Milliseconds, or `undefined` if the value is no duration. */
+/** Returns milliseconds, or `undefined` if the value is not a duration. */
 export function parseDuration(value: unknown): number | undefined {
   let ms = typeof value === 'number' ? value : NaN;
   if (typeof value === 'string' && WHOLE.test(value)) {

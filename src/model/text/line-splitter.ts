@@ -1,7 +1,7 @@
 const NEWLINE = 0x0a;
 const NOTHING = Buffer.alloc(0);
 
-/** Regroups bytes so that no line is cut, unless it outgrows `limit` and memory is at stake. */
+/** Regroups bytes into whole lines. A line longer than `limit` is cut, to bound memory use. */
 export class LineSplitter {
   #held: Buffer[] = [];
   #heldBytes = 0;
@@ -12,7 +12,7 @@ export class LineSplitter {
     return this.#heldBytes > 0;
   }
 
-  /** All the lines that this chunk completes, with their newlines, in one buffer. */
+  /** Returns all the lines that this chunk completes, with their newlines, in one buffer. */
   push(chunk: Buffer): Buffer {
     const end = chunk.lastIndexOf(NEWLINE) + 1;
     if (end === 0) {
@@ -25,7 +25,7 @@ export class LineSplitter {
     return lines;
   }
 
-  /** The half line that is being held. */
+  /** Returns the unfinished line that is being held, and forgets it. */
   flush(): Buffer {
     const [only] = this.#held;
     const held = only && this.#held.length === 1 ? only : Buffer.concat(this.#held);

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 
 const LONGEST_COMPARED = 200;
 
-/** The name that was most likely meant, if any is close. */
+/** Returns the name that the user most likely meant, if any is close. */
 export function nearestName(wrong: string, names: Iterable<string>): string | undefined {
   if (wrong.length > LONGEST_COMPARED) return undefined;
   const typed = wrong.toLowerCase();

@@ -1,7 +1,7 @@
 import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { schemaText } from '../../tasks/schema.js';
+import { schemaText } from '../../../tasks/schema.js';
 import { everyKey, mistakesOf, mutations } from './checking.js';
 import { MISSHAPEN } from './wrong-configs.js';
 

@@ -29,7 +29,7 @@ export const MISSHAPEN: [unknown, string][] = [
   [withTask({ run: 'x', steps: [] }), 'tasks.a.steps: "steps" cannot go together with "run".'],
   [withTask({ run: 'x', capture: 'A' }), '"capture" belongs on a step'],
   [withTask({ timeout: '5 minutes' }), 'tasks.a.timeout: "5 minutes" is not a duration.'],
-  [withTask({ timeout: '0s' }), 'tasks.a.timeout: Nothing can finish in no time.'],
+  [withTask({ timeout: '0s' }), 'tasks.a.timeout: A timeout must be above zero.'],
   [withTask({ retry: { delay: 5 } }), 'tasks.a.retry: "times" is missing.'],
   [withTask({ retry: { times: 1, backoff: 0.5 } }), 'backoff: Expected a factor from 1 up'],
   [withTask({ run: 'x', ready: { port: 1 } }), 'tasks.a.ready: Only a service can be waited for.'],

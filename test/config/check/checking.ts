@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import everyKey from '../../fixtures/config/every-key.json' with { type: 'json' };
-import { checkConfig } from '../../src/config/check/check-config.js';
-import { ConfigError, formatKeyPath } from '../../src/model/errors.js';
+import everyKey from '../../../fixtures/config/every-key.json' with { type: 'json' };
+import { checkConfig } from '../../../src/config/check/check-config.js';
+import { ConfigError, formatKeyPath } from '../../../src/model/errors.js';
 
 export { everyKey };
 

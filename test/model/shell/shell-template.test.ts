@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { quote } from '../../src/model/shell/quote.js';
-import { sh } from '../../src/model/shell/shell-template.js';
+import { quote } from '../../../src/model/shell/quote.js';
+import { sh } from '../../../src/model/shell/shell-template.js';
 
 const awkward = fc.constantFrom(...` \t\n'"\\$\`*?[]{}~#;&|<>()!=%-,a1é😀`, '$(id)', '..');
 const word = fc

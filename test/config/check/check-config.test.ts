@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { sh } from '../../src/model/shell/shell-template.js';
+import { sh } from '../../../src/model/shell/shell-template.js';
 import { check, everyKey, mistakesOf, mutations, withStep, withTask } from './checking.js';
 import { MISSHAPEN, SENSELESS } from './wrong-configs.js';
 
