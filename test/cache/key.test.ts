@@ -1,9 +1,13 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { project } from '../harness/project.js';
-import { BUILD, rig } from './rig.js';
+import { BUILD, FAILING, MAY_FAIL, rig } from './rig.js';
 
 const CHECK = { run: 'true', inputs: [] };
+const SERVE = 'echo up; exec sleep 300';
+const SERVICE = { service: true, ready: { log: 'up' } };
+/** This line ends once the file system's clock has moved on, so that a new write gets a new time. */
+const NEXT_TICK = 'touch before after; until [ after -nt before ]; do touch after; done';
 
 describe('files', () => {
   const files = {
@@ -111,7 +115,7 @@ describe('while the task runs', () => {
     ['touch package-lock.json package.json; echo {} > package.json', 'package.json'],
   ])('%s keeps it from being stored', async (line, path) => {
     const r = rig();
-    const { notices } = await r.drive('build', { during: () => r.sh(`sleep 0.02; ${line}`) });
+    const { notices } = await r.drive('build', { during: () => r.sh(`${NEXT_TICK}; ${line}`) });
     expect(notices).toEqual([`build was not cached: ${path} changed while it ran.`]);
     expect(r.entries()).toEqual([]);
   });
@@ -125,7 +129,7 @@ describe('while the task runs', () => {
       },
     });
     const { notices } = await r.drive('test', {
-      during: (task) => (task === 'test' && r.sh('echo two > src/a')) || undefined,
+      during: (task) => (task === 'test' ? r.sh('echo two > src/a') : undefined),
     });
     expect(notices).toEqual(['test was not cached: src/a changed while it ran.']);
   });
@@ -142,7 +146,7 @@ describe('variables', () => {
   test('inputEnv and NODE_ENV count, unset is not empty, and no value is shown', async () => {
     const r = rig({ tasks: { build: { ...CHECK, inputEnv: ['API'] } } });
     expect([await r.ran(), await r.ran('build', { env: { OTHER: 'x' } })]).toEqual(['build', '']);
-    expect(await r.why('build', { env: { API: '', NODE_ENV: 'test' } })).toBe(
+    expect(await r.why('build', { env: { API: '', NODE_ENV: 'production' } })).toBe(
       'build would run. Since it was last cached:\n  the variable NODE_ENV changed\n  the variable API changed\n',
     );
   });
@@ -186,10 +190,10 @@ describe('needs', () => {
 
   test.each([
     ['a group', { needs: ['build'] }, 'build test'],
-    ['a service', { needs: ['build'], run: 'serve', service: true }, 'build test'],
+    ['a service', { needs: ['build'], run: SERVE, ...SERVICE }, 'build test'],
     ['a group with inputs', { inputs: ['src'] }, 'test'],
-    ['a service with inputs', { run: 'serve', service: true, inputs: ['src'] }, 'test'],
-    ['a service that calls a task', { steps: [{ task: 'build' }, 'serve'], service: true }, 'test'],
+    ['a service with inputs', { run: SERVE, ...SERVICE, inputs: ['src'] }, 'test'],
+    ['a service that calls a task', { steps: [{ task: 'build' }, SERVE], ...SERVICE }, 'test'],
   ])('%s hands a change on', async (_, need, rerun) => {
     const r = withNeed(need);
     await r.drive('test');
@@ -220,9 +224,9 @@ describe('needs', () => {
   });
 
   test('one that failed makes them run', async () => {
-    const r = withNeed(CHECK);
+    const r = withNeed({ ...CHECK, run: MAY_FAIL, allowFailure: true });
     await r.drive('test');
-    const { notices } = await r.drive('test', { force: true, during: (task) => task !== 'need' });
+    const { notices } = await r.drive('test', { force: true, ...FAILING });
     expect(notices).toEqual(['test is not cached: it needs need, which did not succeed.']);
   });
 
@@ -268,19 +272,25 @@ describe('steps', () => {
     });
     expect([await r.ran(), await r.ran()]).toEqual(['build', '']);
     r.write({ 'src/a': 'two' });
-    r.config.tasks.inner = { run: 'false', inputs: ['src'] };
+    r.config.tasks.inner = { run: ': other', inputs: ['src'] };
     expect(await r.why()).toContain(
       'the command of inner changed\n  src/a changed (among the inputs of inner)\n',
     );
     await r.drive();
-    r.config.tasks.inner = { run: 'false', inputs: ['src'], if: false };
+    r.config.tasks.inner = { run: ': other', inputs: ['src'], if: false };
     expect(await r.ran()).toBe('build');
   });
 
   test.each([
-    [{ steps: [{ task: 'made' }] }, 'it calls made, whose outputs a hit would not restore'],
-    [{ steps: [{ task: 'needy' }] }, 'it needs plain, which has neither inputs nor outputs'],
-    [{ steps: [{ task: 'far' }] }, 'it calls far, which runs on other hosts'],
+    [
+      { steps: [{ task: 'made', if: false }] },
+      'it calls made, whose outputs a hit would not restore',
+    ],
+    [
+      { steps: [{ task: 'needy', if: false }] },
+      'it needs plain, which has neither inputs nor outputs',
+    ],
+    [{ steps: [{ task: 'far', if: false }] }, 'it calls far, which runs on other hosts'],
     [{ steps: [{ run: 'true', interactive: true }] }, 'it is interactive'],
     [
       { steps: [{ run: 'true', env: () => ({}) }] },

@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { forgedEntry, type ForgedItem } from './forged-entry.js';
-import { BUILD, type Config, rig, treeOf } from './rig.js';
+import { BUILD, type Config, FAILING, MAY_FAIL, rig, treeOf } from './rig.js';
 
 describe('a hit', () => {
   async function built() {
@@ -113,8 +113,8 @@ describe('a hit', () => {
 
 describe('before a run', () => {
   test("the last build's files are gone, also if it failed", async () => {
-    const r = rig({ tasks: { build: { ...BUILD, run: 'cp -r src dist' } } });
-    await r.drive('build', { during: () => false });
+    const r = rig({ tasks: { build: { ...BUILD, run: `cp -r src dist; ${MAY_FAIL}` } } });
+    await r.drive('build', FAILING);
     r.sh('mv src/a src/b');
     expect((await r.drive()).notices).toEqual([]);
     expect(treeOf(r.path('dist'))).toEqual({ b: '644 one' });

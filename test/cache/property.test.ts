@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { rig, treeOf } from './rig.js';
+import { FAILING, MAY_FAIL, rig, treeOf } from './rig.js';
 
 const CONFIG = {
   tasks: {
     // Neither command removes what an earlier build left.
     compile: {
-      run: 'mkdir -p lib; cp -a src/. lib; if [ -e stop ]; then touch lib/half; kill -$(cat stop) $PPID; sleep 60; fi',
+      run: `mkdir -p lib; cp -a src/. lib; if [ -e stop ]; then touch lib/half; kill -$(cat stop) $PPID; sleep 60; fi; ${MAY_FAIL}`,
       inputs: ['src/**'],
       outputs: ['lib/**'],
     },
@@ -74,7 +74,7 @@ const throughTheCommand = {
 const inThisProcess = {
   build: async (r: Rig, force: boolean) => (await r.drive('build', { force })).ran.length < 2,
   interrupt: (r: Rig) =>
-    r.drive('compile', { force: true, during: () => (r.write({ 'lib/half': '' }), false) }),
+    r.drive('compile', { force: true, ...FAILING, during: () => r.write({ 'lib/half': '' }) }),
 };
 
 test.each([

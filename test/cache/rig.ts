@@ -1,22 +1,28 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join, relative } from 'node:path';
+import { vi } from 'vitest';
 import { checkOutputs } from '../../src/cache/outputs/check-outputs.js';
-import { openCache } from '../../src/cache/open-cache.js';
 import { explain } from '../../src/cache/why.js';
 import { projectFromConfig } from '../../src/config/project-from-config.js';
-import type { CacheOptions } from '../../src/model/cache.js';
-import { orderByNeeds } from '../../src/model/graph.js';
-import type { Plan, PlannedTask } from '../../src/model/plan.js';
+import type { Listener } from '../../src/model/events.js';
+import { isGroup, type Plan } from '../../src/model/plan.js';
+import { makePlan } from '../../src/plan/make-plan.js';
+import { TaskGraph } from '../../src/plan/task-graph.js';
+import { BeforeRun } from '../../src/run/before-run.js';
+import { realClock } from '../../src/run/clock.js';
+import { realEngine } from '../../src/run/engine.js';
+import { runPlan } from '../../src/run/run-plan.js';
 import { type Files, project } from '../harness/project.js';
 
-export interface Drive {
+export interface DriveOptions {
   force?: boolean;
   only?: boolean;
   color?: boolean;
+  /** The run inherits these variables. */
   env?: Record<string, string>;
-  /** Happens after a task's commands, while it still counts as running. `false` fails it. */
-  during?: (task: string) => unknown;
+  /** This is called after each step that ran, while its task is still running. */
+  during?: (task: string) => void;
 }
 
 export type Config = { tasks: Record<string, object | string> } & Record<string, unknown>;
@@ -28,64 +34,48 @@ export const BUILD = {
   outputs: ['dist/**'],
 };
 
-/** Drives the cache as a run does, but in this process, for cases that need many runs. */
+/** This command fails in a run that is given `FAILING`, which is no part of any key. */
+export const MAY_FAIL = 'test -z "$FAIL"';
+export const FAILING = { env: { FAIL: '1' } };
+
+/** Makes a project whose tasks run in this process, which is quick for cases with many runs. */
 export function rig(
   config: Config = { tasks: { build: BUILD } },
   files: Files = { 'src/a': 'one' },
 ) {
   const p = project(files);
-  const setUp = async (name: string, { force = false, only = false, color, env }: Drive) => {
-    const plan = await planOf(config, p.root, name, only);
-    checkOutputs(plan);
-    const notices: string[] = [];
-    const options: CacheOptions = {
-      force,
-      color,
-      notice: (_, message) => notices.push(message),
-      surroundings: async () => ({ cwd: p.root, env: env ?? {}, declared: [] }),
-    };
-    return { plan, options, notices };
-  };
 
-  async function drive(name = 'build', how: Drive = {}) {
-    const { plan, options, notices } = await setUp(name, how);
-    const [cache, { signal }] = [openCache(plan, options), new AbortController()];
-    const ran: string[] = [];
-    const printed: Buffer[] = [];
-    for (const task of plan.tasks) {
-      const outcome = await cache.begin(task, signal);
-      if (outcome.hit) {
-        for await (const { chunk } of outcome.output) printed.push(chunk);
-        continue;
-      }
-      if (task.task.steps.length > 0 && !task.task.service) ran.push(task.name);
-      let succeeded = true;
-      for (const { action } of task.task.service ? [] : task.task.steps) {
-        if (action.kind !== 'run' || typeof action.command !== 'string') continue;
-        const { stdout, status } = spawnSync('sh', ['-ec', action.command], {
-          cwd: p.root,
-          maxBuffer: 1e8,
-        });
-        outcome.record?.({ stream: 'stdout', chunk: stdout });
-        printed.push(stdout);
-        succeeded &&= status === 0;
-      }
-      await outcome.finish((await how.during?.(task.name)) !== false && succeeded);
+  async function withPlan<Result>(
+    name: string,
+    { only, env = {} }: DriveOptions,
+    use: (plan: Plan) => Promise<Result>,
+  ): Promise<Result> {
+    const before = { ...process.env };
+    for (const [variable, value] of Object.entries(env)) vi.stubEnv(variable, value);
+    try {
+      const graph = new TaskGraph(await projectFromConfig(config, p.root), async () => undefined);
+      const { plan } = await makePlan(graph, [name], { only });
+      checkOutputs(plan);
+      return await use(plan);
+    } finally {
+      for (const variable of Object.keys(env)) vi.stubEnv(variable, before[variable]);
     }
-    await cache.close(signal);
-    return { ran, notices, printed: Buffer.concat(printed).toString('latin1') };
   }
+
+  const drive = (name = 'build', how: DriveOptions = {}) =>
+    withPlan(name, how, (plan) => runAndRecord(plan, how));
 
   return {
     ...p,
     config,
     drive,
-    /** The tasks that ran. */
-    ran: async (name?: string, how?: Drive) => (await drive(name, how)).ran.join(' '),
-    async why(name = 'build', how: Drive = {}) {
-      const { plan, options } = await setUp(name, how);
-      return explain(plan, options);
-    },
+    /** Runs a task, and gives the names of the tasks that were not cached. */
+    ran: async (name?: string, how?: DriveOptions) => (await drive(name, how)).ran.join(' '),
+    why: (name = 'build', how: DriveOptions = {}) =>
+      withPlan(name, how, (plan) => {
+        const { surroundings } = new BeforeRun(plan);
+        return explain(plan, { force: false, surroundings, notice: () => {} });
+      }),
     sh(line: string) {
       const { status, stderr } = spawnSync('sh', ['-ec', line], { cwd: p.root });
       if (status !== 0) throw new Error(`${line}: ${String(stderr)}`);
@@ -94,30 +84,24 @@ export function rig(
   };
 }
 
-async function planOf(config: Config, root: string, name: string, only: boolean): Promise<Plan> {
-  const loaded = await projectFromConfig(config, root);
-  const all = new Map<string, PlannedTask>();
-  for (const [each, task] of loaded.tasks) {
-    all.set(each, {
-      name: each,
-      task,
-      project: loaded,
-      needs: [],
-      calls: new Map(),
-      args: [],
-      params: {},
-    });
-  }
-  for (const planned of all.values()) {
-    planned.needs = planned.task.needs.map((need) => all.get(need)!);
-    for (const { action } of planned.task.steps) {
-      if (action.kind === 'task') planned.calls.set(action.name, all.get(action.name)!);
-    }
-  }
-  const named = [all.get(name)!];
-  const ordering = orderByNeeds(named, (task) => task.needs);
-  const tasks = only || ordering.cycle ? named : ordering.order;
-  return { project: loaded, stages: [named], tasks, reachable: tasks, only };
+async function runAndRecord(plan: Plan, { force, color, env, during }: DriveOptions) {
+  const notices: string[] = [];
+  let printed = '';
+  const listener: Listener = (event) => {
+    if (event.type === 'notice') notices.push(event.message);
+    if (event.type === 'output' && event.stream === 'stdout')
+      printed += event.chunk.toString('latin1');
+    if (event.type === 'step-end' && event.report.status !== 'cached')
+      during?.(event.step.task.name);
+  };
+  const options = { engine: realEngine, clock: realClock, keepOutput: true, force, color };
+  const report = await runPlan(plan, { ...options, listener });
+  if (report.exitCode !== 0 && !env?.FAIL) throw new Error(JSON.stringify(report.tasks));
+  const ran = plan.tasks
+    .filter((planned) => !isGroup(planned) && !planned.task.service)
+    .map(({ name }) => name)
+    .filter((name) => report.tasks.some((task) => task.name === name && task.tries > 0));
+  return { ran, notices, printed };
 }
 
 export function entriesIn(folder: string): string[] {
@@ -125,7 +109,7 @@ export function entriesIn(folder: string): string[] {
   return names.filter((name) => !name.startsWith('.')).map((name) => join(folder, name));
 }
 
-/** All that can be seen of a folder: each path's mode and content, or its link. */
+/** Describes a folder: each path's mode and content, or its link. */
 export function treeOf(root: string, folder = root): Record<string, string> {
   const tree: Record<string, string> = {};
   for (const file of fs.existsSync(folder)

@@ -1,8 +1,8 @@
-import { expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import type { ProgramOptions } from '../harness/program.js';
 import { type Files, type TestProject, withConfig } from '../harness/project.js';
 
-const WAITING = /Waiting for (changes|the config)/;
+const WAITING = 'Waiting for (changes|the config)';
 
 /** A shell line that says on stdout that this task has run. */
 export const says = (name: string) => `echo "ran:${name}"`;
@@ -35,9 +35,8 @@ export function startWatch(p: TestProject, args: string[], options?: ProgramOpti
     if (typeof change === 'function') change();
     else p.write(change);
     running.kill('SIGCONT');
-    const unseen = () => running.stdout.text.slice(seen);
-    await expect.poll(unseen).toMatch(WAITING);
-    const text = unseen();
+    await running.stdout.waitFor(new RegExp(`^[^]{${seen},}${WAITING}`));
+    const text = running.stdout.text.slice(seen);
     seen += text.length;
     return [...text.matchAll(/ran:([\w-]+)$/gm)].map(([, name]) => name);
   };

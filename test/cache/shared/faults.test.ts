@@ -1,7 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { transfer } from '../../../src/cache/shared/transfer.js';
 import { forgedEntry, type ForgedItem } from '../forged-entry.js';
-import { BUILD, rig, treeOf } from '../rig.js';
+import { BUILD, FAILING, MAY_FAIL, rig, treeOf } from '../rig.js';
 import { type Fault, standIn } from './stand-in.js';
 
 const TOKEN = 'the-cache-token';
@@ -12,7 +12,8 @@ async function shared(settings = {}) {
   const server = await standIn();
   vi.stubEnv('TASKRUNNER_CACHE_TOKEN', TOKEN);
   for (const name of ['URL', 'TEAM', 'SIGNING_KEY']) vi.stubEnv(`TASKRUNNER_CACHE_${name}`, '');
-  const tasks = { build: BUILD, test: { run: 'true', inputs: [], needs: ['build'] } };
+  const build = { ...BUILD, run: `${BUILD.run}; ${MAY_FAIL}` };
+  const tasks = { build, test: { run: 'true', inputs: [], needs: ['build'] } };
   const checkout = (remote = {}) =>
     rig({ cache: { ...settings, remote: { url: server.url, ...remote } }, tasks });
   return { server, checkout, methods: () => server.requests.map(({ method }) => method).join(' ') };
@@ -40,7 +41,7 @@ test('requests follow the protocol, and a download is kept', async () => {
 test('a forced run that fails is not followed by a hit from the server', async () => {
   const here = (await shared()).checkout();
   await here.drive();
-  await here.drive('build', { force: true, during: () => false });
+  await here.drive('build', { force: true, ...FAILING });
   expect([await here.why(), await here.ran()]).toEqual([
     expect.stringContaining('would run'),
     'build',
