@@ -5,13 +5,13 @@ import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { isAncestor } from '../process/stop/process-table.js';
-import { changedMeanwhile } from './key/changed-meanwhile.js';
+import { changedDuringRun } from './key/changed-during-run.js';
 import { BadEntry, isPlainPath } from './entry/entry-format.js';
 import { EntryWriter } from './entry/entry-writer.js';
 import { Entry } from './entry/entry.js';
 import { type Fingerprint, type Fingerprints, OWN_INPUTS } from './key/fingerprints.js';
 import { NotCacheable } from './key/not-cacheable.js';
-import { Pace } from './snapshot/pace.js';
+import { TimeSlice } from './snapshot/time-slice.js';
 import type { Displaced } from './outputs/remove-outputs.js';
 import { replay } from './entry/replay.js';
 import type { SharedCache } from './shared/shared-cache.js';
@@ -21,24 +21,24 @@ import { outputPatterns, unmatchedPatterns } from './key/task-files.js';
 import { TaskOutputs } from './outputs/task-outputs.js';
 import { TaskRecord } from './task-record.js';
 
-/** What the cached tasks of one run share. */
+/** The cached tasks of one run share this state. */
 export interface CacheRun {
   plan: Plan;
   options: CacheOptions;
   fingerprints: Fingerprints;
   shared: Promise<SharedCache> | undefined;
-  /** The stores that have grown, by folder. */
+  /** These stores, keyed by folder, got new entries and must be pruned. */
   grown: Map<string, Store>;
-  /** The entries that are held open for a replay. */
+  /** These entries are held open while their output is replayed. */
   replaying: Entry[];
 }
 
-/** One task's way through the cache. */
+/** Takes one task through the cache: it restores a hit, or stores the result of a miss. */
 export class CachedTask {
   readonly #store: Store;
   readonly #record: TaskRecord;
   readonly #outputs: TaskOutputs;
-  readonly #pace: Pace;
+  readonly #slice: TimeSlice;
 
   constructor(
     private readonly run: CacheRun,
@@ -47,8 +47,10 @@ export class CachedTask {
   ) {
     this.#store = new Store(run.plan.project, task.project);
     this.#record = new TaskRecord(task);
-    this.#outputs = new TaskOutputs(run.plan, task, this.#record, (moved) => this.#tellOf(moved));
-    this.#pace = new Pace(signal);
+    this.#outputs = new TaskOutputs(run.plan, task, this.#record, (moved) =>
+      this.#reportDisplaced(moved),
+    );
+    this.#slice = new TimeSlice(signal);
   }
 
   async begin(): Promise<CacheHit | CacheMiss> {
@@ -56,7 +58,7 @@ export class CachedTask {
     let print: Fingerprint | undefined;
     try {
       lock = await this.#lock();
-      print = await this.run.fingerprints.take(this.task, { pace: this.#pace });
+      print = await this.run.fingerprints.take(this.task, { slice: this.#slice });
       this.#warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
       if (this.run.options.force) this.#forget(print.key);
       const entry = this.run.options.force ? undefined : await this.#restore(print);
@@ -67,8 +69,8 @@ export class CachedTask {
     } catch (error) {
       if (this.signal.aborted) lock?.release();
       this.signal.throwIfAborted();
-      const isByDesign = !print && error instanceof NotCacheable;
-      this.#notice(isByDesign ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
+      const isExpected = !print && error instanceof NotCacheable;
+      this.#notice(isExpected ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
       return { hit: false, finish: () => Promise.resolve(lock?.release()) };
     }
   }
@@ -77,7 +79,7 @@ export class CachedTask {
     return waitForLock(this.#record.lockFile(), this.task.name, {
       signal: this.signal,
       onWait: ({ pid }) => {
-        // Such a process waits for this one, so to wait for it would never end.
+        // An ancestor is waiting for this process, so waiting for it would deadlock.
         if (isAncestor(pid)) throw new NotCacheable('it was started by another run of itself');
         this.#notice('info', `is waiting for another run of it, in process ${pid}.`);
       },
@@ -89,7 +91,7 @@ export class CachedTask {
     return new Set([this.#store.folder, last?.store ?? this.#store.folder]);
   }
 
-  /** If the forced run fails, the success that it was meant to check must not come back. */
+  /** Drops the entry first, so that a forced run that fails is not followed by a hit. */
   #forget(key: string): void {
     for (const folder of this.#storeFolders()) rmSync(entryFile(folder, key), { force: true });
     if (this.run.shared) this.#record.noteForced(key);
@@ -102,7 +104,7 @@ export class CachedTask {
     let entry: Entry | undefined;
     for (const folder of folders) entry ??= await this.#restoreFrom(entryFile(folder, key), key);
     const shared = entry || this.#record.wasForced(key) ? undefined : await this.run.shared;
-    if (await shared?.download(this.#parcel(key), this.signal)) {
+    if (await shared?.download(this.#sharedEntry(key), this.signal)) {
       this.run.grown.set(this.#store.folder, this.#store);
       entry = await this.#restoreFrom(entryFile(this.#store.folder, key), key);
     }
@@ -116,8 +118,8 @@ export class CachedTask {
     let entry: Entry | undefined;
     try {
       entry = Entry.open(file, key);
-      await entry?.check('log', this.#pace);
-      if (entry) await this.#outputs.restore(entry, this.#pace);
+      await entry?.check('log', this.#slice);
+      if (entry) await this.#outputs.restore(entry, this.#slice);
       return entry;
     } catch (error) {
       entry?.close();
@@ -130,7 +132,7 @@ export class CachedTask {
 
   async #miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
     const { cwd } = await this.run.options.surroundings(this.task);
-    await this.#outputs.clear(cwd, this.#pace);
+    await this.#outputs.clear(cwd, this.#slice);
     const writer = new EntryWriter(() => this.#store.prepare(print.key), this.#store.maxBytes);
     return {
       hit: false,
@@ -153,20 +155,24 @@ export class CachedTask {
   async #save(print: Fingerprint, writer: EntryWriter, snapshot: Snapshot): Promise<void> {
     this.signal.throwIfAborted();
     this.#warnOfUnmatched('outputs', snapshot);
-    const changed = await changedMeanwhile(this.run.plan, print, { pace: this.#pace });
+    const changed = await changedDuringRun(this.run.plan, print, { slice: this.#slice });
     if (changed !== undefined) throw new NotCacheable(`${changed} changed while it ran`);
     const outputs = snapshot.items();
-    const odd = outputs.find(({ kind, path }) => kind === 'other' || !isPlainPath(path));
-    if (odd) throw new NotCacheable(`its output ${odd.path} is nothing that can be stored`);
+    const unfit = outputs.find(({ kind, path }) => kind === 'other' || !isPlainPath(path));
+    if (unfit)
+      throw new NotCacheable(
+        `its output ${unfit.path} is not a file, folder or link that can be stored`,
+      );
     const about = { key: print.key, color: this.run.options.color ?? false, outputs };
     await writer.commit(this.task.project.root, about, this.signal);
     this.run.grown.set(this.#store.folder, this.#store);
     this.#record.noteKey(print, this.#store.folder);
-    (await this.run.shared)?.upload(this.#parcel(print.key));
+    (await this.run.shared)?.upload(this.#sharedEntry(print.key));
   }
 
-  #parcel(key: string) {
-    return { key, name: this.task.name, store: this.#store, outputs: outputPatterns(this.task) };
+  #sharedEntry(key: string) {
+    const { task } = this;
+    return { key, taskName: task.name, store: this.#store, outputs: outputPatterns(task) };
   }
 
   #warnOfUnmatched(list: 'inputs' | 'outputs', snapshot: Snapshot | undefined): void {
@@ -175,10 +181,14 @@ export class CachedTask {
     }
   }
 
-  #tellOf({ paths: [first, ...rest], folder }: Displaced): void {
-    const files = rest.length > 0 ? `${first} and ${rest.length} more` : first;
+  #reportDisplaced({ paths: [first, ...rest], folder }: Displaced): void {
+    const [files, pronoun] =
+      rest.length > 0 ? [`${first} and ${rest.length} more`, 'them'] : [first, 'it'];
     const place = relative(this.run.plan.project.root, folder);
-    this.#notice('info', `did not make ${files} among its outputs: moved to ${place}`);
+    this.#notice(
+      'info',
+      `found ${files} among its outputs but did not create ${pronoun}: moved to ${place}`,
+    );
   }
 
   #notice(level: 'info' | 'warning', words: string): void {

@@ -23,11 +23,11 @@ async function clearStore(project: Project): Promise<string[]> {
       await rm(statePath(project.root, folder), { recursive: true, force: true });
     }
     const count = files.filter((file) => !file.isDraft).length;
+    const noun = count === 1 ? 'entry' : 'entries';
     const size = formatSize(files.reduce((sum, file) => sum + file.size, 0));
-    if (files.length === 0) return [];
-    return [
-      `Removed ${count} cache ${count === 1 ? 'entry' : 'entries'} (${size}) from ${store.folder}.`,
-    ];
+    return files.length > 0
+      ? [`Removed ${count} cache ${noun} (${size}) from ${store.folder}.`]
+      : [];
   } catch (error) {
     throw new UsageError(`The cache could not be cleared: ${messageOf(error)}.`);
   }

@@ -3,8 +3,8 @@ import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import { CachedTask, type CacheRun } from './cached-task.js';
 import { Fingerprints } from './key/fingerprints.js';
-import { wantsCaching } from './key/reach.js';
-import { openSharedCache } from './shared/settings.js';
+import { wantsCaching } from './key/task-dependencies.js';
+import { openSharedCache } from './shared/open-shared-cache.js';
 
 export function openCache(plan: Plan, options: CacheOptions): Cache {
   const run: CacheRun = {
@@ -22,8 +22,8 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
         : undefined;
       if (outcome?.hit) return outcome;
       return {
-        ...outcome,
         hit: false,
+        record: outcome?.record,
         async finish(succeeded) {
           run.fingerprints.noteEnd(task, succeeded);
           await outcome?.finish(succeeded);

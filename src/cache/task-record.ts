@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { portablePath } from '../files/paths.js';
 import { makeStateFolder, statePath } from '../files/state-folder.js';
+import { attempt } from '../model/attempt.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Fingerprint } from './key/fingerprints.js';
 import { hashOf } from './snapshot/hash.js';
@@ -16,13 +17,13 @@ const MOST_FORCED_KEYS = 20;
 
 type Pairs<Value = string> = [string, Value][];
 
-/** What the last key that succeeded was made of. */
+/** The last key that succeeded was made of these parts and files. */
 export interface LastParts {
   parts: Pairs;
   files: Pairs<Pairs>;
 }
 
-/** What is remembered of a task in its checkout. None of it ever makes a hit. */
+/** Keeps notes about a task in its checkout. They never cause a hit. */
 export class TaskRecord {
   readonly #root: string;
   readonly #name: string;
@@ -36,7 +37,7 @@ export class TaskRecord {
     return join(makeStateFolder(this.#root, LOCKS_FOLDER), this.#name);
   }
 
-  /** The last key that succeeded, and the store that its entry went to. */
+  /** Gives the last key that succeeded, and the store that holds its entry. */
   last(): { key: string; store: string } | undefined {
     const [key, store] = this.#read<unknown>(KEYS_FOLDER, 'key') ?? [];
     if (typeof key !== 'string' || typeof store !== 'string') return undefined;
@@ -47,7 +48,7 @@ export class TaskRecord {
     return this.#read<LastParts>(KEYS_FOLDER, 'parts')?.[0];
   }
 
-  /** The contents of the outputs that the task itself made, by path. */
+  /** Gives the hash or link target of each output that the task itself created, by path. */
   made(): Map<string, string> {
     return new Map(this.#read<[string, string]>(MADE_FOLDER, 'made'));
   }
@@ -61,7 +62,7 @@ export class TaskRecord {
     this.#write(KEYS_FOLDER, 'key', [print.key, portablePath(this.#root, store)]);
   }
 
-  /** A forced run has put this key in doubt, and a shared entry can't be taken back. */
+  /** A shared entry can't be deleted, so a key that was once forced is not downloaded again. */
   wasForced(key: string): boolean {
     return this.#read<string>(KEYS_FOLDER, 'forced')?.includes(key) === true;
   }
@@ -76,22 +77,17 @@ export class TaskRecord {
   }
 
   #read<Value>(folder: string, kind: string): Value[] | undefined {
-    try {
-      const text = readFileSync(statePath(this.#root, folder, `${this.#name}.${kind}`), 'utf8');
-      const [head, body = ''] = text.split('\n');
-      return head === `${VERSION} ${hashOf(body)}` ? (JSON.parse(body) as Value[]) : undefined;
-    } catch {
-      return undefined;
-    }
+    const file = statePath(this.#root, folder, `${this.#name}.${kind}`);
+    const [head, body = ''] = attempt(() => readFileSync(file, 'utf8').split('\n')) ?? [];
+    return head === `${VERSION} ${hashOf(body)}` ? (JSON.parse(body) as Value[]) : undefined;
   }
 
+  /** If this fails, --why says less, and old outputs are moved aside instead of deleted. */
   #write(folder: string, kind: string, values: unknown[]): void {
     const body = JSON.stringify(values);
-    try {
+    attempt(() => {
       const file = join(makeStateFolder(this.#root, folder), `${this.#name}.${kind}`);
       writeFileAtomically(file, `${VERSION} ${hashOf(body)}\n${body}\n`, 0o600);
-    } catch {
-      // Without it, --why says less and old outputs are moved aside instead of deleted.
-    }
+    });
   }
 }

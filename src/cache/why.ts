@@ -4,29 +4,29 @@ import { isGroup, type Plan, type PlannedTask } from '../model/plan.js';
 import { describeChanges, listed } from './key/describe-changes.js';
 import { BadEntry } from './entry/entry-format.js';
 import { Entry } from './entry/entry.js';
-import { type Fingerprint, Fingerprints } from './key/fingerprints.js';
-import { Pace } from './snapshot/pace.js';
-import { handsOn, needsOf, wantsCaching } from './key/reach.js';
+import { Fingerprints } from './key/fingerprints.js';
+import { TimeSlice } from './snapshot/time-slice.js';
+import { isPassThrough, effectiveNeeds, wantsCaching } from './key/task-dependencies.js';
 import { itemsNotIn } from './outputs/restore.js';
-import { openSharedCache } from './shared/settings.js';
+import { openSharedCache } from './shared/open-shared-cache.js';
 import { digestOf, takeSnapshot } from './snapshot/snapshot.js';
 import { entryFile, storeFolder } from './entry/store.js';
 import { outputFiles } from './key/task-files.js';
 import { TaskRecord } from './task-record.js';
 
-interface Verdict {
+interface Explanation {
   headline: string;
   details?: string[];
-  /** What the task makes can't be known without running or fetching it. */
-  isOpen: boolean;
+  /** The task's outputs can't be known without running it or downloading its entry. */
+  isUncertain: boolean;
 }
 
-/** Says of each task in the plan whether it would run, and why. Runs nothing and stores nothing. */
+/** Says whether each task in the plan would run, and why. It runs and stores nothing. */
 export async function explain(plan: Plan, options: CacheOptions): Promise<string> {
   const explainer = new Explainer(plan, options);
   const lines: string[] = [];
   for (const task of plan.tasks) {
-    const { headline, details = [] } = await explainer.judge(task);
+    const { headline, details = [] } = await explainer.explain(task);
     lines.push(`${task.name} ${headline}`, ...details.map((detail) => `  ${detail}`));
   }
   return `${lines.join('\n')}\n`;
@@ -35,9 +35,8 @@ export async function explain(plan: Plan, options: CacheOptions): Promise<string
 class Explainer {
   readonly #fingerprints: Fingerprints;
   readonly #shared: ReturnType<typeof openSharedCache>;
-  readonly #open = new Set<PlannedTask>();
-  readonly #restored = new Set<PlannedTask>();
-  readonly #reading = { pace: new Pace(), readOnly: true };
+  readonly #uncertain = new Set<PlannedTask>();
+  readonly #reading = { slice: new TimeSlice(), readOnly: true };
 
   constructor(
     private readonly plan: Plan,
@@ -47,74 +46,66 @@ class Explainer {
     this.#shared = openSharedCache(plan.project, options.notice);
   }
 
-  async judge(task: PlannedTask): Promise<Verdict> {
-    const verdict = await this.#verdictOn(task).catch((error: unknown) => runs(messageOf(error)));
-    if (verdict.isOpen) this.#open.add(task);
-    return verdict;
+  async explain(task: PlannedTask): Promise<Explanation> {
+    const explanation = await this.#predict(task).catch((error: unknown) =>
+      wouldRun(messageOf(error)),
+    );
+    if (explanation.isUncertain) this.#uncertain.add(task);
+    return explanation;
   }
 
-  async #verdictOn(task: PlannedTask): Promise<Verdict> {
-    if (isGroup(task)) return { headline: 'is a group, and runs nothing itself.', isOpen: false };
-    if (task.task.service) return runs('a service is never cached');
-    if (task.task.on !== undefined) return runs('a task on other hosts is never cached');
-    if (!wantsCaching(task)) return runs('it has no inputs');
+  async #predict(task: PlannedTask): Promise<Explanation> {
+    if (isGroup(task))
+      return { headline: 'is a group, and runs nothing itself.', isUncertain: false };
+    if (task.task.service) return wouldRun('a service is never cached');
+    if (task.task.on !== undefined) return wouldRun('a task on other hosts is never cached');
+    if (!wantsCaching(task)) return wouldRun('it has no inputs');
     const print = await this.#fingerprints.take(task, this.#reading);
-    if (this.options.force) return runs('--force is given');
+    if (this.options.force) return wouldRun('--force is given');
 
     const record = new TaskRecord(task);
     const last = record.last();
-    const unsettled = [...needsOf(task)].filter(
-      (need) => !handsOn(need) && need.task.outputs?.length,
+    const producers = [...effectiveNeeds(task)].filter(
+      (need) => !isPassThrough(need) && need.task.outputs?.length,
     );
-    const caveats = unsettled
-      .filter((need) => this.#open.has(need))
-      .map(
-        (need) =>
-          `That holds unless the outputs of ${need.name} come out otherwise than they are now.`,
-      );
+    const caveats = producers
+      .filter((need) => this.#uncertain.has(need))
+      .map(({ name }) => `This holds only if the outputs of ${name} stay as they are now.`);
     for (const folder of [storeFolder(this.plan.project, task.project), last?.store ?? []].flat()) {
-      const restores = await this.#tryEntry(task, entryFile(folder, print.key), print);
-      if (restores)
-        return {
-          headline: 'is cached.',
-          details: [...restores, ...caveats],
-          isOpen: caveats.length > 0,
-        };
+      const restores = await this.#tryEntry(task, entryFile(folder, print.key), print.key);
+      if (!restores) continue;
+      const details = [...restores, ...caveats];
+      return { headline: 'is cached.', details, isUncertain: caveats.length > 0 };
     }
     if (!record.wasForced(print.key) && (await (await this.#shared)?.has(print.key))) {
-      return { headline: 'has an entry in the shared cache.', details: caveats, isOpen: true };
+      return { headline: 'has an entry in the shared cache.', details: caveats, isUncertain: true };
     }
-    if (last?.key === print.key) return runs('its entry is no longer in the cache');
+    if (last?.key === print.key) return wouldRun('its entry is no longer in the cache');
     const lastParts = record.lastParts();
-    if (!lastParts) return runs('it has not been cached here yet');
-    const pending = unsettled
-      .filter((need) => this.#restored.has(need))
+    if (!lastParts) return wouldRun('it has not been cached here yet');
+    const pending = producers
+      .filter((need) => this.#fingerprints.foreseenOutputs.has(need))
       .map(
-        (need) =>
-          `The outputs of ${need.name} would be restored first, which may undo some of these.`,
+        ({ name }) =>
+          `The outputs of ${name} would be restored first, which may undo some of these.`,
       );
     const details = [...describeChanges(lastParts, print), ...pending];
-    return { headline: 'would run. Since it was last cached:', details, isOpen: true };
+    return { headline: 'would run. Since it was last cached:', details, isUncertain: true };
   }
 
-  /** What a hit would put right. Absent if there is no such entry. */
-  async #tryEntry(
-    task: PlannedTask,
-    file: string,
-    { key }: Fingerprint,
-  ): Promise<string[] | undefined> {
+  /** Lists what a hit would restore or remove, or gives undefined if there is no entry. */
+  async #tryEntry(task: PlannedTask, file: string, key: string): Promise<string[] | undefined> {
     let entry: Entry | undefined;
     try {
       if (!(entry = Entry.open(file, key))) return undefined;
-      await entry.check('log', this.#reading.pace);
+      await entry.check('log', this.#reading.slice);
       const present = (await takeSnapshot(outputFiles(task), this.#reading)).items();
       const missing = itemsNotIn(entry.manifest.outputs, present).map(({ path }) => path);
       const stored = new Set(entry.manifest.outputs.map(({ path }) => path));
       const spare = present.map(({ path }) => path).filter((path) => !stored.has(path));
       if (missing.length + spare.length === 0) return [];
-      await entry.check('files', this.#reading.pace);
+      await entry.check('files', this.#reading.slice);
       this.#fingerprints.foreseenOutputs.set(task, digestOf(entry.manifest.outputs));
-      this.#restored.add(task);
       return listed([
         ...missing.map((path) => `${path} would be restored`),
         ...spare.map((path) => `${path} would be removed`),
@@ -127,6 +118,6 @@ class Explainer {
   }
 }
 
-function runs(reason: string): Verdict {
-  return { headline: `would run: ${reason}.`, isOpen: true };
+function wouldRun(reason: string): Explanation {
+  return { headline: `would run: ${reason}.`, isUncertain: true };
 }

@@ -1,15 +1,15 @@
 import type { OutputMode, StreamName } from './command.js';
 import type { PlannedTask } from './plan.js';
 
-/** Commands inherit these, and what they print may go into a shared entry, so they are secrets. */
+/** These are masked as secrets, since commands inherit them and their output may be shared. */
 export const CACHE_CREDENTIALS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
 
-/** What a run asks of the cache. One serves one run. */
+/** A run uses the cache through this interface. Each run has its own instance. */
 export interface Cache {
   /**
-   * Called for every task, called ones too, once its needs have ended and its `if` has passed.
-   * Takes its key, waits for another run of the same task, and restores the outputs on a hit.
-   * It throws only when `signal` is aborted: any trouble of its own is a notice and a miss.
+   * The run calls this for every task, once its needs have ended and its `if` has passed. It
+   * computes the key, waits for any other run of the task, and restores the outputs on a hit. It
+   * throws only when `signal` is aborted: any other problem becomes a notice and a miss.
    */
   begin(task: PlannedTask, signal: AbortSignal): Promise<CacheHit | CacheMiss>;
   /** Finishes uploads and prunes the store. `signal` cuts the wait short. */
@@ -18,39 +18,39 @@ export interface Cache {
 
 export interface CacheHit {
   hit: true;
-  output: AsyncIterable<RecordedOutput>;
+  output: Iterable<RecordedOutput>;
 }
 
 export interface CacheMiss {
   hit: false;
-  /** Absent if nothing will be stored, so that the task's output need not be kept. */
+  /** This is absent if nothing will be stored, so that the output need not be kept. */
   record?: (output: RecordedOutput) => void;
-  /** Called exactly once, however the task ends. Never throws. */
+  /** The run calls this exactly once, however the task ends. It never throws. */
   finish(succeeded: boolean): Promise<void>;
 }
 
 export interface RecordedOutput {
   stream: StreamName;
   chunk: Buffer;
-  /** The step's own `output`, where it differs from its task's. */
+  /** This is the step's own `output` setting, if that differs from its task's. */
   mode?: OutputMode;
 }
 
 export interface CacheOptions {
-  /** `--force`: never hit, but store. */
+  /** Under `--force` nothing is a hit, but results are still stored. */
   force: boolean;
-  /** Commands print in colour. If not, recorded colour is left out of a replay. */
+  /** Commands print in colour. If they don't, a replay drops the recorded colours. */
   color?: boolean;
-  /** A task's folder and variables, with their functions called. Secrets are not among them. */
+  /** Resolves a task's folder and variables. Secrets are not among the variables. */
   surroundings: (task: PlannedTask) => Promise<TaskSurroundings>;
   notice: (level: 'info' | 'warning', message: string) => void;
 }
 
 export interface TaskSurroundings {
-  /** Absolute. */
+  /** The path is absolute. */
   cwd: string;
-  /** All that its commands see. */
+  /** These are all the variables that the task's commands see. */
   env: Readonly<Record<string, string>>;
-  /** The names that env files, the config's `env` and the task's `env` set or unset. */
+  /** These names are set or unset by env files, the config's `env` or the task's `env`. */
   declared: readonly string[];
 }

@@ -3,17 +3,14 @@ import type { Plan } from '../model/plan.js';
 import { githubWorkflow } from './github.js';
 import { gitlabPipeline } from './gitlab.js';
 import { splitIntoJobs } from './jobs.js';
-import { findLayout } from './layout.js';
-import type { PipelineFormat, EmitOptions } from './pipeline.js';
-import { refuseUnfit } from './refusals.js';
+import { findCheckoutLayout } from './checkout-layout.js';
+import type { EmitOptions } from './pipeline.js';
+import { refuseUnsupported } from './refusals.js';
 import { toYaml } from './to-yaml.js';
 
-const SERVICES = { github: githubWorkflow, gitlab: gitlabPipeline } satisfies Record<
-  string,
-  PipelineFormat
->;
+const SERVICES = { github: githubWorkflow, gitlab: gitlabPipeline };
 
-/** The plan as the text of a pipeline file. Runs nothing, and calls no function of the config. */
+/** Writes the plan as the text of a pipeline file. It runs no task and no function of the config. */
 export async function emitPipeline(
   plan: Plan,
   service: keyof typeof SERVICES,
@@ -21,8 +18,8 @@ export async function emitPipeline(
 ): Promise<string> {
   const { title, maxBytes, describe } = SERVICES[service];
   const jobs = splitIntoJobs(plan);
-  const layout = await findLayout(plan.project);
-  refuseUnfit(plan, jobs, options);
+  const layout = await findCheckoutLayout(plan.project);
+  refuseUnsupported(plan, jobs, options);
   const text = await toYaml(
     describe({ project: plan.project, jobs, layout, options }),
     `Written by taskrunner --emit ${service}. Emit it again when the tasks change.`,

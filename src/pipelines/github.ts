@@ -1,6 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { ARCHIVE_FOLDER, archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { PipelineFormat, Job, Pipeline } from './pipeline.js';
+import type { PipelineFormat, PipelineJob, Pipeline } from './pipeline.js';
 import { secretVariables } from './secrets.js';
 
 const CHECKOUT = 'GITHUB_WORKSPACE';
@@ -41,7 +41,7 @@ function describe(pipeline: Pipeline): Map<string, unknown> {
   ]);
 }
 
-function downloadSteps({ receives }: Job): object[] {
+function downloadSteps({ receives }: PipelineJob): object[] {
   const ids = receives.map(({ id }) => id);
   if (ids.length === 0) return [];
   const which =
@@ -49,8 +49,8 @@ function downloadSteps({ receives }: Job): object[] {
   return [{ uses: 'actions/download-artifact@v8', with: { ...which, path: ARCHIVE_FOLDER } }];
 }
 
-/** One step, so that what the set-up lines export reaches the task, as it does on GitLab. */
-function runStep(job: Job, pipeline: Pipeline): object {
+/** Set-up and task share one step, so that exported variables reach the task, as on GitLab. */
+function runStep(job: PipelineJob, pipeline: Pipeline): object {
   const { project, layout } = pipeline;
   const lines = [...setupLines(layout, CHECKOUT), ...taskLines(job, pipeline, CHECKOUT)];
   const run = literal(`${lines.join('\n')}\n`);
@@ -78,7 +78,7 @@ function secretEntry(name: string): [string, string] {
   );
 }
 
-function uploadSteps(job: Job): object[] {
+function uploadSteps(job: PipelineJob): object[] {
   if (!job.packs) return [];
   const settings = {
     name: job.id,

@@ -1,17 +1,17 @@
 import { UsageError } from '../model/errors.js';
 import { archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { PipelineFormat, Job, Pipeline } from './pipeline.js';
+import type { PipelineFormat, PipelineJob, Pipeline } from './pipeline.js';
 import { uniqueNames } from './unique-names.js';
 
 const CHECKOUT = 'CI_PROJECT_DIR';
 
-/** Of the free tier of GitLab.com. */
+/** This is the limit on the free tier of GitLab.com. */
 const MAX_JOBS = 500;
 const MAX_NEEDS = 50;
 /** A name may have 255 characters, but older versions take only 128 in `needs`. */
 const LONGEST_NAME = 128;
 
-/** Top-level keywords, jobs with a meaning of their own, and what GitLab reads as no text. */
+/** GitLab reads these names as keywords, as special jobs, or as something other than text. */
 const RESERVED = new Set(
   `after_script before_script cache default false image include nil pages pages:deploy services
   spec stages true types variables workflow`.split(/\s+/),
@@ -33,8 +33,8 @@ function describe(pipeline: Pipeline): Map<string, unknown> {
 
   const uniqueName = uniqueNames(LONGEST_NAME);
   const names = new Map(jobs.map((job) => [job, uniqueName(nameFor(job))]));
-  const namesOf = (some: Iterable<Job>) => [...some].map((job) => names.get(job));
-  const depths = new Map<Job, number>();
+  const namesOf = (some: Iterable<PipelineJob>) => [...some].map((job) => names.get(job));
+  const depths = new Map<PipelineJob, number>();
   for (const job of jobs) {
     depths.set(job, 1 + Math.max(0, ...job.needs.map((need) => depths.get(need) ?? 0)));
   }
@@ -61,7 +61,7 @@ function describe(pipeline: Pipeline): Map<string, unknown> {
 }
 
 /** A name that starts with a dot would hide its job. */
-function nameFor({ task }: Job): string {
+function nameFor({ task }: PipelineJob): string {
   const name = task.name.replace(/[^\p{L}\p{N}@#:/. _-]/gu, '_');
   return /^[\p{L}@]/u.test(name) && !RESERVED.has(name.trimEnd()) ? name : `task ${name}`;
 }

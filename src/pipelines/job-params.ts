@@ -3,7 +3,7 @@ import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import { isSameValue } from '../model/task.js';
 
-/** The values that the tasks of one job must be given. Defaults are left to the config. */
+/** Gives the parameter values to pass to a job's tasks. Defaults are left to the config. */
 export function paramsToPass(tasks: readonly PlannedTask[]): Map<string, ParamValue> {
   const settled = tasks.flatMap((task) =>
     task.task.params.flatMap((param) => {

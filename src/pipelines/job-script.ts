@@ -4,20 +4,23 @@ import { STATE_FOLDER } from '../files/state-folder.js';
 import type { ParamValue } from '../model/context.js';
 import { quoteWord } from '../model/shell/quote.js';
 import { paramsToPass } from './job-params.js';
-import type { Job, Layout, Pipeline } from './pipeline.js';
+import type { PipelineJob, CheckoutLayout, Pipeline } from './pipeline.js';
 
-/** From the root of the checkout. */
+/** The path is relative to the root of the checkout. */
 export const ARCHIVE_FOLDER = `${STATE_FOLDER}/artifacts`;
 
 /** Both services reject a pipeline without jobs, which `--affected` may well lead to. */
 export const IDLE_JOB = { id: 'nothing-to-run', line: 'echo "No task has to run."' };
 
-export function archiveOf(job: Job): string {
+export function archiveOf(job: PipelineJob): string {
   return `${ARCHIVE_FOLDER}/${job.id}.tar`;
 }
 
-/** The shell lines that every job starts with. `checkout` names the variable that holds its root. */
-export function setupLines({ installFolder, projectFolder, setup }: Layout, checkout: string) {
+/** Gives the first lines of every job. `checkout` names the variable with the checkout's path. */
+export function setupLines(
+  { installFolder, projectFolder, setup }: CheckoutLayout,
+  checkout: string,
+) {
   const inCheckout = pathsUnder(checkout);
   const bins = [...new Set([projectFolder, installFolder])].map((folder) =>
     inCheckout(posix.join(folder, 'node_modules/.bin')),
@@ -31,8 +34,8 @@ export function setupLines({ installFolder, projectFolder, setup }: Layout, chec
   ];
 }
 
-/** The shell lines that unpack what earlier jobs made, and run the job's task. */
-export function taskLines(job: Job, pipeline: Pipeline, checkout: string): string[] {
+/** Gives the shell lines that unpack the outputs of earlier jobs and run the job's task. */
+export function taskLines(job: PipelineJob, pipeline: Pipeline, checkout: string): string[] {
   const inCheckout = pathsUnder(checkout);
   const { project, layout, options } = pipeline;
   const lines: string[] = [];
@@ -64,8 +67,8 @@ export function taskLines(job: Job, pipeline: Pipeline, checkout: string): strin
   return [...lines, [...words, ...given.map((word) => quoteWord(word))].join(' ')];
 }
 
-/** No flag gives an empty list, and the flag of another task's parameter may be an option's too. */
-function splitParams({ task, contents }: Job) {
+/** A flag can't give an empty list, and another task's parameter may clash with an option. */
+function splitParams({ task, contents }: PipelineJob) {
   const flags: string[] = [];
   const rest = new Map<string, ParamValue>();
   for (const [name, value] of paramsToPass(contents)) {

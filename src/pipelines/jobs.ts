@@ -1,17 +1,17 @@
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds, reach } from '../model/graph.js';
 import { needsInStage, type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
-import type { Job } from './pipeline.js';
+import type { PipelineJob } from './pipeline.js';
 import { uniqueNames } from './unique-names.js';
 
 /** GitHub takes fewer than 100 characters. */
 const LONGEST_ID = 99;
 
-/** A job for each task that has steps and is no service, each after the jobs that it waits for. */
-export function splitIntoJobs(plan: Plan): Job[] {
+/** Makes a job for each task that has steps and is not a service, in dependency order. */
+export function splitIntoJobs(plan: Plan): PipelineJob[] {
   const waits = waitsOf(plan);
   const uniqueId = uniqueNames(LONGEST_ID);
-  const jobs = new Map<PlannedTask, Job>();
+  const jobs = new Map<PlannedTask, PipelineJob>();
   const before = new Map<PlannedTask, Set<PlannedTask>>();
   for (const [task, needs] of waits) {
     const earlier = new Set<PlannedTask>();
@@ -35,7 +35,7 @@ export function splitIntoJobs(plan: Plan): Job[] {
   return [...jobs.values()];
 }
 
-/** What each task with a job waits for: what it needs, and the stages before its own. */
+/** A task with a job waits for its needs, and for the stages before its own. */
 function waitsOf(plan: Plan): Map<PlannedTask, PlannedTask[]> {
   const waits = new Map<PlannedTask, PlannedTask[]>();
   let previous: PlannedTask[] = [];
@@ -70,9 +70,9 @@ function nearestWithJobs(
 }
 
 /**
- * `--only` also skips the needs of a task that a step calls. They can't be moved to an earlier job
- * unasked, as the step may never run, or may count on the steps before it. So unless earlier jobs
- * have run them, the task runs whole, which is right only if none of its needs has a job too.
+ * `--only` also skips the needs of a called task. Those can't be moved to an earlier job, since the
+ * call may never happen or may rely on earlier steps. So unless earlier jobs have run them, the job
+ * runs without `--only`, which is correct only if none of its needs has a job too.
  */
 function canRunAlone(
   task: PlannedTask,

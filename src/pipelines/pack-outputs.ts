@@ -1,8 +1,7 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listOutputs } from '../cache/outputs/list-outputs.js';
-import { Pace } from '../cache/snapshot/pace.js';
-import { compilePatterns } from '../cache/globs/patterns.js';
+import { outputFiles } from '../cache/key/task-files.js';
+import { TimeSlice } from '../cache/snapshot/time-slice.js';
 import { findInstallRoot } from '../workspace/find-workspace.js';
 import { temporaryName } from '../files/atomic-write.js';
 import { isWithin, portablePath } from '../files/paths.js';
@@ -13,8 +12,8 @@ import { type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
 const EMPTY_TAR = Buffer.alloc(1024);
 
 /**
- * `--pack`: writes the declared outputs of the plan's tasks to a tar file, with paths from the
- * workspace's root. A CI service's own artifacts lose modes and links, and read patterns otherwise.
+ * Writes the declared outputs of the plan's tasks to a tar file for `--pack`, with paths from the
+ * workspace's root. The artifacts of CI services lose modes and links, and use other patterns.
  */
 export async function packOutputs(plan: Plan, file: string): Promise<void> {
   const { create } = await import('tar');
@@ -39,20 +38,18 @@ export async function packOutputs(plan: Plan, file: string): Promise<void> {
   }
 }
 
-async function outputsOf({ task, project: { root } }: PlannedTask): Promise<string[]> {
-  if (!task.outputs?.length) return [];
-  const patterns = compilePatterns(task.outputs, root, 'outputs');
-  const { paths } = await listOutputs(root, patterns, new Pace());
-  return paths.map((path) => join(root, path));
+async function outputsOf(task: PlannedTask): Promise<string[]> {
+  const { paths } = await outputFiles(task).list(new TimeSlice());
+  return paths.map((path) => join(task.project.root, path));
 }
 
-/** The library would take a leading `@` for the name of an archive to copy from. */
+/** The tar library would read a leading `@` as the name of an archive to copy from. */
 function entryName(path: string, root: string): string {
   if (!isWithin(path, root)) throw new Error(`${path} lies outside ${root}.`);
   return `./${portablePath(root, path)}`;
 }
 
-/** GNU tar warns of these for every long or accented name. `portable` would also change modes. */
+/** GNU tar warns about these fields for long or accented names. `portable` would change modes. */
 function dropInode({ stat }: { stat?: object }): void {
   Object.assign(stat ?? {}, { dev: undefined, ino: undefined, nlink: undefined });
 }

@@ -2,7 +2,7 @@ import type { OutputMode } from '../model/command.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Project } from '../model/project.js';
 
-/** The options of the command line that each job is given in turn. */
+/** These command-line options are passed on to each job. */
 export interface EmitOptions {
   /** `--config` was given, so a job must be told which file to load. */
   config?: string;
@@ -11,25 +11,25 @@ export interface EmitOptions {
   output?: OutputMode;
 }
 
-/** One run of the command, on a machine of its own. */
-export interface Job {
-  /** Unique whatever the case, and safe as a file's name, a shell word and an id on GitHub. */
+/** A job is one run of the command, on a machine of its own. */
+export interface PipelineJob {
+  /** The id is unique in any letter case, and safe as a file name, shell word and GitHub id. */
   id: string;
   task: PlannedTask;
-  /** Whether it runs with `--only`. If not, what its task needs runs inside it. */
+  /** The job runs with `--only`. Otherwise its task's needs run inside it. */
   only: boolean;
-  /** Its task, and the services, called tasks and needs that run with it. */
+  /** These are its task, and the services, called tasks and needs that run with it. */
   contents: readonly PlannedTask[];
-  /** The jobs that it waits for directly. */
-  needs: readonly Job[];
-  /** The jobs before it, at any distance, that pack outputs. Each comes after its own needs. */
-  receives: readonly Job[];
+  /** It waits directly for these jobs. */
+  needs: readonly PipelineJob[];
+  /** It unpacks the outputs of these earlier jobs, which are in dependency order. */
+  receives: readonly PipelineJob[];
   packs: boolean;
 }
 
-/** Folders are relative to the root of the repository, with `/`; that root itself is `.`. */
-export interface Layout {
-  /** The workspace's root, or else the project's. */
+/** Folders are relative to the root of the repository and use `/`. The root itself is `.`. */
+export interface CheckoutLayout {
+  /** This is the workspace's root, or else the project's. */
   installFolder: string;
   projectFolder: string;
   setup: readonly string[];
@@ -37,15 +37,15 @@ export interface Layout {
 
 export interface Pipeline {
   project: Project;
-  /** Each after its needs. */
-  jobs: readonly Job[];
-  layout: Layout;
+  /** The jobs are in dependency order. */
+  jobs: readonly PipelineJob[];
+  layout: CheckoutLayout;
   options: EmitOptions;
 }
 
 export interface PipelineFormat {
   title: string;
-  /** The size of the largest file that it reads. */
+  /** The CI service reads no file that is larger than this. */
   maxBytes: number;
   describe: (pipeline: Pipeline) => Map<string, unknown>;
 }

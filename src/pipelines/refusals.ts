@@ -1,11 +1,15 @@
 import { UsageError } from '../model/errors.js';
 import { type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
 import { allSteps } from '../model/task.js';
-import type { EmitOptions, Job } from './pipeline.js';
+import type { EmitOptions, PipelineJob } from './pipeline.js';
 import { refuseWrittenSecrets } from './secrets.js';
 
-/** Throws for what a pipeline can't do as a run on one machine would. */
-export function refuseUnfit(plan: Plan, jobs: readonly Job[], options: EmitOptions): void {
+/** Refuses a plan that would behave differently in a pipeline than on one machine. */
+export function refuseUnsupported(
+  plan: Plan,
+  jobs: readonly PipelineJob[],
+  options: EmitOptions,
+): void {
   const named = plan.stages.flat();
   const inJobs = new Set(jobs.flatMap((job) => job.contents));
   for (const planned of withAllUsed(named, plan)) {

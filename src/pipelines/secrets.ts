@@ -11,13 +11,13 @@ import { paramsToPass } from './job-params.js';
 /** A shorter value turns up in ordinary words by chance. */
 const SHORTEST_RECOGNISED = 4;
 
-interface Secret {
+interface DeclaredSecret {
   name: string;
   source: SecretSource;
   project: Project;
 }
 
-/** The variables that these tasks read secrets from. */
+/** Lists the variables that these tasks read secrets from. */
 export function secretVariables(project: Project, tasks: readonly PlannedTask[]): string[] {
   const names = secretsOf(project, tasks).flatMap(({ source }) =>
     'env' in source ? source.env : [],
@@ -25,7 +25,7 @@ export function secretVariables(project: Project, tasks: readonly PlannedTask[])
   return [...new Set([...names, ...(project.cache.remote ? CACHE_CREDENTIALS : [])])];
 }
 
-/** Parameters, arguments and the `ci` key are all of a user's values that a pipeline holds. */
+/** Parameters, arguments and the `ci` key are the only user values that a pipeline contains. */
 export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTask[]): void {
   const { image = '', runner = [], setup = [] } = project.ci;
   const places: [place: string, texts: unknown[]][] = [
@@ -50,7 +50,7 @@ export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTa
   }
 }
 
-function secretsOf(started: Project, tasks: readonly PlannedTask[]): Secret[] {
+function secretsOf(started: Project, tasks: readonly PlannedTask[]): DeclaredSecret[] {
   const projects = new Set([started, ...tasks.map((task) => task.project)]);
   return [
     ...[...projects].map((project) => ({ project, secrets: project.secrets })),
@@ -61,10 +61,9 @@ function secretsOf(started: Project, tasks: readonly PlannedTask[]): Secret[] {
 }
 
 /** Emitting runs no command, so a secret that comes from one stays unknown. */
-function knownValue({ source, project }: Secret): string | undefined {
+function knownValue({ source, project }: DeclaredSecret): string | undefined {
   if ('env' in source) return secretEnvironment(project)[source.env];
   // The file may exist only on the machines that run the jobs.
-  return 'file' in source
-    ? attempt(() => readTextFile(secretFile(project, source.file)))
-    : undefined;
+  if ('file' in source) return attempt(() => readTextFile(secretFile(project, source.file)));
+  return undefined;
 }

@@ -1,7 +1,7 @@
-/** Line breaks in YAML 1.1, or barred from a file unless escaped. The library leaves them bare. */
+/** YAML 1.1 reads these as line breaks or forbids them, but the library leaves them unescaped. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
-/** YAML that reads the same as 1.1, which GitLab speaks, and as 1.2, which GitHub does. */
+/** Writes YAML that means the same in version 1.1 (GitLab) and version 1.2 (GitHub). */
 export async function toYaml(value: unknown, comment: string): Promise<string> {
   const { Document, visit } = await import('yaml');
   const document = new Document(value, { compat: 'yaml-1.1', aliasDuplicateObjects: false });

@@ -2,45 +2,37 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { FolderEvents } from './folder-events.js';
-import { Outputs } from './outputs.js';
+import { type Change, OutputFilter } from './output-filter.js';
 import { differences, realPathOf, Scan, type Stamps } from './scan.js';
-import { configScope, folderScope, type FileScope, taskScopes } from './scopes.js';
-
-export interface Change {
-  /** Absolute, with links followed. */
-  file: string;
-  /** The tasks that watch it. */
-  tasks: PlannedTask[];
-  isConfig: boolean;
-}
+import { filesInFolder, type FileFinder, watchedFiles } from './watched-files.js';
 
 interface Watched {
-  scope: FileScope;
-  /** Absent for what the config is made of. */
+  find: FileFinder;
+  /** The config's own files have no tasks. */
   tasks?: readonly PlannedTask[];
   stamps?: Stamps;
 }
 
 /**
- * Tells what has changed since it was last asked. The system's events only say when to look: they
- * come late, twice or not at all, so the answer comes from comparing two scans.
+ * Reports what has changed since the last call. File system events come late, twice or not at all,
+ * so they only say when to look, and the answer comes from comparing two scans.
  */
 export class Changes {
   readonly #events = new FolderEvents();
   #config: Watched[] = [];
   #others: Watched[] = [];
   #plan: Plan | undefined;
-  #outputs: Outputs | undefined;
+  #outputs: OutputFilter | undefined;
 
   constructor(
     private readonly ownFiles: readonly string[],
     private readonly signal: AbortSignal,
   ) {}
 
-  /** Settles once the plan's files are watched. */
+  /** Starts to watch the plan's files. */
   async follow(plan: Plan): Promise<void> {
     this.#plan = plan;
-    this.#outputs = new Outputs(plan);
+    this.#outputs = new OutputFilter(plan);
     const projects = new Set([plan.project, ...plan.reachable.map(({ project }) => project)]);
     const files = [...projects].flatMap(({ root, configFile, sources, envFiles }) => [
       configFile ?? [],
@@ -49,32 +41,31 @@ export class Changes {
       ...envFiles,
     ]);
     const earlier = this.#config[0]?.stamps;
-    const config: Watched = { scope: configScope(files.flat()) };
+    const config: Watched = { find: (scan) => scan.files(files.flat()) };
     this.#config = [config];
-    this.#others = taskScopes(plan);
+    this.#others = watchedFiles(plan);
     await this.#look();
-    // An edit that came while the config was loading is still to be noticed.
+    // An edit that was made while the config was loading must still be noticed.
     for (const [file, stamp] of earlier ?? []) {
       if (config.stamps?.has(file)) config.stamps.set(file, stamp);
     }
   }
 
-  /** The mend may lie in a file that the config never got to import, so any change will do. */
+  /** The fix may be in a file that the config never imported, so any change reloads it. */
   followBrokenConfig(files: readonly string[]): void {
     const root = this.#plan?.project.root ?? '.';
-    const scopes = [configScope(files), folderScope(root, root, root)];
-    const added = scopes.map((scope): Watched => ({ scope }));
+    const finders: FileFinder[] = [(scan) => scan.files(files), filesInFolder(root, root)];
     const scan = this.#newScan();
-    for (const watched of added) watched.stamps = watched.scope(scan);
+    const added = finders.map((find) => ({ find, stamps: find(scan) }));
     this.#config = [...this.#config.slice(0, 1), ...added];
   }
 
-  /** To be asked as soon as a run has ended. */
+  /** Call this as soon as a run has ended. */
   duringRun(report: RunReport | undefined): Promise<Change[]> {
     return this.#look(report);
   }
 
-  /** Looks once the files are quiet. `waits`: not before something has happened. */
+  /** Scans once the files are quiet. If `waits` is set, it first waits for an event. */
   async next(waits: boolean): Promise<Change[]> {
     await this.#events.settled(waits, this.signal);
     return this.signal.aborted ? [] : this.#look();
@@ -94,7 +85,7 @@ export class Changes {
     const scan = this.#newScan();
     const changes = new Map<string, Change>();
     for (const watched of [...this.#config, ...this.#others]) {
-      const stamps = watched.scope(scan);
+      const stamps = watched.find(scan);
       for (const file of differences(watched.stamps ?? stamps, stamps)) {
         const change = changes.get(file) ?? { file, tasks: [], isConfig: false };
         change.tasks = change.tasks.concat(watched.tasks ?? []);

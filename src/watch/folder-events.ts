@@ -6,11 +6,11 @@ import { platform } from '../process/platform/index.js';
 import { now } from '../process/time.js';
 import type { Scan } from './scan.js';
 
-/** A save, or a checkout, is many writes. They are over after this long without one. */
+/** A save or a checkout is a burst of writes, which counts as over after this much quiet. */
 const QUIET_MS = 50;
 const LONGEST_BURST_MS = 1000;
 
-/** Says when the files of a scan may have changed. It takes one of the system's watches a folder. */
+/** Says when the files of a scan may have changed. It uses one system watch for each folder. */
 export class FolderEvents {
   /** A watcher says only once that it is ready, so new folders get a new one. */
   readonly #watchers: FSWatcher[] = [];
@@ -21,7 +21,7 @@ export class FolderEvents {
   #error: unknown;
   #wake = () => {};
 
-  /** Settles once all the folders of the scan are watched. */
+  /** Starts to watch all the folders of the scan. */
   async follow({ folders, stamps }: Scan): Promise<void> {
     const before = this.#scan;
     this.#scan = { folders, stamps };
@@ -33,20 +33,20 @@ export class FolderEvents {
     const unwatched = [...folders].filter((folder) => startsOver || !before.folders.has(folder));
     if (unwatched.length > 0) {
       await this.#watch(unwatched);
-      // Nothing was watching these a moment ago.
-      this.#hear();
+      // These folders may have changed before their watch began.
+      this.#noteEvent();
     }
     if (this.#error) throw explain(this.#error, folders.size);
   }
 
-  /** To be called before a scan, which sees all that has happened so far. */
+  /** Call this before a scan, which will see everything that has happened so far. */
   forget(): void {
     this.#lastEventAt = undefined;
   }
 
-  /** Settles when a burst of events is over. `waits`: not before one has begun. */
+  /** Waits until a burst of events is over. If `waits` is set, it first waits for one to begin. */
   async settled(waits: boolean, signal: AbortSignal): Promise<void> {
-    if (!waits) this.#hear();
+    if (!waits) this.#noteEvent();
     if (this.#lastEventAt === undefined && !signal.aborted) {
       await new Promise<void>((resolve) => {
         this.#wake = () => resolve();
@@ -74,7 +74,7 @@ export class FolderEvents {
       followSymlinks: false,
       ignoreInitial: true,
       ignorePermissionErrors: true,
-      // A folder's watch tells of its files too, unless CHOKIDAR_USEPOLLING has replaced it.
+      // A folder's watch covers its files too, except under CHOKIDAR_USEPOLLING.
       ignored: (path) =>
         !this.#scan.folders.has(normalize(path)) &&
         !(watcher.options.usePolling && this.#scan.stamps.has(normalize(path))),
@@ -82,23 +82,23 @@ export class FolderEvents {
     this.#watchers.push(watcher);
     watcher.on('raw', (event, name, details) => {
       const { watchedPath } = details as { watchedPath?: string };
-      if (watchedPath === undefined || !name) return this.#hear();
+      if (watchedPath === undefined || !name) return this.#noteEvent();
       const path = join(watchedPath, name);
       const isFolder = this.#scan.folders.has(path) || name === basename(watchedPath);
       if (event === 'rename' && isFolder) this.#mayHaveLostFolder = true;
-      if (event === 'rename' || this.#scan.stamps.get(path) !== undefined) this.#hear();
+      if (event === 'rename' || this.#scan.stamps.get(path) !== undefined) this.#noteEvent();
     });
     await new Promise<void>((resolve) => {
       watcher.on('ready', resolve).on('error', (error) => {
         this.#error ??= error;
-        this.#hear();
+        this.#noteEvent();
         resolve();
       });
       watcher.add(folders);
     });
   }
 
-  #hear(): void {
+  #noteEvent(): void {
     this.#lastEventAt = now();
     this.#wake();
   }

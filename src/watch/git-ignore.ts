@@ -4,23 +4,24 @@ import { join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { nearestHolding, foldersUpFrom } from '../files/paths.js';
 import { readTextFile } from '../files/text-file.js';
+import { attempt } from '../model/attempt.js';
 import { platform } from '../process/platform/index.js';
 
-/** The rules of one file, and the way from their folder to the present one. */
-interface Layer {
+/** Holds the rules of one file, and the path from its folder to the current one. */
+interface IgnoreLayer {
   rules: Ignore;
   prefix: string;
 }
 
-/** By file. Rules remember their answers, which makes each later scan cheaper. */
+/** Compiled rules are kept by file, because they cache their answers for later scans. */
 const compiled = new Map<string, { text: string; rules: Ignore }>();
 
-/** What git ignores in one folder. */
+/** Says what git ignores in one folder. */
 export class GitIgnore {
   private constructor(
     private readonly folder: string,
-    /** Strongest first. */
-    private readonly layers: readonly Layer[],
+    /** An earlier layer wins over a later one. */
+    private readonly layers: readonly IgnoreLayer[],
   ) {}
 
   /** Rules count from the top of the repository, or without one from the outermost of `roots`. */
@@ -44,7 +45,7 @@ export class GitIgnore {
     return rules;
   }
 
-  /** A folder's name ends with `/`. */
+  /** The name of a folder must end with `/`. */
   ignores(name: string): boolean {
     for (const { rules, prefix } of this.layers) {
       const { ignored, unignored } = rules.test(prefix + name);
@@ -53,13 +54,13 @@ export class GitIgnore {
     return false;
   }
 
-  /** For a folder that is not ignored. */
+  /** Gives the rules inside a folder, which must not be ignored itself. */
   enter(name: string): GitIgnore {
     const folder = join(this.folder, name);
     const outer = this.layers.map(({ rules, prefix }) => {
       const inner = `${prefix}${name}/`;
       if (!rules.ignores(inner)) return { rules, prefix: inner };
-      // A stronger file took the folder back, so these rules must not pass its fate on.
+      // A stronger layer included the folder again, so this one must not ignore its contents.
       const literal = inner.replace(/[\\*?[\]]/g, '\\$&');
       return { rules: newRules().add(rules).add(`!/${literal}`), prefix: inner };
     });
@@ -67,18 +68,14 @@ export class GitIgnore {
   }
 }
 
-function layersOf(file: string): Layer[] {
-  if (!existsSync(file)) return [];
-  try {
-    const text = readTextFile(file);
-    const known = compiled.get(file);
-    const rules = known?.text === text ? known.rules : newRules().add(text);
-    compiled.set(file, { text, rules });
-    return [{ rules, prefix: '' }];
-  } catch {
-    // Without its rules more is watched, never less.
-    return [];
-  }
+function layersOf(file: string): IgnoreLayer[] {
+  // If the file can't be read, more is watched, never less.
+  const text = existsSync(file) ? attempt(() => readTextFile(file)) : undefined;
+  if (text === undefined) return [];
+  const known = compiled.get(file);
+  const rules = known?.text === text ? known.rules : newRules().add(text);
+  compiled.set(file, { text, rules });
+  return [{ rules, prefix: '' }];
 }
 
 function newRules(): Ignore {

@@ -1,38 +1,40 @@
-import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
-import type { Change } from './changes.js';
+import { hashOf } from '../cache/snapshot/hash.js';
+import { attempt } from '../model/attempt.js';
+import type { Change } from './output-filter.js';
 
-/** Runs in a row that may each be set off by the one before: through the same file, and any. */
+/** This many runs in a row may trigger each other, through the same file or through any. */
 const MOST_RUNS = { sameFile: 5, anyFile: 10 };
 const TRUSTED_RUNS = 2;
 /** A starting service, or a program that the runner is piped into, writes this long after a run. */
 const AFTERMATH_MS = { service: 2000, pipe: 300 };
 const LARGEST_COMPARED = 64 * 1024 * 1024;
 
-export interface Timing {
+export interface ChangeTiming {
   isDuringRun: boolean;
   hasServices: boolean;
-  /** Since the end of the run. */
+  /** This much time has passed since the run ended. */
   delayMs: number;
 }
 
-/** `doubt`: run, but first pause and see whether files change by themselves. */
-export type Verdict = { kind: 'run' | 'doubt' } | { kind: 'stop'; files: string[]; runs: number };
+/** `doubt` means to pause before the run, and see whether files change without it. */
+export type LoopDecision =
+  { kind: 'run' | 'doubt' } | { kind: 'stop'; files: string[]; runs: number };
 
 /**
  * The system doesn't say who wrote a file, so a task that writes into what it watches looks like a
- * person who edits during every run. This tells them apart by content and by persistence.
+ * user who edits during every run. The guard tells them apart by content and by repetition.
  */
 export class LoopGuard {
   static readonly PAUSE_MS = 1000;
 
-  /** Of the files that have ever changed during a run. */
+  /** These are the digests of all files that have changed during a run. */
   readonly #digests = new Map<string, string | undefined>();
   readonly #muted = new Map<string, 'during runs' | 'always'>();
   #streak: { runs: number; common: string[]; isDuringRuns: boolean } | undefined;
   #lastDelayMs = 0;
 
-  /** Leaves out what was written again just as it was, as a formatter or a generator does. */
+  /** Drops files that were rewritten with the same content, as formatters and generators do. */
   siftDuringRun(changes: readonly Change[]): Change[] {
     return changes.filter(({ file }) => {
       if (this.#muted.has(file)) return false;
@@ -52,11 +54,14 @@ export class LoopGuard {
     });
   }
 
-  judge(files: readonly string[], { isDuringRun, hasServices, delayMs }: Timing): Verdict {
+  judge(
+    files: readonly string[],
+    { isDuringRun, hasServices, delayMs }: ChangeTiming,
+  ): LoopDecision {
     // A service that is slow to start takes about as long every time.
-    const isClockwork = Math.abs(delayMs - this.#lastDelayMs) < 0.15 * delayMs;
+    const isSameDelay = Math.abs(delayMs - this.#lastDelayMs) < 0.15 * delayMs;
     this.#lastDelayMs = delayMs;
-    if (!isDuringRun && !(hasServices && (delayMs < AFTERMATH_MS.service || isClockwork))) {
+    if (!isDuringRun && !(hasServices && (delayMs < AFTERMATH_MS.service || isSameDelay))) {
       this.reset();
       return { kind: 'run' };
     }
@@ -79,16 +84,11 @@ export class LoopGuard {
   }
 }
 
-/** Absent where the content is unknown, and so may differ. */
+/** Gives undefined if the content is unknown, which counts as changed. */
 function digestOf(file: string): string | undefined {
-  try {
+  return attempt(() => {
     const stats = statSync(file);
     if (!stats.isFile() || stats.size > LARGEST_COMPARED) return undefined;
-    return createHash('sha256')
-      .update(`${stats.mode}:`)
-      .update(readFileSync(file))
-      .digest('base64');
-  } catch {
-    return undefined;
-  }
+    return `${stats.mode} ${hashOf(readFileSync(file))}`;
+  });
 }

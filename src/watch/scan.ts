@@ -10,34 +10,34 @@ import {
 import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../model/attempt.js';
 
-/** Differs whenever the file may. */
+/** A stamp changes whenever the file may have changed. */
 type Stamp = readonly number[];
 
-/** By real path. */
+/** The keys are real paths. */
 export type Stamps = Map<string, Stamp>;
 
-/** Which entries of one folder are wanted. */
-export interface Selection {
-  /** Equal for selections that want the same. */
+/** Chooses the entries of one folder to watch. */
+export interface EntryFilter {
+  /** Filters that choose the same entries have the same id. */
   id?: string;
   followsLinks?: boolean;
-  /** Something is wanted by way of `..`. */
+  /** A pattern continues through `..`. */
   leadsUp?: boolean;
   takes(name: string): boolean;
-  enter(name: string): Selection | undefined;
+  enter(name: string): EntryFilter | undefined;
 }
 
-/** Swap, backup and lock files of Vim, Emacs and JetBrains editors, and the Finder's notes. */
+/** Matches the temporary files of Vim, Emacs, JetBrains editors and the Finder. */
 const EDITOR_FILE = /^\..+\.sw[a-px]$|~$|^\.#|^#.+#$|___jb_\w+___$|^\.DS_Store$/;
 
-/** One look at the disk, in which each folder and file is read once, however many want it. */
+/** A scan reads each folder and file once, however many tasks watch it. */
 export class Scan {
-  /** The folders in which a change can show. */
+  /** A change can show up in these folders. */
   readonly folders = new Set<string>();
-  /** Every file that was wanted. One that is missing or not to be watched has no stamp. */
+  /** This has every wanted file. One that is missing or must not be watched has no stamp. */
   readonly stamps = new Map<string, Stamp | undefined>();
   readonly #listings = new Map<string, Dirent[]>();
-  /** As in `taskrunner -w build > log`. */
+  /** The runner's own output may go to a file, as in `taskrunner -w build > log`. */
   readonly #ownStreams = [1, 2].flatMap((fd) => attempt(() => fstatSync(fd)) ?? []);
 
   constructor(private readonly ownFiles: ReadonlySet<string>) {}
@@ -51,27 +51,27 @@ export class Scan {
     return found;
   }
 
-  walk(start: string, wanted: Selection): Stamps {
+  walk(start: string, wanted: EntryFilter): Stamps {
     const found: Stamps = new Map();
     const visited = new Set<string>();
-    const pending: [string, Selection | undefined][] = [[realPathOf(start), wanted]];
+    const pending: [string, EntryFilter | undefined][] = [[realPathOf(start), wanted]];
     this.folders.add(nearestExisting(realPathOf(start)));
-    for (const [folder, selection] of pending) {
+    for (const [folder, filter] of pending) {
       // A link may lead in a circle.
-      const visit = `${folder}\0${selection?.id}`;
-      if (!selection || visited.has(visit)) continue;
+      const visit = `${folder}\0${filter?.id}`;
+      if (!filter || visited.has(visit)) continue;
       visited.add(visit);
-      if (selection.leadsUp) pending.push([dirname(folder), selection.enter('..')]);
+      if (filter.leadsUp) pending.push([dirname(folder), filter.enter('..')]);
       const prefix = join(folder, sep);
       for (const entry of this.#list(folder)) {
         const { name } = entry;
         const path = prefix + name;
-        if (entry.isDirectory()) pending.push([path, selection.enter(name)]);
-        else if (!EDITOR_FILE.test(name) && selection.takes(name)) this.#add(path, found);
-        if (!entry.isSymbolicLink() || !selection.followsLinks) continue;
+        if (entry.isDirectory()) pending.push([path, filter.enter(name)]);
+        else if (!EDITOR_FILE.test(name) && filter.takes(name)) this.#add(path, found);
+        if (!entry.isSymbolicLink() || !filter.followsLinks) continue;
         const target = realPathOf(path);
         const isFolder = statsOf(target)?.isDirectory();
-        if (isFolder) pending.push([target, selection.enter(name)]);
+        if (isFolder) pending.push([target, filter.enter(name)]);
         else if (found.has(path)) this.#addFrom(target, found);
       }
     }
@@ -87,7 +87,7 @@ export class Scan {
     return entries;
   }
 
-  /** For a file whose folder no walk may reach. */
+  /** Adds a file and watches its folder, which no walk may reach. */
   #addFrom(file: string, found: Stamps): void {
     this.folders.add(nearestExisting(dirname(file)));
     this.#add(file, found);
@@ -109,7 +109,7 @@ export class Scan {
   }
 }
 
-/** The files that were added, changed or removed. */
+/** Lists the files that were added, changed or removed. */
 export function differences(before: Stamps, now: Stamps): string[] {
   const files: string[] = [];
   for (const [file, stamp] of now) {

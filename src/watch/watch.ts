@@ -3,30 +3,31 @@ import { ConfigError } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { now } from '../process/time.js';
-import { type Change, Changes } from './changes.js';
+import { Changes } from './changes.js';
 import { LoopGuard } from './loop-guard.js';
-import { MadeFiles } from './made-files.js';
-import { Standing } from './standing.js';
+import { LastOutputs } from './last-outputs.js';
+import type { Change } from './output-filter.js';
+import { TaskStates } from './task-states.js';
 
 export interface WatchOptions {
   plan: Plan;
-  /** Loads the config afresh. Throws for a broken one. */
+  /** Loads the config again, and throws if it is broken. */
   replan: () => Promise<Plan>;
   /** Tasks in `upToDate` count as succeeded. Services are reused, and left running. */
   run: (plan: Plan, upToDate: ReadonlySet<string>) => Promise<RunReport>;
-  /** Stops these services, or all, and settles when their trees are gone. */
+  /** Stops these services, or all of them, and waits until their processes are gone. */
   stopServices: (names?: ReadonlySet<string>) => Promise<void>;
-  /** Absolute: what the runner itself writes, such as reports. */
+  /** These are the absolute paths of the files that the runner writes, such as reports. */
   ownFiles?: readonly string[];
   signal: AbortSignal;
   notice: (message: string) => void;
-  /** A promise that it returns is awaited. */
+  /** If this returns a promise, the watch waits for it. */
   reportError: (error: unknown) => unknown;
 }
 
 const MOST_NAMED = 3;
 
-/** Runs the plan, and after each change the part of it that the change touches, until aborted. */
+/** Runs the plan, and after each change reruns the affected tasks, until it is aborted. */
 export async function watch(options: WatchOptions): Promise<void> {
   const changes = new Changes(options.ownFiles ?? [], options.signal);
   try {
@@ -38,8 +39,8 @@ export async function watch(options: WatchOptions): Promise<void> {
 }
 
 class Watch {
-  #standing: Standing;
-  #made: MadeFiles;
+  #states: TaskStates;
+  #lastOutputs: LastOutputs;
   #mustReload = false;
   readonly #guard = new LoopGuard();
 
@@ -47,13 +48,13 @@ class Watch {
     private readonly options: WatchOptions,
     private readonly changes: Changes,
   ) {
-    this.#standing = new Standing(options.plan);
-    this.#made = new MadeFiles(options.plan);
+    this.#states = new TaskStates(options.plan);
+    this.#lastOutputs = new LastOutputs(options.plan);
   }
 
   async loop(): Promise<void> {
     const { signal } = this.options;
-    await this.changes.follow(this.#standing.plan);
+    await this.changes.follow(this.#states.plan);
     while (!signal.aborted) {
       if (this.#mustReload) await this.#reload();
       const report = this.#mustReload || signal.aborted ? undefined : await this.#run();
@@ -72,16 +73,16 @@ class Watch {
     }
     await this.options.stopServices();
     await this.changes.follow(plan);
-    this.#standing = new Standing(plan);
-    this.#made = new MadeFiles(plan);
+    this.#states = new TaskStates(plan);
+    this.#lastOutputs = new LastOutputs(plan);
     this.#mustReload = false;
   }
 
   async #run(): Promise<RunReport | undefined> {
-    const { plan, upToDate } = this.#standing.nextRun();
+    const { plan, upToDate } = this.#states.nextRun();
     try {
       const report = await this.options.run(plan, upToDate);
-      this.#standing.record(report, upToDate);
+      this.#states.record(report, upToDate);
       return report;
     } catch (error) {
       if (!this.options.signal.aborted) await this.options.reportError(error);
@@ -92,7 +93,7 @@ class Watch {
   async #waitForWork(report: RunReport | undefined): Promise<void> {
     const { notice, signal } = this.options;
     const endedAt = now();
-    this.#made.noteEndOfRun();
+    this.#lastOutputs.noteEndOfRun();
     let found = this.#guard.siftDuringRun(await this.changes.duringRun(report));
     for (let isDuringRun = found.length > 0; ; isDuringRun = false, found = []) {
       if (!isDuringRun) notice(this.#waitingMessage());
@@ -102,61 +103,56 @@ class Watch {
         if (signal.aborted) return;
       } while (found.length === 0);
 
-      this.#take(found);
-      const verdict = this.#guard.judge(
-        found.map(({ file }) => file),
-        {
-          isDuringRun,
-          hasServices: this.#standing.hasServices,
-          delayMs: now() - endedAt,
-        },
-      );
-      if (verdict.kind !== 'stop') return this.#prepareRun(found, verdict.kind === 'doubt');
+      this.#markStale(found);
+      const files = found.map(({ file }) => file);
+      const { hasServices } = this.#states;
+      const timing = { isDuringRun, hasServices, delayMs: now() - endedAt };
+      const decision = this.#guard.judge(files, timing);
+      if (decision.kind !== 'stop') return this.#prepareRun(files, decision.kind === 'doubt');
       notice(
-        `Stopped a loop: ${this.#listFiles(verdict.files)} changed with each of the last ${verdict.runs} runs. ` +
+        `Stopped a loop: ${this.#listFiles(decision.files)} changed with each of the last ${decision.runs} runs. ` +
           'List a file that a task writes under its outputs, or leave it out with .gitignore or a ! in inputs.',
       );
     }
   }
 
-  async #prepareRun(found: readonly Change[], inDoubt: boolean): Promise<void> {
+  async #prepareRun(files: readonly string[], inDoubt: boolean): Promise<void> {
     if (inDoubt) {
-      // What changes while none of the tasks in question runs is not their doing.
+      // A file that changes while the suspected tasks are stopped was not written by them.
       await this.#stopStaleServices();
-      this.#take(await this.changes.next(false));
+      this.#markStale(await this.changes.next(false));
       const meanwhile = await this.changes.after(LoopGuard.PAUSE_MS);
       if (meanwhile.length > 0) this.#guard.reset();
-      this.#take(meanwhile);
+      this.#markStale(meanwhile);
     }
     if (this.options.signal.aborted) return;
-    this.#standing.touch(this.#made.alteredTasks());
-    const files = this.#listFiles(found.map(({ file }) => file));
+    this.#states.markStale(this.#lastOutputs.alteredTasks());
     const next = this.#mustReload
       ? 'reloading the config'
-      : `running ${list(this.#standing.staleNames)}`;
-    this.options.notice(`${files} changed: ${next}.`);
+      : `running ${list(this.#states.staleNames)}`;
+    this.options.notice(`${this.#listFiles(files)} changed: ${next}.`);
     await this.#stopStaleServices();
   }
 
   /** The services of a broken config stay up until there is a good one to start them from. */
   async #stopStaleServices(): Promise<void> {
-    const names = this.#standing.staleServices;
+    const names = this.#states.staleServices;
     if (names.size > 0 && !this.#mustReload) await this.options.stopServices(names);
   }
 
-  #take(changes: readonly Change[]): void {
+  #markStale(changes: readonly Change[]): void {
     if (changes.some(({ isConfig }) => isConfig)) this.#mustReload = true;
-    this.#standing.touch(changes.flatMap(({ tasks }) => tasks));
+    this.#states.markStale(changes.flatMap(({ tasks }) => tasks));
   }
 
   #waitingMessage(): string {
-    if (this.#mustReload) return 'Waiting for the config to be mended.';
-    const failed = this.#standing.failedNames;
+    if (this.#mustReload) return 'Waiting for the config to be fixed.';
+    const failed = this.#states.failedNames;
     return `${failed.length > 0 ? `Failing: ${list(failed)}. ` : ''}Waiting for changes.`;
   }
 
   #listFiles(files: readonly string[]): string {
-    return list(files.map((file) => relative(this.#standing.plan.project.root, file)));
+    return list(files.map((file) => relative(this.#states.plan.project.root, file)));
   }
 }
 

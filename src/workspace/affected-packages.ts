@@ -5,7 +5,7 @@ import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { allSteps } from '../model/task.js';
 import { changedFiles } from './changed-files.js';
 
-/** Files in the workspace's root that every package is installed or built with. */
+/** Every package is installed or built with these files of the workspace's root. */
 const SHARED_FILES = [
   /^(?:package|package-lock|npm-shrinkwrap)\.json$/,
   /^(?:pnpm-lock\.yaml|pnpm-workspace\.yaml|yarn\.lock|bun\.lockb?)$/,
@@ -14,10 +14,10 @@ const SHARED_FILES = [
   /^tsconfig(?:\..+)?\.json$/,
 ];
 
-/** As in the folder `(shop)`, which the library would read as a group. */
+/** picomatch would read the name of a folder such as `(shop)` as a group. */
 const BARE_PARENTHESES = /(?<![\\*?+@!])\((.*?)\)/g;
 
-/** The packages that changed since the merge base with `ref`, and all that depend on them. */
+/** Finds the packages that changed since the merge base with `ref`, and their dependents. */
 export async function affectedPackages(
   workspace: Workspace,
   ref: string,
@@ -29,32 +29,37 @@ export async function affectedPackages(
 
   const affected = new Set(files.flatMap((file) => ownersOf(file, packages)));
   const uses = new Map(packages.map((member) => [member, member.dependencies]));
-  addDependents(affected, uses);
+  const addDependents = () => {
+    for (const changed of affected) {
+      for (const [member, used] of uses) if (used.includes(changed)) affected.add(member);
+    }
+  };
+  addDependents();
   for (const member of files.length > 0 ? packages : []) {
     if (affected.has(member)) continue;
     const project = await member.load();
     if (await readsAny(project, files, root)) affected.add(member);
     uses.set(member, [...member.dependencies, ...namedBy(project, packages)]);
   }
-  addDependents(affected, uses);
+  addDependents();
   return affected;
 }
 
 function affectsAll(root: string, file: string): boolean {
   const name = basename(file);
   if (dirname(file) === root) return SHARED_FILES.some((shared) => shared.test(name));
-  // A package was removed or moved, and nothing says any more who depended on it.
+  // A package was removed or moved, and nothing records what depended on it.
   return name === 'package.json' && isWithin(file, root) && !existsSync(file);
 }
 
-/** The innermost package around a file. Git names a submodule whole, so also those inside it. */
+/** Gives the innermost package around a file, and all packages inside a changed submodule. */
 function ownersOf(file: string, packages: readonly WorkspacePackage[]): WorkspacePackage[] {
   const around = packages.filter(({ root }) => isWithin(file, root));
   around.sort((a, b) => b.root.length - a.root.length);
   return [...around.slice(0, 1), ...packages.filter(({ root }) => isWithin(root, file))];
 }
 
-/** Whether a package's config imports one of the files, or names it as an input or env file. */
+/** Says whether a config imports one of the files, or names it as an input or env file. */
 async function readsAny(
   project: Project,
   files: readonly string[],
@@ -64,11 +69,11 @@ async function readsAny(
     return true;
   }
   const { default: picomatch } = await import('picomatch');
-  // An exclusion is left unread: at worst, a package is picked and its task is a cache hit.
+  // Exclusions are ignored: at worst, a package is picked and its task is a cache hit.
   const inputs = [...project.tasks.values()]
     .flatMap((task) => task.inputs ?? [])
     .filter((pattern) => !pattern.startsWith('!'));
-  // The library takes `..` in braces for a range. In doubt, the package is picked.
+  // picomatch reads `..` in braces as a range. In doubt, the package is picked.
   if (inputs.some((pattern) => /\{[^}]*\.\./.test(pattern))) return true;
   // Seen from the workspace's root, it doesn't matter which way a pattern takes to a file.
   const fromRoot = (path: string) => portablePath(root, resolve(project.root, path));
@@ -80,20 +85,11 @@ async function readsAny(
   return files.some((file) => isInput(fromRoot(file)));
 }
 
-/** The packages whose tasks a project needs or calls as `package#task`. */
+/** Lists the packages whose tasks a project needs or calls as `package#task`. */
 function namedBy({ tasks }: Project, packages: readonly WorkspacePackage[]): WorkspacePackage[] {
   const names = [...tasks.values()].flatMap(({ needs, steps }) => [
     ...needs,
     ...allSteps(steps).flatMap(({ action }) => (action.kind === 'task' ? action.name : [])),
   ]);
   return packages.filter((member) => names.some((name) => name.startsWith(`${member.name}#`)));
-}
-
-function addDependents(
-  affected: Set<WorkspacePackage>,
-  uses: ReadonlyMap<WorkspacePackage, readonly WorkspacePackage[]>,
-) {
-  for (const changed of affected) {
-    for (const [member, used] of uses) if (used.includes(changed)) affected.add(member);
-  }
 }

@@ -6,8 +6,8 @@ const DEEPEN =
   'This clone is shallow. Fetch its history: git fetch --unshallow, or "fetch-depth: 0" on GitHub and "GIT_DEPTH: 0" on GitLab.';
 
 /**
- * The absolute paths that differ from the merge base of `ref` and HEAD, committed or not. A renamed
- * file counts under both names.
+ * Lists the absolute paths that differ from the merge base of `ref` and HEAD, committed or not. A
+ * renamed file counts under both names.
  */
 export async function changedFiles(folder: string, ref: string): Promise<string[]> {
   if (ref === '' || ref.startsWith('-')) {
@@ -16,41 +16,33 @@ export async function changedFiles(folder: string, ref: string): Promise<string[
       'Give a branch, tag or commit, such as origin/main.',
     );
   }
-  const top = resolve(folder, await git(folder, 'rev-parse', '--show-cdup'));
+  const top = resolve(folder, await git(folder, ['rev-parse', '--show-cdup']));
   const base = await mergeBase(top, ref);
   const diff = ['diff', '--name-only', '-z', '--no-renames', '--ignore-submodules=none'];
   const lists = await Promise.all([
-    git(top, ...diff, base, '--'),
-    git(top, ...diff, '--cached', base, '--'),
-    git(top, 'ls-files', '-z', '--others', '--exclude-standard'),
+    git(top, [...diff, base, '--']),
+    git(top, [...diff, '--cached', base, '--']),
+    git(top, ['ls-files', '-z', '--others', '--exclude-standard']),
   ]);
   const paths = new Set(lists.flatMap((list) => list.split('\0')).filter(Boolean));
   return [...paths].map((path) => resolve(top, path));
 }
 
 async function mergeBase(top: string, ref: string): Promise<string> {
-  const named = await answer(top, 'rev-parse', '--verify', '--quiet', `${ref}^{commit}`);
+  const named = await git(top, ['rev-parse', '--verify', '--quiet', `${ref}^{commit}`], [1]);
   // For a range, git prints several lines.
   const commit = /^[\da-f]+$/.test(named) ? named : undefined;
-  const base = commit && (await answer(top, 'merge-base', commit, 'HEAD'));
+  const base = commit && (await git(top, ['merge-base', commit, 'HEAD'], [1]));
   if (base) return base;
-  const isShallow = (await git(top, 'rev-parse', '--is-shallow-repository')) === 'true';
+  const isShallow = (await git(top, ['rev-parse', '--is-shallow-repository'])) === 'true';
   const [problem, hint] = commit
     ? [`"${ref}" and HEAD have no commit in common`, 'Give a ref that this branch started from.']
     : [`git knows no commit called "${ref}"`, 'Check its spelling, or fetch it first.'];
   throw new UsageError(`--affected: ${problem}.`, isShallow ? DEEPEN : hint);
 }
 
-/** For a question to which git says "there is none" with exit code 1. */
-function answer(cwd: string, ...args: string[]): Promise<string> {
-  return runGit(cwd, args, [1]);
-}
-
-function git(cwd: string, ...args: string[]): Promise<string> {
-  return runGit(cwd, args, []);
-}
-
-async function runGit(cwd: string, args: string[], okExitCodes: number[]): Promise<string> {
+/** `okExitCodes` lets git answer "there is none" with exit code 1. */
+async function git(cwd: string, args: string[], okExitCodes: number[] = []): Promise<string> {
   try {
     const env = { LC_ALL: 'C', GIT_OPTIONAL_LOCKS: '0' };
     return await localCommands.capture(['git', ...args], { cwd, env, okExitCodes });

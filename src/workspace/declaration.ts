@@ -5,14 +5,14 @@ import { isObject } from '../model/shape/shape.js';
 import { readDataFile } from '../config/data-file.js';
 import { readManifest } from '../config/manifest.js';
 
-/** Where a workspace says that its packages are. */
-export interface Declaration {
+/** Holds the patterns by which a workspace lists its packages. */
+export interface WorkspaceDeclaration {
   manager: 'pnpm' | 'npm-or-yarn';
   patterns: readonly string[];
 }
 
-/** pnpm reads only its own file, so that comes first. It may also hold nothing but settings. */
-export async function readDeclaration(folder: string): Promise<Declaration | undefined> {
+/** pnpm reads only its own file, so that comes first, unless it holds nothing but settings. */
+export async function readDeclaration(folder: string): Promise<WorkspaceDeclaration | undefined> {
   const pnpmFile = join(folder, 'pnpm-workspace.yaml');
   const settings = existsSync(pnpmFile) ? await readDataFile(pnpmFile) : undefined;
   if (isObject(settings) && settings.packages != null) {

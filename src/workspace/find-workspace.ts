@@ -9,7 +9,7 @@ import { packageFolders } from './package-folders.js';
 
 type Load = (root: string) => Promise<Project>;
 
-/** The nearest workspace that the project belongs to, as its root or as one of its packages. */
+/** Finds the nearest workspace that the project belongs to, as its root or as a package. */
 export async function findWorkspace(project: Project, load: Load): Promise<Workspace | undefined> {
   const found = await locate(project);
   if (!found) return undefined;
@@ -17,7 +17,7 @@ export async function findWorkspace(project: Project, load: Load): Promise<Works
   return { root: found.root, packages: await linkPackages(found.root, found.folders, loadOnce) };
 }
 
-/** Where the project's dependencies are installed: its workspace's root, or else its own. */
+/** Dependencies are installed in the workspace's root, or else in the project's own. */
 export async function findInstallRoot(project: Project): Promise<string> {
   return (await locate(project))?.root ?? project.root;
 }

@@ -32,10 +32,10 @@ export function localDependencies(workspaceRoot: string, members: readonly Membe
       case 'catalog':
         return byName.get(name);
       case 'npm':
-        return ifAdmitted(byName.get(aliased), range);
+        return ifInRange(byName.get(aliased), range);
       case undefined:
         // With a slash it is a path, or a repository on GitHub.
-        return /^\.|\//.test(rest) ? atPath : ifAdmitted(byName.get(name), rest);
+        return /^\.|\//.test(rest) ? atPath : ifInRange(byName.get(name), rest);
       default:
         return undefined;
     }
@@ -53,8 +53,8 @@ export function localDependencies(workspaceRoot: string, members: readonly Membe
   };
 }
 
-/** In doubt it is the local package: a needless wait costs less than a build out of order. */
-async function ifAdmitted(member: Member | undefined, range: string): Promise<Member | undefined> {
+/** In doubt the local package counts: a needless wait is better than a build out of order. */
+async function ifInRange(member: Member | undefined, range: string): Promise<Member | undefined> {
   const version = member?.manifest.version;
   if (typeof version !== 'string' || range === '*') return member;
   const { default: semver } = await import('semver');

@@ -1,13 +1,16 @@
 import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
 import { codeOf, messageOf, UsageError } from '../model/errors.js';
-import type { Declaration } from './declaration.js';
+import type { WorkspaceDeclaration } from './declaration.js';
 
 const NEVER_SEARCHED = new Set(['node_modules', 'bower_components', '.git']);
 const NOT_A_FOLDER = new Set(['ENOENT', 'ENOTDIR', 'ELOOP']);
 
-/** The real paths of the folders with a package.json that the patterns choose, less the root. */
-export async function packageFolders(root: string, declaration: Declaration): Promise<string[]> {
+/** Lists the real paths of the packages that the patterns choose, except the root. */
+export async function packageFolders(
+  root: string,
+  declaration: WorkspaceDeclaration,
+): Promise<string[]> {
   const { default: picomatch } = await import('picomatch');
   // Matching the file lets `a/**` and `!**/test/**` cover `a` and `test` themselves.
   const matcher = (pattern: string, dot: boolean) => {

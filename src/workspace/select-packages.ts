@@ -6,18 +6,18 @@ import { didYouMean } from '../model/text/nearest-name.js';
 import type { Workspace, WorkspacePackage } from '../model/project.js';
 import { affectedPackages } from './affected-packages.js';
 
-export interface Selection {
+export interface PackageSelection {
   filters: readonly string[];
-  /** A git ref. */
+  /** This is the git ref to compare with. */
   affected?: string;
-  /** Where a filter that starts with a dot is counted from. Default: the workspace's root. */
+  /** A filter that starts with a dot is relative to this folder, by default the workspace's root. */
   cwd?: string;
 }
 
-/** The packages that pass both `--filter` and `--affected`, in the workspace's order. */
+/** Gives the packages that pass both `--filter` and `--affected`, in the workspace's order. */
 export async function selectPackages(
   workspace: Workspace,
-  { filters, affected, cwd = workspace.root }: Selection,
+  { filters, affected, cwd = workspace.root }: PackageSelection,
 ): Promise<WorkspacePackage[]> {
   const included = new Set<WorkspacePackage>();
   const excluded = new Set<WorkspacePackage>();

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { type Timing, LoopGuard } from '../../src/watch/loop-guard.js';
+import { type ChangeTiming, LoopGuard } from '../../src/watch/loop-guard.js';
 import { says, watching } from './watching.js';
 
 describe('declared outputs', () => {
@@ -59,7 +59,7 @@ describe('a task that writes what it watches', () => {
 
 describe('the guard', () => {
   const verdicts = (
-    timing: (run: number) => Partial<Timing>,
+    timing: (run: number) => Partial<ChangeTiming>,
     file: (run: number) => string = () => 'log',
   ) => {
     const guard = new LoopGuard();

@@ -50,7 +50,7 @@ test('a service is kept for a task that reruns, and restarted after a task that 
   expect(isAlive(pid)).toBe(false);
 });
 
-test('a service that crashed starts again once it is mended', async () => {
+test('a service that crashed starts again once it is fixed', async () => {
   const w = await watching(
     { serve: server({ run: 'node server/main.cjs' }) },
     { 'server/main.cjs': '(' },
@@ -60,7 +60,7 @@ test('a service that crashed starts again once it is mended', async () => {
   expect(await w.after(FILES)).toEqual([expect.stringMatching(/^\d+$/)]);
 });
 
-test('a service outlives a broken config, and restarts with the mended one', async () => {
+test('a service outlives a broken config, and restarts with the fixed one', async () => {
   const w = await watching({ serve: server() }, FILES, 'serve');
   const [pid = ''] = w.first;
   const good = w.read('taskrunner.config.json');

@@ -197,7 +197,7 @@ describe('the config', () => {
     expect(await w.after({ 'b.cjs': `module.exports = 'B';` })).toEqual(['AB']);
   });
 
-  test('may break, and be mended in a file that it had not imported', async () => {
+  test('may break, and be fixed in a file that it had not imported', async () => {
     const w = await watchIn(
       project({
         'taskrunner.config.ts': `export default { tasks: { a: { inputs: [], run: 'true' } } };`,
@@ -205,8 +205,8 @@ describe('the config', () => {
       ['a'],
     );
     expect(await w.after({ 'taskrunner.config.ts': config('`echo ran:${word}`') })).toEqual([]);
-    expect(w.output()).toMatch(/word\.ts[^]*Waiting for the config to be mended/);
-    expect(await w.after({ 'word.ts': `export const word = 'mended';` })).toEqual(['mended']);
+    expect(w.output()).toMatch(/word\.ts[^]*Waiting for the config to be fixed/);
+    expect(await w.after({ 'word.ts': `export const word = 'fixed';` })).toEqual(['fixed']);
   });
 });
 

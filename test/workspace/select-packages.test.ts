@@ -1,7 +1,7 @@
 import { renameSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { findWorkspace } from '../../src/workspace/find-workspace.js';
-import { type Selection, selectPackages } from '../../src/workspace/select-packages.js';
+import { type PackageSelection, selectPackages } from '../../src/workspace/select-packages.js';
 import type { Project } from '../../src/model/project.js';
 import { type Files, project } from '../harness/project.js';
 import { commitAll, dependingOn, git } from './sample-workspace.js';
@@ -23,7 +23,7 @@ function sample(prefix = '') {
   return project(Object.fromEntries(Object.entries(files).map(([k, v]) => [prefix + k, v])));
 }
 
-async function select(root: string, selection: Partial<Selection>): Promise<string[]> {
+async function select(root: string, selection: Partial<PackageSelection>): Promise<string[]> {
   const load = async (root: string) =>
     ({ root, sources: new Map(), envFiles: [], tasks: new Map() }) as unknown as Project;
   const workspace = await findWorkspace(await load(root), load);

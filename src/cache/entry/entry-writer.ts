@@ -1,20 +1,21 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { temporaryName } from '../../files/atomic-write.js';
+import { attempt } from '../../model/attempt.js';
 import type { RecordedOutput } from '../../model/cache.js';
 import { formatSize } from '../../model/text/words.js';
 import * as format from './entry-format.js';
 import { CHUNK_BYTES, chunksOfFile, hashOf } from '../snapshot/hash.js';
 import { NotCacheable } from '../key/not-cacheable.js';
-import { Pace } from '../snapshot/pace.js';
-import type { Item } from '../snapshot/snapshot.js';
+import { TimeSlice } from '../snapshot/time-slice.js';
+import type { FileItem } from '../snapshot/snapshot.js';
 
-/** Images and archives don't shrink, and are the slowest to try: so many pieces are just stored. */
+/** Images and archives compress slowly and don't shrink, so this many pieces skip compression. */
 const STORED_AFTER_NO_GAIN = 15;
 
 /**
- * Writes an entry as its task runs. Under its own name it appears whole or not at all.
- * Only `commit` throws, also for what went wrong before it.
+ * Writes an entry under a temporary name while its task runs, and renames it when it is complete.
+ * Only `commit` throws, and it also reports any earlier failure.
  */
 export class EntryWriter {
   #file = '';
@@ -25,11 +26,11 @@ export class EntryWriter {
   #section = { bytes: 0, hash: createHash('sha256') };
 
   constructor(
-    makePlace: () => string,
+    prepareFile: () => string,
     private readonly maxBytes: number,
   ) {
     this.#guard(() => {
-      this.#file = makePlace();
+      this.#file = prepareFile();
       this.#draft = temporaryName(this.#file);
       this.#fd = openSync(this.#draft, 'wx');
       this.#write(format.MAGIC);
@@ -48,7 +49,7 @@ export class EntryWriter {
 
   async commit(
     root: string,
-    about: Pick<format.Manifest, 'key' | 'color' | 'outputs'>,
+    about: Pick<format.EntryManifest, 'key' | 'color' | 'outputs'>,
     signal?: AbortSignal,
   ): Promise<void> {
     if (this.#fd === undefined) throw this.#failure;
@@ -65,26 +66,22 @@ export class EntryWriter {
     renameSync(this.#draft, this.#file);
   }
 
-  /** Removes whatever was not committed. */
+  /** Removes an uncommitted draft. If that fails, a later prune removes it. */
   discard(): void {
-    try {
-      this.#close();
-      rmSync(this.#draft, { force: true });
-    } catch {
-      // Pruning takes it in time.
-    }
+    attempt(() => this.#close());
+    attempt(() => rmSync(this.#draft, { force: true }));
   }
 
-  async #pack(root: string, files: readonly Item[], signal?: AbortSignal): Promise<void> {
+  async #pack(root: string, files: readonly FileItem[], signal?: AbortSignal): Promise<void> {
     const { gzipSync } = await import('node:zlib');
-    const pace = new Pace(signal);
+    const slice = new TimeSlice(signal);
     let toStore = 0;
     for (const piece of contentsOf(root, files)) {
       const packed = gzipSync(piece, { level: toStore > 0 ? 0 : 1 });
       if (toStore > 0) toStore--;
       else if (packed.length > piece.length * 0.95) toStore = STORED_AFTER_NO_GAIN;
       this.#write(packed);
-      if (pace.isDue()) await pace.rest();
+      if (slice.isOver()) await slice.pause();
     }
   }
 
@@ -109,7 +106,7 @@ export class EntryWriter {
     this.#section.hash.update(bytes);
   }
 
-  #endSection(): format.Section {
+  #endSection(): format.EntrySection {
     const { bytes, hash } = this.#section;
     this.#section = { bytes: 0, hash: createHash('sha256') };
     return { bytes, hash: hash.digest('hex') };
@@ -122,8 +119,8 @@ export class EntryWriter {
   }
 }
 
-/** Small files are gathered, as each piece is compressed on its own. */
-function* contentsOf(root: string, files: readonly Item[]): Generator<Buffer> {
+/** Small files are joined into pieces, because each piece is compressed separately. */
+function* contentsOf(root: string, files: readonly FileItem[]): Generator<Buffer> {
   let [pieces, gathered]: [Buffer[], number] = [[], 0];
   for (const { path, content } of files) {
     const hash = createHash('sha256');

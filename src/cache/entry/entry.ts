@@ -4,17 +4,17 @@ import * as format from './entry-format.js';
 import { BadEntry } from './entry-format.js';
 import { CHUNK_BYTES, hashChunks, hashOf } from '../snapshot/hash.js';
 import { unlessMissing } from '../snapshot/listing.js';
-import type { Pace } from '../snapshot/pace.js';
+import type { TimeSlice } from '../snapshot/time-slice.js';
 
-/** An entry whose manifest is checked. It is held open, so it outlasts a prune by another run. */
+/** Reads an entry whose manifest is valid. The file stays open, in case another run prunes it. */
 export class Entry {
-  readonly manifest: format.Manifest;
+  readonly manifest: format.EntryManifest;
   readonly manifestHash: string;
   readonly signature: Buffer;
   readonly size: number;
   #isOpen = true;
 
-  /** Absent if there is no such file. Throws `BadEntry` if it is not the entry of this key. */
+  /** Gives undefined for a missing file, and throws `BadEntry` for a damaged or foreign one. */
   static open(file: string, key: string): Entry | undefined {
     const fd = unlessMissing(() => openSync(file, 'r'));
     if (fd === undefined) return undefined;
@@ -50,13 +50,13 @@ export class Entry {
     if (this.manifest.key !== key) throw new BadEntry('belongs to another key');
   }
 
-  async check(name: 'log' | 'files', pace: Pace): Promise<void> {
-    const hash = await hashChunks(this.section(name), pace);
+  async check(name: 'log' | 'files', slice: TimeSlice): Promise<void> {
+    const hash = await hashChunks(this.section(name), slice);
     if (hash !== this.manifest[name].hash) throw new BadEntry('is damaged');
     if (name === 'files') return;
-    // A replay can't be taken back, so its frames are known to fit before it starts.
+    // A replay can't be undone, so all of its frames are checked before it starts.
     const frames = this.#frames();
-    while (!frames.next().done) if (pace.isDue()) await pace.rest();
+    while (!frames.next().done) if (slice.isOver()) await slice.pause();
   }
 
   *output(): Generator<RecordedOutput> {

@@ -1,13 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeStateFolder, statePath } from '../../files/state-folder.js';
+import { attempt } from '../../model/attempt.js';
 import type { Project } from '../../model/project.js';
-import { statsOf } from '../snapshot/file-stats.js';
-import { kindOf, unlessMissing } from '../snapshot/listing.js';
+import { kindOf, statsOf, unlessMissing } from '../snapshot/listing.js';
 
 const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
 const DEFAULT_FOLDER = 'cache';
-/** Inside a `dir` of the user's, which may hold other things. */
+/** Entries get a folder of their own inside the user's `dir`, which may hold other things. */
 const OWN_FOLDER = 'taskrunner-entries';
 const ENTRY_NAME = /^[\da-f]{64}\.entry(\.[\w-]+\.tmp)?$/;
 const ABANDONED_AFTER_MS = 24 * 3_600_000;
@@ -22,7 +22,7 @@ export function entryFile(folder: string, key: string): string {
   return join(folder, `${key}.entry`);
 }
 
-/** A folder of entries, one file each. Its readers and writers need no lock. */
+/** A store is a folder with one file for each entry. Its readers and writers need no lock. */
 export class Store {
   readonly folder: string;
   readonly maxBytes: number;
@@ -36,7 +36,7 @@ export class Store {
     this.maxBytes = owner.cache.maxSizeBytes ?? project.cache.maxSizeBytes ?? DEFAULT_MAX_BYTES;
   }
 
-  /** Makes the folder, and gives the place of an entry in it. */
+  /** Creates the folder, and gives the path of an entry in it. */
   prepare(key: string): string {
     if (this.folder === statePath(this.start.root, DEFAULT_FOLDER)) {
       makeStateFolder(this.start.root, DEFAULT_FOLDER);
@@ -50,9 +50,8 @@ export class Store {
   /** Removes the entries that were used longest ago, and what killed runs left half written. */
   prune(): void {
     let total = 0;
-    for (const { file, size, usedAt, isDraft } of this.files().sort(
-      (a, b) => b.usedAt - a.usedAt,
-    )) {
+    const newestFirst = this.files().sort((a, b) => b.usedAt - a.usedAt);
+    for (const { file, size, usedAt, isDraft } of newestFirst) {
       if (!isDraft) total += size;
       const isSpare = isDraft ? Date.now() - usedAt > ABANDONED_AFTER_MS : total > this.maxBytes;
       if (isSpare) rmSync(file, { force: true });
@@ -70,10 +69,7 @@ export class Store {
   }
 }
 
+/** This may fail, because a read-only store must still give hits. */
 export function markUsed(file: string): void {
-  try {
-    utimesSync(file, new Date(), new Date());
-  } catch {
-    // A store that can only be read still gives hits.
-  }
+  attempt(() => utimesSync(file, new Date(), new Date()));
 }

@@ -2,9 +2,9 @@ import { isAbsolute, posix, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { UsageError } from '../../model/errors.js';
 
-/** One pattern with no alternatives left in it, split at its slashes. */
+/** A glob is a pattern whose braces are expanded, split at its slashes. */
 export interface Glob {
-  /** As it was written. */
+  /** This is the pattern as the user wrote it. */
   pattern: string;
   excludes: boolean;
   segments: readonly Segment[];
@@ -12,7 +12,7 @@ export interface Glob {
 
 export interface Segment {
   text: string;
-  /** Absent for a plain name. */
+  /** A plain name has no wildcard. */
   wildcard?: RegExp;
 }
 
@@ -33,13 +33,13 @@ export function parseGlobs(pattern: string, root: string): Glob[] {
   }));
 }
 
-/** The plain names that a glob starts with. */
+/** Gives the plain names that a glob starts with. */
 export function baseOf({ segments }: Glob): string[] {
   const end = segments.findIndex((segment) => segment.wildcard);
   return segments.slice(0, end === -1 ? undefined : end).map((segment) => segment.text);
 }
 
-/** A pattern that matches this path alone. */
+/** Gives a pattern that matches only this path. */
 export function escapeGlob(path: string): string {
   return sep === '/' ? path.replace(/[\\*?[\]{}()!]/g, '\\$&') : path;
 }
@@ -50,10 +50,8 @@ function expandBraces(pattern: string): string[] {
     const braces = INNERMOST_BRACES.exec(text);
     if (!braces) continue;
     texts.delete(text);
-    const [before, after] = [
-      text.slice(0, braces.index),
-      text.slice(braces.index + braces[0].length),
-    ];
+    const before = text.slice(0, braces.index);
+    const after = text.slice(braces.index + braces[0].length);
     for (const choice of (braces[1] ?? '').split(',')) texts.add(before + choice + after);
     if (texts.size > MAX_ALTERNATIVES) {
       throw new UsageError(
@@ -69,7 +67,7 @@ function parseSegments(text: string): Segment[] {
     .normalize(text)
     .split('/')
     .filter((name) => name !== '' && name !== '.');
-  // A matched folder brings all that it holds, so `a/**` and `a/**/*` say no more than `a/*`.
+  // A matched folder includes its contents, so `a/**` and `a/**/*` mean the same as `a/*`.
   if (names.length === 0 || names.at(-1) === ANY_DEPTH || names.at(-1) === '..') names.push('*');
   while (names.at(-1) === '*' && names.at(-2) === ANY_DEPTH) names.splice(-2, 1);
   return names.map(parseSegment);
@@ -78,7 +76,7 @@ function parseSegments(text: string): Segment[] {
 function parseSegment(text: string): Segment {
   if (text === '*' || text === ANY_DEPTH) return { ...ANY_NAME, text };
   if (!HAS_WILDCARD.test(text)) return { text: text.replace(/\\(.)/g, '$1') };
-  // Left bare, picomatch would read `(shop)*` as a group of a regular expression.
+  // Unescaped, picomatch would read `(shop)*` as a group of a regular expression.
   const escaped = text.replace(/(?<![\\*?+@!])\(([^()]*)\)/g, '\\($1\\)');
   const options = {
     dot: true,

@@ -1,18 +1,18 @@
 import { ANY_DEPTH, type Glob, parseGlobs } from './glob.js';
 
-/** A task's `inputs` or `outputs`. Paths are relative to the project's root, with `/`. */
+/** Matches a task's `inputs` or `outputs` against paths from the project's root, with `/`. */
 export interface Patterns {
   readonly globs: readonly Glob[];
-  /** Where a walk from the root starts. */
-  readonly start: Position;
+  /** A walk from the root starts at this position. */
+  readonly start: MatchState;
   matches(path: string): boolean;
-  /** False if nothing beneath the folder can match, so that it need not be read. */
+  /** This is false if nothing beneath the folder can match, so that it need not be read. */
   mayMatchBeneath(folder: string): boolean;
-  at(path: string): Position;
+  at(path: string): MatchState;
 }
 
-/** How far one glob has been matched: `next` is the index of its next segment. */
-interface Progress {
+/** Records how far one glob has matched: `next` is the index of its next segment. */
+interface GlobProgress {
   glob: Glob;
   next: number;
 }
@@ -28,17 +28,12 @@ export function compilePatterns(
 ): Patterns {
   const written = patterns.flatMap((pattern) => parseGlobs(pattern, root));
   // An exclusion that is written first can only be meant for what follows it.
-  const first = Math.max(
-    0,
-    written.findIndex((glob) => !glob.excludes),
-  );
-  const globs = [...written.slice(first), ...written.slice(0, first)];
-  const start = new Position(
-    globs.map((glob) => ({ glob, next: 0 })),
-    kind,
-  );
+  const first = written.findIndex((glob) => !glob.excludes);
+  const globs = first > 0 ? [...written.slice(first), ...written.slice(0, first)] : written;
+  const unstarted = globs.map((glob) => ({ glob, next: 0 }));
+  const start = new MatchState(unstarted, kind);
   const at = (path: string) =>
-    path.split('/').reduce((position, name) => (name ? position.enter(name) : position), start);
+    path.split('/').reduce((state, name) => (name ? state.enter(name) : state), start);
   return {
     globs,
     start,
@@ -48,28 +43,28 @@ export function compilePatterns(
   };
 }
 
-/** What the patterns say of one path. Paths that they can't tell apart share a position. */
-export class Position {
+/** Holds the state of the match at one path. Paths that match alike share a position. */
+export class MatchState {
   readonly matches: boolean;
   readonly mayMatchBeneath: boolean;
   readonly matchesAllBeneath: boolean;
-  /** The plain names that lead on from here. */
+  /** These plain names continue the match from here. */
   readonly names: readonly string[];
-  /** Other names than those may lead on too. */
-  readonly isOpen: boolean;
-  /** Equal for positions from which the same paths match. */
+  /** A wildcard lets other names continue the match too. */
+  readonly hasWildcard: boolean;
+  /** Positions from which the same paths match have the same id. */
   readonly id: string;
-  readonly #progress: readonly Progress[];
+  readonly #progress: readonly GlobProgress[];
   readonly #ignoresNames: boolean;
-  #soleFollower: Position | undefined;
-  readonly #followers = new Map<string, Position>();
+  #soleFollower: MatchState | undefined;
+  readonly #followers = new Map<string, MatchState>();
 
   constructor(
-    reached: readonly Progress[],
+    reached: readonly GlobProgress[],
     private readonly kind: 'inputs' | 'outputs',
   ) {
     const all = withEmptyDepths(reached);
-    // Nothing that stands before a glob which has matched can decide any more.
+    // The last match decides, so the globs before a complete one no longer matter.
     this.#progress = all.slice(Math.max(0, all.findLastIndex(isComplete)));
     const including = this.#progress.filter(({ glob }) => !glob.excludes);
     const ahead = including.map(({ glob, next }) => glob.segments[next]);
@@ -79,37 +74,37 @@ export class Position {
     this.mayMatchBeneath = later.some(({ glob }) => !glob.excludes);
     this.matchesAllBeneath = lastForAll !== -1 && later.every(({ glob }) => !glob.excludes);
     this.names = [...new Set(ahead.flatMap((next) => (next && !next.wildcard ? next.text : [])))];
-    this.isOpen = ahead.some((segment) => !segment || segment.wildcard);
+    this.hasWildcard = ahead.some((segment) => !segment || segment.wildcard);
     this.#ignoresNames = this.#progress.every(takesAllBeneath);
     this.id = JSON.stringify(
       this.#progress.map(({ glob, next }) => [glob.excludes, glob.segments.slice(next)]),
     );
   }
 
-  /** This runs for every file, so all that it can is worked out once. */
-  enter(name: string): Position {
+  /** This runs for every file, so its results are memoised. */
+  enter(name: string): MatchState {
     if (name === '.git' || name === '.taskrunner') return this.#follow('');
     if (!this.#ignoresNames || name === '..') return this.#follow(this.#passing(name));
     return (this.#soleFollower ??= this.#follow(this.#passing(name)));
   }
 
-  /** A digit for each progress: 1 if it goes on with this name. */
+  /** Gives a digit for each glob in progress, which is 1 if the glob accepts this name. */
   #passing(name: string): string {
     let passed = '';
     for (const progress of this.#progress) passed += this.#accepts(progress, name) ? '1' : '0';
     return passed;
   }
 
-  #follow(passed: string): Position {
+  #follow(passed: string): MatchState {
     let follower = this.#followers.get(passed);
     if (!follower) {
       const reached = this.#progress.filter((_, index) => passed[index] === '1').map(advance);
-      this.#followers.set(passed, (follower = new Position(reached, this.kind)));
+      this.#followers.set(passed, (follower = new MatchState(reached, this.kind)));
     }
     return follower;
   }
 
-  #accepts({ glob, next }: Progress, name: string): boolean {
+  #accepts({ glob, next }: GlobProgress, name: string): boolean {
     const segment = glob.segments[next];
     if (!segment) return true;
     // A name such as `[id]` is also taken as it is written.
@@ -123,23 +118,23 @@ export class Position {
   }
 }
 
-function isComplete({ glob, next }: Progress): boolean {
+function isComplete({ glob, next }: GlobProgress): boolean {
   return next === glob.segments.length;
 }
 
-function takesAllBeneath({ glob, next }: Progress): boolean {
+function takesAllBeneath({ glob, next }: GlobProgress): boolean {
   const left = glob.segments.length - next;
   return left === 0 || (left === 1 && glob.segments[next]?.text === '*');
 }
 
-function advance(progress: Progress): Progress {
+function advance(progress: GlobProgress): GlobProgress {
   const { glob, next } = progress;
   const stays = isComplete(progress) || glob.segments[next]?.text === ANY_DEPTH;
   return stays ? progress : { glob, next: next + 1 };
 }
 
-/** `**` may stand for no folder at all. Keeps the globs' order, and each one's furthest last. */
-function withEmptyDepths(reached: readonly Progress[]): Progress[] {
+/** Lets `**` match no folder at all. The globs keep their order, each with its furthest last. */
+function withEmptyDepths(reached: readonly GlobProgress[]): GlobProgress[] {
   const byGlob = new Map<Glob, Set<number>>();
   for (const { glob, next } of reached) {
     const indexes = byGlob.get(glob) ?? new Set();

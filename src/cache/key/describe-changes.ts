@@ -4,7 +4,7 @@ import type { LastParts } from '../task-record.js';
 
 const MOST_LINES = 20;
 
-/** One line for each thing that sets two keys apart. It names variables, never their values. */
+/** Gives a line for each difference between two keys. It never shows the value of a variable. */
 export function describeChanges(last: LastParts, now: Fingerprint): string[] {
   const [parts, files] = [new Map(last.parts), new Map(last.files)];
   return differingNames(parts, now.parts).flatMap((label) => {

@@ -3,10 +3,21 @@ import type { CacheOptions } from '../../model/cache.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { hashOf } from '../snapshot/hash.js';
 import { NotCacheable } from './not-cacheable.js';
-import { passedOver } from '../globs/passed-over.js';
-import { foldersAbove } from './portable.js';
-import { handsOn, needsOf, skippedWith, unknowable, wantsCaching } from './reach.js';
-import { type FileSet, type Reading, type Snapshot, takeSnapshot } from '../snapshot/snapshot.js';
+import { sourceOnlyPackages } from './source-only-packages.js';
+import { foldersAbove } from './path-text.js';
+import {
+  isPassThrough,
+  effectiveNeeds,
+  tasksSkippedByHit,
+  unknownResult,
+  wantsCaching,
+} from './task-dependencies.js';
+import {
+  type FileSet,
+  type ReadOptions,
+  type Snapshot,
+  takeSnapshot,
+} from '../snapshot/snapshot.js';
 import {
   filesOfPackage,
   inputFiles,
@@ -19,12 +30,12 @@ import { machineParts, type KeyParts, taskParts } from './task-parts.js';
 export const OWN_INPUTS = 'the inputs';
 export const PACKAGE_FILES = 'the package files';
 
-/** A task's key, and what it was made from. */
+/** Holds a task's key and the parts that it is made of. */
 export class Fingerprint {
   readonly parts: KeyParts = machineParts();
-  /** Under the labels of their parts. */
+  /** Each snapshot has the label of its part. */
   readonly snapshots = new Map<string, Snapshot>();
-  /** Those of the cached tasks that it needs. */
+  /** These are the fingerprints of the cached tasks that this task needs. */
   readonly upstream: Fingerprint[] = [];
 
   get key(): string {
@@ -37,9 +48,9 @@ export class Fingerprint {
   }
 }
 
-/** The keys of one run. That of a need which was not run is worked out when it is asked for. */
+/** Computes the keys of one run. A need that did not run gets its key on demand. */
 export class Fingerprints {
-  /** What `--why` expects a task's outputs to be once it is restored. */
+  /** `--why` notes here the digest that a task's outputs would have once they are restored. */
   readonly foreseenOutputs = new Map<PlannedTask, string>();
   readonly #taken = new Map<PlannedTask, Promise<Fingerprint>>();
   readonly #failed = new Set<PlannedTask>();
@@ -49,9 +60,9 @@ export class Fingerprints {
     private readonly surroundings: CacheOptions['surroundings'],
   ) {}
 
-  /** Takes the key as things are now. Throws `NotCacheable` where there can be none. */
-  take(task: PlannedTask, reading: Reading): Promise<Fingerprint> {
-    const fingerprint = this.#work(task, reading);
+  /** Computes the key from the present files. It throws `NotCacheable` if there can be none. */
+  take(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
+    const fingerprint = this.#compute(task, reading);
     this.#taken.set(task, fingerprint);
     return fingerprint;
   }
@@ -61,21 +72,21 @@ export class Fingerprints {
     else this.#failed.add(task);
   }
 
-  async #work(task: PlannedTask, reading: Reading): Promise<Fingerprint> {
-    // Goes on from an empty stack, as a chain of needs can be deeper than the call stack.
+  async #compute(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
+    // This await empties the call stack, which a long chain of needs would overflow.
     await Promise.resolve();
     const print = new Fingerprint();
-    const called = skippedWith(task);
-    for (const need of needsOf(task)) await this.#addNeed(print, task, need, reading);
+    const called = tasksSkippedByHit(task);
+    for (const need of effectiveNeeds(task)) await this.#addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
-    for (const folder of new Set([task, ...called].flatMap(passedOver))) {
+    for (const folder of new Set([task, ...called].flatMap(sourceOnlyPackages))) {
       const label = `${OWN_INPUTS} from ${portablePath(task.project.root, folder)}`;
       print.addFiles(label, await takeSnapshot(filesOfPackage(this.plan, task, folder), reading));
     }
     return print;
   }
 
-  async #addTask(print: Fingerprint, owner: PlannedTask, task: PlannedTask, reading: Reading) {
+  async #addTask(print: Fingerprint, owner: PlannedTask, task: PlannedTask, reading: ReadOptions) {
     const suffix = task === owner ? '' : ` of ${nameFrom(owner, task)}`;
     for (const [label, hash] of taskParts(task, await this.surroundings(task), task !== owner)) {
       print.parts.set(label + suffix, hash);
@@ -87,32 +98,35 @@ export class Fingerprints {
       await add(PACKAGE_FILES, packageFiles(task));
   }
 
-  async #addNeed(print: Fingerprint, owner: PlannedTask, need: PlannedTask, reading: Reading) {
+  async #addNeed(print: Fingerprint, owner: PlannedTask, need: PlannedTask, reading: ReadOptions) {
     const { inputs, outputs, service } = need.task;
     const name = nameFrom(owner, need);
     if (this.#failed.has(need))
       throw new NotCacheable(`it needs ${need.name}, which did not succeed`);
-    const needed = wantsCaching(need) ? await this.#keyed(need, reading) : undefined;
+    const needed = wantsCaching(need) ? await this.#fingerprintIfAny(need, reading) : undefined;
     if (needed) {
       print.parts.set(`the key of ${name}`, needed.key);
       print.upstream.push(needed);
     } else if (service) {
       return this.#addTask(print, owner, need, reading);
-    } else if (!outputs && !handsOn(need)) {
-      throw unknowable(need);
+    } else if (!outputs && !isPassThrough(need)) {
+      throw unknownResult(need);
     } else if (inputs) {
       const snapshot = await takeSnapshot(inputFiles(this.plan, need), reading);
       print.addFiles(`${OWN_INPUTS} of ${name}`, snapshot);
     }
     if (!outputs?.length) return;
-    // A key tells what a need would make. Under --only, or after a skip, the disk may hold another.
+    // The outputs count too: under --only or after a skip, they may not match the key.
     const label = `the outputs of ${name}`;
     const foreseen = this.foreseenOutputs.get(need);
     if (foreseen) print.parts.set(label, foreseen);
     else print.addFiles(label, await outputsAsRead(need, reading));
   }
 
-  async #keyed(need: PlannedTask, reading: Reading): Promise<Fingerprint | undefined> {
+  async #fingerprintIfAny(
+    need: PlannedTask,
+    reading: ReadOptions,
+  ): Promise<Fingerprint | undefined> {
     try {
       return await (this.#taken.get(need) ?? this.take(need, reading));
     } catch (error) {
@@ -122,8 +136,8 @@ export class Fingerprints {
   }
 }
 
-/** Where outputs lie behind a link, as with a `dist` on another disk, it is followed. */
-async function outputsAsRead(need: PlannedTask, reading: Reading): Promise<Snapshot> {
+/** Reads a need's outputs, following a link such as a `dist` that points to another disk. */
+async function outputsAsRead(need: PlannedTask, reading: ReadOptions): Promise<Snapshot> {
   try {
     const snapshot = await takeSnapshot(outputFiles(need), reading);
     const { paths, linkTargets } = snapshot.listing;
@@ -136,7 +150,7 @@ async function outputsAsRead(need: PlannedTask, reading: Reading): Promise<Snaps
   return takeSnapshot(linkedOutputFiles(need), reading);
 }
 
-/** The same wherever the run was started, which a name in the plan is not. */
+/** Unlike the name in the plan, this name doesn't depend on where the run was started. */
 function nameFrom(owner: PlannedTask, { task, project }: PlannedTask): string {
   const path = portablePath(owner.project.root, project.root);
   return path === '' ? task.name : `${path}#${task.name}`;

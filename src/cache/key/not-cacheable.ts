@@ -1,4 +1,4 @@
-/** No key can vouch for this run of a task. The message goes on from "it is not cached: ". */
+/** The task can't be cached in this run. The message follows the words "is not cached: ". */
 export class NotCacheable extends Error {
   override readonly name = 'NotCacheable';
 }

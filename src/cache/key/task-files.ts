@@ -19,17 +19,17 @@ const LOCKFILES = [
   'bun.lockb',
 ];
 
-export function outputPatterns({ task, project }: Pick<PlannedTask, 'task' | 'project'>): Patterns {
+export function outputPatterns({ task, project }: PlannedTask): Patterns {
   return compilePatterns(task.outputs ?? [], project.root, 'outputs');
 }
 
 export function outputFiles(task: PlannedTask): FileSet {
   const { root } = task.project;
   const id = JSON.stringify(['outputs', task.task.outputs]);
-  return { root, id, list: (pace) => listOutputs(root, outputPatterns(task), pace) };
+  return { root, id, list: (slice) => listOutputs(root, outputPatterns(task), slice) };
 }
 
-/** `owner` is the task whose key they go into: its outputs are left out, and so is the store. */
+/** The inputs go into the key of `owner`, so its outputs are left out, and so is the store. */
 export function inputFiles(plan: Plan, task: PlannedTask, owner = task): FileSet {
   const inputs = task.task.inputs ?? [];
   if (inputs.length > 0 && inputs.every((pattern) => pattern.startsWith('!'))) {
@@ -38,7 +38,7 @@ export function inputFiles(plan: Plan, task: PlannedTask, owner = task): FileSet
   return sourceFiles(plan, task, inputs, owner);
 }
 
-/** All the files of another package, less what is installed in it. */
+/** Selects all the files of another package, except its node_modules. */
 export function filesOfPackage(plan: Plan, task: PlannedTask, folder: string): FileSet {
   const path = escapeGlob(portablePath(task.project.root, folder));
   return sourceFiles(plan, task, [path, `!${path}/**/node_modules`], task);
@@ -56,7 +56,7 @@ function sourceFiles(
   return readFiles(root, patterns, [...outputs, store]);
 }
 
-/** A task's outputs as a dependent reads them: through any links. */
+/** Selects a task's outputs as a dependent reads them, which is through any links. */
 export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
   return readFiles(project.root, task.outputs ?? [], []);
 }
@@ -66,7 +66,7 @@ export function packageFiles({ task, project }: PlannedTask): FileSet {
   return readFiles(project.root, patterns, task.outputs ?? []);
 }
 
-/** Those from the root up to the top of the repository, as paths from the root. */
+/** Lists the lockfiles from the root up to the top of the repository, relative to the root. */
 export function lockfilesAbove(root: string): string[] {
   const paths: string[] = [];
   for (const [depth, folder] of foldersUpFrom(root).entries()) {
@@ -81,12 +81,10 @@ export function lockfilesIn(folder: string): string[] {
 }
 
 function readFiles(root: string, patterns: readonly string[], leftOut: readonly string[]): FileSet {
-  const [wanted, unwanted] = [
-    compilePatterns(patterns, root),
-    compilePatterns(leftOut, root, 'outputs'),
-  ];
+  const wanted = compilePatterns(patterns, root);
+  const unwanted = compilePatterns(leftOut, root, 'outputs');
   const id = JSON.stringify(['inputs', patterns, leftOut]);
-  return { root, id, list: (pace) => listInputs(root, wanted, unwanted, pace) };
+  return { root, id, list: (slice) => listInputs(root, wanted, unwanted, slice) };
 }
 
 export function unmatchedPatterns(

@@ -10,7 +10,7 @@ import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
 import { NotCacheable } from './not-cacheable.js';
-import { withoutRoots } from './portable.js';
+import { withoutRoots } from './path-text.js';
 
 /** A key is made of these hashes. Each has a label, which `--why` prints. */
 export type KeyParts = Map<string, string>;
@@ -36,7 +36,7 @@ export function taskParts(
   const { task, project } = planned;
   const steps = allSteps(task.steps);
   if (steps.some((step) => typeof step.settings.env === 'function')) {
-    throw new NotCacheable(`a step of ${planned.name} computes its env, which no key can foresee`);
+    throw new NotCacheable(`a step of ${planned.name} computes its env, which a key can't cover`);
   }
   const roots = rootsOf(project.root);
   const stepForms = new Map<unknown, object>(steps.map((step) => [step, hashedStepFields(step)]));
@@ -59,12 +59,8 @@ export function taskParts(
     if (value !== undefined) add(`the parameter ${name}`, value);
   }
   const secrets = new Map([...project.secrets, ...task.secrets]);
-  const hasScript = steps.some((step) => step.action.kind === 'script');
-  const names = [
-    ...surroundings.declared,
-    'NODE_ENV',
-    ...(hasScript ? ['npm_config_script_shell'] : []),
-  ];
+  const names = [...surroundings.declared, 'NODE_ENV'];
+  if (steps.some((step) => step.action.kind === 'script')) names.push('npm_config_script_shell');
   for (const name of names) {
     if (!CACHE_VARIABLE.test(name)) add(`the variable ${name}`, surroundings.env[name]);
   }
@@ -74,9 +70,7 @@ export function taskParts(
   }
 
   if (hasFunction && project.sources.size === 0) {
-    throw new NotCacheable(
-      `${planned.name} has a function, and no config file to tell its code by`,
-    );
+    throw new NotCacheable(`${planned.name} has a function, but no config file to hash`);
   }
   for (const [file, hash] of hasFunction ? project.sources : []) {
     parts.set(`the config's source ${portablePath(project.root, file)}`, hash);
@@ -95,7 +89,7 @@ function expand(wanted: readonly string[], known: readonly string[]): string[] {
 function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {
   if ('env' in secret) return secretEnvironment(project)[secret.env];
   if ('file' in secret) return hashOf(readFileSync(secretFile(project, secret.file)));
-  throw new NotCacheable(`its inputEnv names ${name}, a secret that only a command can tell`);
+  throw new NotCacheable(`its inputEnv names ${name}, a secret that comes from a command`);
 }
 
 /** Lists the root and the folders above it, up to the top of the repository. */

@@ -4,11 +4,11 @@ import { ConfigError, type Mistake } from '../../model/errors.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { isPlainPath } from '../entry/entry-format.js';
 import { ANY_DEPTH, baseOf, type Glob, parseGlobs, type Segment } from '../globs/glob.js';
-import { Claim, rivalsOf } from './output-claims.js';
-import { wantsCaching } from '../key/reach.js';
+import { OutputClaim, rivalsOf } from './output-claims.js';
+import { wantsCaching } from '../key/task-dependencies.js';
 import { lockfilesIn } from '../key/task-files.js';
 
-type Problem = Pick<Mistake, 'message' | 'hint'> & { pattern?: string };
+type OutputProblem = Pick<Mistake, 'message' | 'hint'> & { pattern?: string };
 
 /** Refuses outputs that could not be removed and restored without harm. */
 export function checkOutputs(plan: Plan): void {
@@ -17,13 +17,13 @@ export function checkOutputs(plan: Plan): void {
   for (const planned of plan.reachable) {
     const { task, project } = planned;
     if (!task.outputs?.length || checked.has(task)) continue;
-    const claim = new Claim(project, task);
+    const claim = new OutputClaim(project, task);
     const rivals = rivalsOf(plan, project, task).filter((rival) => !checked.has(rival.task));
     checked.add(task);
     const problem =
-      leaving(claim) ??
-      (wantsCaching(planned) ? swallowing(plan, claim) : undefined) ??
-      overlapping(claim, rivals);
+      outsideProject(claim) ??
+      (wantsCaching(planned) ? coversSources(plan, claim) : undefined) ??
+      overlapsRival(claim, rivals);
     if (!problem) continue;
     const { pattern, ...words } = problem;
     const index = pattern === undefined ? [] : [task.outputs.indexOf(pattern)];
@@ -36,8 +36,8 @@ export function checkOutputs(plan: Plan): void {
   if (mistakes.length > 0) throw new ConfigError(mistakes);
 }
 
-function leaving(claim: Claim): Problem | undefined {
-  const glob = including(claim).find((each) => !isPlainPath(sampleOf(each.segments)));
+function outsideProject(claim: OutputClaim): OutputProblem | undefined {
+  const glob = positiveGlobs(claim).find((each) => !isPlainPath(sampleOf(each.segments)));
   if (!glob) return undefined;
   const isOutside = glob.segments[0]?.text === '..' || isAbsolute(glob.segments[0]?.text ?? '');
   return {
@@ -47,7 +47,7 @@ function leaving(claim: Claim): Problem | undefined {
   };
 }
 
-function swallowing(plan: Plan, claim: Claim): Problem | undefined {
+function coversSources(plan: Plan, claim: OutputClaim): OutputProblem | undefined {
   const { root, configFile, sources, cache } = claim.project;
   const dir = cache.dir ?? plan.project.cache.dir;
   const packageFiles = ['package.json', ...lockfilesIn(root)].map((name) => join(root, name));
@@ -61,7 +61,7 @@ function swallowing(plan: Plan, claim: Claim): Problem | undefined {
   const hint = "A cached task's outputs are removed before it runs, and replaced on a hit.";
   if (file !== undefined) {
     return {
-      message: `These outputs take in ${file}.`,
+      message: `These outputs include ${file}.`,
       hint: `${hint} Narrow them, or add '!${file}'.`,
     };
   }
@@ -71,19 +71,22 @@ function swallowing(plan: Plan, claim: Claim): Problem | undefined {
     .find((glob) => !glob.excludes && isWhollyCovered(glob, claim));
   if (!input) return undefined;
   return {
-    message: `These outputs take in all of the input ${input.pattern}.`,
+    message: `These outputs include all of the input ${input.pattern}.`,
     hint: `${hint} List a file that is changed in place under inputs alone.`,
   };
 }
 
-function isWhollyCovered({ segments }: Glob, claim: Claim): boolean {
+function isWhollyCovered({ segments }: Glob, claim: OutputClaim): boolean {
   return [0, 2].every((depth) => claim.covers(claim.project.root, sampleOf(segments, depth)));
 }
 
-function overlapping(claim: Claim, rivals: readonly Claim[]): Problem | undefined {
+function overlapsRival(
+  claim: OutputClaim,
+  rivals: readonly OutputClaim[],
+): OutputProblem | undefined {
   for (const rival of rivals) {
-    for (const own of including(claim)) {
-      const other = including(rival).find((glob) => overlap([claim, own], [rival, glob]));
+    for (const own of positiveGlobs(claim)) {
+      const other = positiveGlobs(rival).find((glob) => overlap([claim, own], [rival, glob]));
       if (!other) continue;
       const where = rival.project === claim.project ? '' : ` in ${rival.project.root}`;
       return {
@@ -96,8 +99,8 @@ function overlapping(claim: Claim, rivals: readonly Claim[]): Problem | undefine
   return undefined;
 }
 
-/** Tries likely paths on both. What this misses is caught once the files exist. */
-function overlap(a: [Claim, Glob], b: [Claim, Glob]): boolean {
+/** Tries likely paths on both globs. An overlap that this misses is caught once the files exist. */
+function overlap(a: [OutputClaim, Glob], b: [OutputClaim, Glob]): boolean {
   return [[a, b] as const, [b, a] as const].some(([[claim, glob], [other, otherGlob]]) => {
     const last = otherGlob.segments.slice(-1);
     const base = baseOf(glob).map((text) => ({ text }));
@@ -109,11 +112,11 @@ function overlap(a: [Claim, Glob], b: [Claim, Glob]): boolean {
   });
 }
 
-function including(claim: Claim): Glob[] {
+function positiveGlobs(claim: OutputClaim): Glob[] {
   return claim.patterns.globs.filter((glob) => !glob.excludes);
 }
 
-/** A path that the segments match, with `depth` folders for each `**`. */
+/** Makes up a path that the segments match, with `depth` folders for each `**`. */
 function sampleOf(segments: readonly Segment[], depth = 0): string {
   const names = segments.flatMap(({ text, wildcard }) => {
     if (text === ANY_DEPTH) return Array<string>(depth).fill('\u2026');

@@ -6,10 +6,10 @@ import type { Task } from '../../model/task.js';
 import { baseOf } from '../globs/glob.js';
 import { compilePatterns, type Patterns } from '../globs/patterns.js';
 
-/** The files that one task calls its outputs. */
-export class Claim {
+/** Describes the files that one task declares as its outputs. */
+export class OutputClaim {
   readonly patterns: Patterns;
-  /** Absolute, each with a separator at its end. */
+  /** These paths are absolute, and each ends with a separator. */
   readonly #bases: readonly string[];
 
   constructor(
@@ -22,37 +22,35 @@ export class Claim {
   }
 
   covers(root: string, path: string): boolean {
-    const isAsGiven = root === this.project.root;
-    return this.patterns.matches(
-      isAsGiven ? path : portablePath(this.project.root, resolve(root, path)),
-    );
+    const own = this.project.root;
+    return this.patterns.matches(root === own ? path : portablePath(own, resolve(root, path)));
   }
 
-  /** Whether the two reach into the same folder. */
-  isNear(other: Claim): boolean {
+  /** Says whether the two claims reach into the same folder. */
+  isNear(other: OutputClaim): boolean {
     return this.#bases.some((a) => other.#bases.some((b) => a.startsWith(b) || b.startsWith(a)));
   }
 }
 
-const claims = new WeakMap<Plan, Claim[]>();
+const claims = new WeakMap<Plan, OutputClaim[]>();
 
-/** Those of every task in the plan's projects, also of tasks that this run leaves alone. */
-export function claimsOf(plan: Plan): Claim[] {
+/** Gives the claims of all tasks in the plan's projects, including tasks outside this run. */
+export function claimsOf(plan: Plan): OutputClaim[] {
   let found = claims.get(plan);
   if (!found) {
     const projects = new Set(plan.reachable.map((task) => task.project));
     found = [...projects].flatMap((project) =>
       [...project.tasks.values()]
         .filter((task) => task.outputs?.length)
-        .map((task) => new Claim(project, task)),
+        .map((task) => new OutputClaim(project, task)),
     );
     claims.set(plan, found);
   }
   return found;
 }
 
-/** The other claims that may share a file with this task's. */
-export function rivalsOf(plan: Plan, project: Project, task: Task): Claim[] {
+/** Gives the other claims that may share a file with this task's. */
+export function rivalsOf(plan: Plan, project: Project, task: Task): OutputClaim[] {
   const all = claimsOf(plan);
   const own = all.find((claim) => claim.project === project && claim.task.name === task.name);
   return own ? all.filter((other) => other !== own && other.isNear(own)) : [];

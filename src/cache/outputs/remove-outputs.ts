@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { makeStateFolder } from '../../files/state-folder.js';
 import { codeOf } from '../../model/errors.js';
 import { unlessMissing } from '../snapshot/listing.js';
-import type { Pace } from '../snapshot/pace.js';
-import type { Item } from '../snapshot/snapshot.js';
+import type { TimeSlice } from '../snapshot/time-slice.js';
+import type { FileItem } from '../snapshot/snapshot.js';
 
 const DISPLACED_FOLDER = 'displaced';
 const KEPT_FOR_MS = 7 * 24 * 3_600_000;
@@ -15,14 +15,14 @@ export interface Displaced {
 }
 
 /**
- * Deletes what the task is known to have made. Any other file may be someone's only copy, caught
- * by too wide a pattern, so it is moved aside. A folder that holds more than outputs stays.
+ * Deletes the files that the task is known to have created. Any other file may be a user's only
+ * copy, so it is moved aside. A folder that holds more than outputs stays.
  */
 export async function removeOutputs(
   root: string,
-  items: readonly Item[],
+  items: readonly FileItem[],
   made: ReadonlyMap<string, string>,
-  pace: Pace,
+  slice: TimeSlice,
 ): Promise<Displaced | undefined> {
   let displaced: Displaced | undefined;
   for (const { path, kind, content } of items.toReversed()) {
@@ -36,13 +36,13 @@ export async function removeOutputs(
       move(file, join(displaced.folder, path));
       displaced.paths.unshift(path);
     }
-    if (pace.isDue()) await pace.rest();
+    if (slice.isOver()) await slice.pause();
   }
   return displaced;
 }
 
 /** Some tools leave their folders read-only. */
-export function makeFoldersWritable(root: string, items: readonly Item[]): void {
+export function makeFoldersWritable(root: string, items: readonly FileItem[]): void {
   for (const { path, kind, mode } of items) {
     if (kind === 'folder' && (mode & 0o700) !== 0o700) fs.chmodSync(join(root, path), mode | 0o700);
   }

@@ -3,15 +3,14 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { BadEntry } from '../entry/entry-format.js';
 import type { Entry } from '../entry/entry.js';
-import { statsOf } from '../snapshot/file-stats.js';
 import { CHUNK_BYTES } from '../snapshot/hash.js';
-import { kindOf } from '../snapshot/listing.js';
+import { kindOf, statsOf } from '../snapshot/listing.js';
 import { NotCacheable } from '../key/not-cacheable.js';
-import { foldersAbove } from '../key/portable.js';
-import type { Item } from '../snapshot/snapshot.js';
+import { foldersAbove } from '../key/path-text.js';
+import type { FileItem } from '../snapshot/snapshot.js';
 
-/** The items of `these` that `those` lack, or have in another form. */
-export function itemsNotIn(these: readonly Item[], those: readonly Item[]): Item[] {
+/** Lists the items of `these` that are missing from `those`, or differ there. */
+export function itemsNotIn(these: readonly FileItem[], those: readonly FileItem[]): FileItem[] {
   const byPath = new Map(those.map((item) => [item.path, item]));
   return these.filter(({ path, kind, mode, content }) => {
     const other = byPath.get(path);
@@ -20,13 +19,13 @@ export function itemsNotIn(these: readonly Item[], those: readonly Item[]): Item
 }
 
 /**
- * Writes the items that are missing. Nothing is overwritten, every folder on the way is a real
- * one, and links come last, so no write can be led elsewhere.
+ * Writes the missing items. It overwrites nothing, checks that each parent is a real folder, and
+ * creates links last, so that no write can be redirected.
  */
 export async function writeItems(
   root: string,
   entry: Entry,
-  missing: readonly Item[],
+  missing: readonly FileItem[],
   signal?: AbortSignal,
 ): Promise<void> {
   const folders = missing.flatMap(({ path, kind }) =>
@@ -49,7 +48,12 @@ export async function writeItems(
   }
 }
 
-async function unpack(root: string, entry: Entry, wanted: ReadonlySet<Item>, signal?: AbortSignal) {
+async function unpack(
+  root: string,
+  entry: Entry,
+  wanted: ReadonlySet<FileItem>,
+  signal?: AbortSignal,
+) {
   const contents = await openContents(entry);
   try {
     for (const item of entry.manifest.outputs) {
@@ -63,7 +67,7 @@ async function unpack(root: string, entry: Entry, wanted: ReadonlySet<Item>, sig
 
 type Take = (bytes: number, use: (chunk: Buffer) => void) => Promise<void>;
 
-async function writeFile(file: string, item: Item, take: Take, signal?: AbortSignal) {
+async function writeFile(file: string, item: FileItem, take: Take, signal?: AbortSignal) {
   const fd = fs.openSync(file, 'wx', 0o600);
   try {
     const hash = createHash('sha256');
@@ -82,7 +86,7 @@ async function writeFile(file: string, item: Item, take: Take, signal?: AbortSig
   }
 }
 
-/** Unpacks no more than is taken, however much the section would give. */
+/** Unpacks only as much as is taken, however much the section would expand to. */
 async function openContents(entry: Entry): Promise<{ take: Take; close(): void }> {
   const { createGunzip } = await import('node:zlib');
   const { pipeline } = await import('node:stream');

@@ -10,18 +10,19 @@ import { outputsBehindLink } from './list-outputs.js';
 import { unlessMissing } from '../snapshot/listing.js';
 import { NotCacheable } from '../key/not-cacheable.js';
 import { claimsOf, rivalsOf } from './output-claims.js';
-import { Pace } from '../snapshot/pace.js';
-import { foldersAbove } from '../key/portable.js';
+import { TimeSlice } from '../snapshot/time-slice.js';
+import { foldersAbove } from '../key/path-text.js';
 import { type Displaced, makeFoldersWritable, removeOutputs } from './remove-outputs.js';
 import { itemsNotIn, writeItems } from './restore.js';
-import { type Item, type Snapshot, takeSnapshot } from '../snapshot/snapshot.js';
+import { type FileItem, type Snapshot, takeSnapshot } from '../snapshot/snapshot.js';
 import { outputFiles, outputPatterns } from '../key/task-files.js';
 import type { TaskRecord } from '../task-record.js';
 
-/** The outputs of one task on disk, while its lock is held. */
+/** Manages one task's outputs on disk. The caller holds the task's lock. */
 export class TaskOutputs {
   readonly #root: string;
-  /** Outermost folders that the task found in place, and so may count on. */
+  #made = new Map<string, string>();
+  /** These outermost folders existed before the task ran, so it may rely on them. */
   #kept = new Set<string>();
 
   constructor(
@@ -33,91 +34,71 @@ export class TaskOutputs {
     this.#root = task.project.root;
   }
 
-  /** Makes them just what the entry holds, and leaves alone those that already are. */
-  async restore(entry: Entry, pace: Pace): Promise<void> {
-    const present = (await this.#look(pace)).items();
+  /** Makes the outputs match the entry, and leaves alone those that already do. */
+  async restore(entry: Entry, slice: TimeSlice): Promise<void> {
+    const present = (await this.#snapshot(slice)).items();
     const wanted = entry.manifest.outputs;
     const [spare, missing] = [itemsNotIn(present, wanted), itemsNotIn(wanted, present)];
     if (spare.length === 0 && missing.length === 0) return;
     checkPaths(wanted, outputPatterns(this.task));
-    this.#refuseShared([...spare, ...missing]);
-    await entry.check('files', pace);
-    const made = this.#recall(present);
-    const folders = new Set(
-      wanted.filter((item) => item.kind === 'folder').map(({ path }) => path),
-    );
-    await this.#remove(
-      present,
-      spare.filter((item) => item.kind !== 'folder' || !folders.has(item.path)),
-      made,
-      pace,
-    );
+    this.#refuseOverlap([...spare, ...missing]);
+    await entry.check('files', slice);
+    this.#loadRecord(present);
+    const folders = new Set(wanted.filter(isFolder).map(({ path }) => path));
+    const unwanted = spare.filter((item) => !isFolder(item) || !folders.has(item.path));
+    await this.#remove(present, unwanted, slice);
     this.#noteMade(wanted);
-    await writeItems(this.#root, entry, missing, pace.signal);
+    await writeItems(this.#root, entry, missing, slice.signal);
   }
 
-  /** Before a run, so that no file of another build can pass for one of this. */
-  async clear(cwd: string, pace: Pace): Promise<void> {
+  /** Removes the outputs before a run, so that no file of an earlier build gets stored. */
+  async clear(cwd: string, slice: TimeSlice): Promise<void> {
     if (!this.task.task.outputs?.length) return;
-    const present = (await this.#look(pace)).items();
-    this.#refuseShared(present);
+    const present = (await this.#snapshot(slice)).items();
+    this.#refuseOverlap(present);
     this.#refuseHiddenBuildState(cwd);
-    const made = this.#recall(present);
+    this.#loadRecord(present);
     for (const { path, kind, content } of outermost(present)) {
-      if (kind !== 'link' || made.get(path) === content) continue;
+      if (kind !== 'link' || this.#made.get(path) === content) continue;
       if (unlessMissing(() => statSync(join(this.#root, path)))?.isDirectory())
         throw outputsBehindLink(path);
     }
-    await this.#remove(
-      present,
-      present.filter(({ path }) => !this.#kept.has(path)),
-      made,
-      pace,
-    );
+    const unwanted = present.filter(({ path }) => !this.#kept.has(path));
+    await this.#remove(present, unwanted, slice);
   }
 
-  /** After a run, however it ended. */
+  /** Records the outputs after a run, however it ended. */
   async collect(): Promise<Snapshot> {
-    const snapshot = await this.#look(new Pace());
-    this.#refuseShared(snapshot.items());
+    const snapshot = await this.#snapshot(new TimeSlice());
+    this.#refuseOverlap(snapshot.items());
     if (this.task.task.outputs?.length) this.#noteMade(snapshot.items());
     return snapshot;
   }
 
-  #look(pace: Pace): Promise<Snapshot> {
-    return takeSnapshot(outputFiles(this.task), { pace });
+  #snapshot(slice: TimeSlice): Promise<Snapshot> {
+    return takeSnapshot(outputFiles(this.task), { slice });
   }
 
-  #recall(present: readonly Item[]): Map<string, string> {
-    const made = this.record.made();
-    const found = outermost(present).filter(
-      ({ kind, path }) => kind === 'folder' && !made.has(path),
-    );
-    this.#kept = new Set(found.map(({ path }) => path));
-    return made;
+  #loadRecord(present: readonly FileItem[]): void {
+    this.#made = this.record.made();
+    const folders = outermost(present).filter(isFolder);
+    this.#kept = new Set(folders.map(({ path }) => path).filter((path) => !this.#made.has(path)));
   }
 
-  #noteMade(items: readonly Item[]): void {
+  #noteMade(items: readonly FileItem[]): void {
     const made = items.filter(({ path, kind }) => kind !== 'folder' || !this.#kept.has(path));
     this.record.noteMade(made.map(({ path, content }) => [path, content]));
   }
 
-  async #remove(
-    present: readonly Item[],
-    items: readonly Item[],
-    made: Map<string, string>,
-    pace: Pace,
-  ) {
+  async #remove(present: readonly FileItem[], items: readonly FileItem[], slice: TimeSlice) {
     makeFoldersWritable(this.#root, present);
-    const displaced = await removeOutputs(this.#root, items, made, pace);
+    const displaced = await removeOutputs(this.#root, items, this.#made, slice);
     if (displaced) this.onDisplaced(displaced);
   }
 
-  #refuseShared(items: readonly Item[]): void {
+  #refuseOverlap(items: readonly FileItem[]): void {
     for (const rival of rivalsOf(this.plan, this.task.project, this.task.task)) {
-      const shared = items.find(
-        ({ path, kind }) => kind !== 'folder' && rival.covers(this.#root, path),
-      );
+      const shared = items.find((item) => !isFolder(item) && rival.covers(this.#root, item.path));
       if (shared) throw new NotCacheable(`${shared.path} is an output of ${rival.task.name} too`);
     }
   }
@@ -134,7 +115,11 @@ export class TaskOutputs {
   }
 }
 
-function outermost(items: readonly Item[]): Item[] {
+function isFolder({ kind }: FileItem): boolean {
+  return kind === 'folder';
+}
+
+function outermost(items: readonly FileItem[]): FileItem[] {
   const paths = new Set(items.map(({ path }) => path));
   return items.filter(({ path }) => !paths.has(foldersAbove(path).at(-1) ?? ''));
 }

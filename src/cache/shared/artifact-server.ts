@@ -1,7 +1,12 @@
-import type { SharedSettings } from './settings.js';
-import { type Request, transfer } from './transfer.js';
+import { type RequestOptions, sendRequest } from './send-request.js';
 
-const PATIENCE_MS = 10_000;
+export interface ServerSettings {
+  url: string;
+  team: string;
+  token: string | undefined;
+}
+
+const SILENCE_LIMIT_MS = 10_000;
 
 const HINTS: Readonly<Record<number, string>> = {
   400: 'check the team and TASKRUNNER_CACHE_TOKEN',
@@ -12,8 +17,8 @@ const HINTS: Readonly<Record<number, string>> = {
   507: 'it is full',
 };
 
-/** Only the status is told: a body may echo the request, token and all. */
-export class Refusal extends Error {
+/** The message has only the status, because a body may echo the request with its token. */
+export class ServerRefusal extends Error {
   override readonly name = 'Refusal';
 
   constructor(readonly status: number) {
@@ -21,19 +26,16 @@ export class Refusal extends Error {
   }
 }
 
-/** A server of Turborepo's protocol, which keeps any bytes under a hash. */
+/** Talks to a server of Turborepo's protocol, which stores any bytes under a hash. */
 export class ArtifactServer {
   readonly #base: URL | undefined;
 
-  constructor(
-    private readonly settings: SharedSettings,
-    private readonly patienceMs = PATIENCE_MS,
-  ) {
+  constructor(private readonly settings: ServerSettings) {
     const url = URL.canParse(settings.url) ? new URL(settings.url) : undefined;
     this.#base = url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined;
   }
 
-  /** For messages. The rest of the URL may hold a password. */
+  /** Messages show only the origin, because the rest of the URL may hold a password. */
   get place(): string {
     return this.#base ? ` at ${this.#base.origin}` : '';
   }
@@ -58,20 +60,23 @@ export class ArtifactServer {
       'x-artifact-tag': tag,
     };
     const status = await this.#ask(key, { method: 'PUT', signal, headers, body: chunks });
-    if (status < 200 || status > 299) throw new Refusal(status);
+    if (status < 200 || status > 299) throw new ServerRefusal(status);
   }
 
-  async #ask(key: string, request: Omit<Request, 'url' | 'token' | 'patienceMs'>): Promise<number> {
+  async #ask(
+    key: string,
+    request: Omit<RequestOptions, 'url' | 'token' | 'silenceLimitMs'>,
+  ): Promise<number> {
     if (!this.#base) throw new Error('its url must start with http:// or https://');
     const { team, token } = this.settings;
     const url = new URL(this.#base);
     url.pathname = `${url.pathname.replace(/\/+$/, '')}/v8/artifacts/${key}`;
     url.searchParams.set(team.startsWith('team_') ? 'teamId' : 'slug', team);
-    return transfer({ ...request, url, token, patienceMs: this.patienceMs });
+    return sendRequest({ ...request, url, token, silenceLimitMs: SILENCE_LIMIT_MS });
   }
 }
 
 function isFound(status: number): boolean {
-  if (status !== 200 && status !== 404) throw new Refusal(status);
+  if (status !== 200 && status !== 404) throw new ServerRefusal(status);
   return status === 200;
 }

@@ -7,24 +7,27 @@ import { formatSize } from '../../model/text/words.js';
 import { checkShareable } from '../entry/check-entry.js';
 import { BadEntry, HASH_BYTES } from '../entry/entry-format.js';
 import { Entry } from '../entry/entry.js';
-import { Pace } from '../snapshot/pace.js';
+import { TimeSlice } from '../snapshot/time-slice.js';
 import type { Patterns } from '../globs/patterns.js';
 import { entryFile, type Store } from '../entry/store.js';
-import { ArtifactServer, Refusal } from './artifact-server.js';
-import type { SharedSettings } from './settings.js';
+import { ArtifactServer, ServerRefusal, type ServerSettings } from './artifact-server.js';
 
-/** One entry on its way to or from the server. */
-export interface Parcel {
+interface SharedSettings extends ServerSettings {
+  signingKey: string | undefined;
+  readOnly: boolean;
+}
+
+/** Identifies an entry to upload or download. */
+export interface SharedEntry {
   key: string;
-  /** The task's. */
-  name: string;
+  taskName: string;
   store: Store;
   outputs: Patterns;
 }
 
 const UPLOADS_AT_ONCE = 4;
 
-/** Whatever goes wrong here costs one warning, and never the build. */
+/** A failure of the shared cache causes one warning, and never fails the build. */
 export class SharedCache {
   readonly #server: ArtifactServer;
   readonly #stopped = new AbortController();
@@ -35,9 +38,8 @@ export class SharedCache {
   constructor(
     private readonly settings: SharedSettings,
     private readonly notice: CacheOptions['notice'],
-    patienceMs?: number,
   ) {
-    this.#server = new ArtifactServer(settings, patienceMs);
+    this.#server = new ArtifactServer(settings);
     this.#mayUpload = !settings.readOnly;
   }
 
@@ -48,32 +50,34 @@ export class SharedCache {
       .catch((error: unknown) => this.#giveUp(error));
   }
 
-  /** Says whether the entry is now in the store. Throws only when `signal` is aborted. */
-  async download(parcel: Parcel, signal: AbortSignal): Promise<boolean> {
+  /** Says whether the entry is now in the store. It throws only when `signal` is aborted. */
+  async download(shared: SharedEntry, signal: AbortSignal): Promise<boolean> {
     if (this.#stopped.signal.aborted) return false;
     let draft: string | undefined;
     try {
-      const file = parcel.store.prepare(parcel.key);
+      const file = shared.store.prepare(shared.key);
       draft = temporaryName(file);
-      if (!(await this.#receive(parcel, draft, AbortSignal.any([signal, this.#stopped.signal]))))
+      if (!(await this.#receive(shared, draft, AbortSignal.any([signal, this.#stopped.signal]))))
         return false;
-      await this.#admit(parcel, draft, signal);
+      await this.#verify(shared, draft, signal);
       renameSync(draft, file);
       return true;
     } catch (error) {
       signal.throwIfAborted();
       if (!(error instanceof BadEntry)) return this.#giveUp(error);
-      this.#warn(`The shared cache's entry for ${parcel.name} ${error.message}, and was not used.`);
+      this.#warn(
+        `The shared cache's entry for ${shared.taskName} ${error.message}, and was not used.`,
+      );
       return false;
     } finally {
       if (draft) rmSync(draft, { force: true });
     }
   }
 
-  /** Returns at once. */
-  upload(parcel: Parcel): void {
+  /** Queues the upload. `close` waits for it. */
+  upload(shared: SharedEntry): void {
     const lane = this.#lanes.shift() ?? Promise.resolve();
-    this.#lanes.push(lane.then(() => this.#send(parcel)));
+    this.#lanes.push(lane.then(() => this.#send(shared)));
   }
 
   async close(signal: AbortSignal): Promise<void> {
@@ -84,7 +88,11 @@ export class SharedCache {
     signal.removeEventListener('abort', stop);
   }
 
-  async #receive({ key, store }: Parcel, draft: string, signal: AbortSignal): Promise<boolean> {
+  async #receive(
+    { key, store }: SharedEntry,
+    draft: string,
+    signal: AbortSignal,
+  ): Promise<boolean> {
     const fd = openSync(draft, 'wx');
     let bytes = 0;
     try {
@@ -99,7 +107,7 @@ export class SharedCache {
     }
   }
 
-  async #admit({ key, outputs, store }: Parcel, draft: string, signal: AbortSignal) {
+  async #verify({ key, outputs, store }: SharedEntry, draft: string, signal: AbortSignal) {
     const entry = Entry.open(draft, key);
     if (!entry) throw new BadEntry('was cleared away');
     try {
@@ -107,14 +115,14 @@ export class SharedCache {
         throw new BadEntry('is not signed with TASKRUNNER_CACHE_SIGNING_KEY');
       }
       checkShareable(entry.manifest.outputs, outputs, store.maxBytes);
-      await entry.check('log', new Pace(signal));
-      await entry.check('files', new Pace(signal));
+      await entry.check('log', new TimeSlice(signal));
+      await entry.check('files', new TimeSlice(signal));
     } finally {
       entry.close();
     }
   }
 
-  async #send({ key, name, store, outputs }: Parcel): Promise<void> {
+  async #send({ key, taskName, store, outputs }: SharedEntry): Promise<void> {
     if (!this.#mayUpload || this.#stopped.signal.aborted) return;
     let entry: Entry | undefined;
     try {
@@ -130,11 +138,11 @@ export class SharedCache {
       await this.#server.put(key, artifact, this.#stopped.signal);
     } catch (error) {
       if (error instanceof BadEntry) {
-        this.#warn(`${name} was not shared: its entry ${error.message}.`);
-      } else if (error instanceof Refusal) {
-        // A token that may only read still gives hits, and smaller entries may yet fit.
+        this.#warn(`${taskName} was not shared: its entry ${error.message}.`);
+      } else if (error instanceof ServerRefusal) {
+        // A read-only token still gives hits, and after a 413 smaller entries may still fit.
         this.#mayUpload &&= error.status === 413;
-        this.#warn(`The shared cache${this.#server.place} did not take ${name}: ${error.message}.`);
+        this.#warn(`The shared cache${this.#server.place} refused ${taskName}: ${error.message}.`);
       } else {
         this.#giveUp(error);
       }
@@ -143,7 +151,7 @@ export class SharedCache {
     }
   }
 
-  /** The manifest holds the key and the hashes of all else. Without a signing key, zeros. */
+  /** Signing the manifest covers the key and all hashes. Without a signing key this gives zeros. */
   #signatureOf({ manifestHash }: Entry): Buffer {
     const { signingKey } = this.settings;
     if (!signingKey) return Buffer.alloc(HASH_BYTES);

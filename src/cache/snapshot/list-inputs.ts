@@ -1,19 +1,18 @@
 import { readlinkSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { portablePath } from '../../files/paths.js';
-import { type FileStats, statsOf } from './file-stats.js';
-import { kindOf, Listing, namesToTry, unlessMissing } from './listing.js';
-import type { Pace } from './pace.js';
-import type { Patterns, Position } from '../globs/patterns.js';
-import { withoutRoots } from '../key/portable.js';
+import { type FileStats, kindOf, Listing, namesToTry, statsOf, unlessMissing } from './listing.js';
+import type { TimeSlice } from './time-slice.js';
+import type { Patterns, MatchState } from '../globs/patterns.js';
+import { withoutRoots } from '../key/path-text.js';
 
-interface Place {
-  /** As the patterns reach it. */
+interface WalkedPath {
+  /** This is the path by which the patterns reach the file. */
   path: string;
-  /** Absolute, with no link in it. */
+  /** This path is absolute, and has no link in it. */
   real: string;
-  wanted: Position;
-  unwanted: Position;
+  wanted: MatchState;
+  unwanted: MatchState;
 }
 
 /** Lists what a task reads. A link counts both for its own text and for what it leads to. */
@@ -21,9 +20,9 @@ export async function listInputs(
   root: string,
   inputs: Patterns,
   leftOut: Patterns,
-  pace: Pace,
+  slice: TimeSlice,
 ): Promise<Listing> {
-  const walk = new InputWalk(realpathSync.native(root), leftOut, pace);
+  const walk = new InputWalk(realpathSync.native(root), leftOut, slice);
   await walk.folder({ path: '', real: walk.root, wanted: inputs.start, unwanted: leftOut.start });
   return walk.listing;
 }
@@ -35,15 +34,15 @@ class InputWalk {
   constructor(
     readonly root: string,
     private readonly leftOut: Patterns,
-    private readonly pace: Pace,
+    private readonly slice: TimeSlice,
   ) {}
 
-  async folder(place: Place, stats?: FileStats): Promise<void> {
+  async folder(place: WalkedPath, stats?: FileStats): Promise<void> {
     // A pattern may climb above the root and come down into it again.
     if (place.real === this.root) place = { ...place, unwanted: this.leftOut.start };
     const { path, real, wanted, unwanted } = place;
     if (!wanted.mayMatchBeneath || unwanted.matchesAllBeneath) return;
-    if (this.pace.isDue()) await this.pace.rest();
+    if (this.slice.isOver()) await this.slice.pause();
     const names = namesToTry(real, wanted);
     if (stats && !unwanted.mayMatchBeneath) {
       if (wanted.matchesAllBeneath) this.listing.folderTimes.set(path, stats.mtimeMs);
@@ -55,9 +54,9 @@ class InputWalk {
     }
   }
 
-  /** Gives back the folders and links. This loop is most of what a hit costs. */
-  #addFiles(folder: Place, names: readonly string[]): [Place, FileStats][] {
-    const others: [Place, FileStats][] = [];
+  /** Adds the files, and returns the folders and links. A hit spends most of its time here. */
+  #addFiles(folder: WalkedPath, names: readonly string[]): [WalkedPath, FileStats][] {
+    const others: [WalkedPath, FileStats][] = [];
     const prefix = folder.path && `${folder.path}/`;
     const realPrefix = folder.real.endsWith(sep) ? folder.real : folder.real + sep;
     for (const name of names) {
@@ -77,7 +76,7 @@ class InputWalk {
     return others;
   }
 
-  async #link(link: Place, linkStats: FileStats, parent: Place): Promise<void> {
+  async #link(link: WalkedPath, linkStats: FileStats, parent: WalkedPath): Promise<void> {
     const { path, wanted } = link;
     if (link.unwanted.matches || link.unwanted.matchesAllBeneath) return;
     const stats = unlessMissing(() => statSync(link.real));

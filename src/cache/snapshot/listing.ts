@@ -1,19 +1,20 @@
-import { constants, readdirSync } from 'node:fs';
+import { constants, lstatSync, readdirSync, type Stats } from 'node:fs';
 import { codeOf } from '../../model/errors.js';
-import type { FileStats } from './file-stats.js';
-import type { Position } from '../globs/patterns.js';
+import { NotCacheable } from '../key/not-cacheable.js';
+import type { MatchState } from '../globs/patterns.js';
 
-export type Kind = 'file' | 'folder' | 'link' | 'other';
+export type FileStats = Pick<Stats, 'mode' | 'size' | 'ino' | 'mtimeMs' | 'ctimeMs'>;
+export type FileKind = 'file' | 'folder' | 'link' | 'other';
 
-/** Where each of a path's numbers stands. */
+/** These are the offsets of a path's stats in the flat array. */
 export const STAT = { mode: 0, size: 1, inode: 2, mtime: 3, ctime: 4 };
 export const STAT_COUNT = 5;
 
-/** What a walk found, in a fixed order. The numbers lie flat, to be compared in one call. */
+/** Holds the paths that a walk found. Their stats are in one flat array, to compare quickly. */
 export class Listing {
   readonly paths: string[] = [];
   readonly linkTargets = new Map<string, string>();
-  /** When each folder that is taken whole last gained or lost a name. */
+  /** These are the modification times of the folders whose whole contents match. */
   readonly folderTimes = new Map<string, number>();
   #numbers = new Float64Array(256 * STAT_COUNT);
 
@@ -41,7 +42,7 @@ export class Listing {
   }
 }
 
-/** Whether the path at one index of `stats` has the numbers of that at an index of `others`. */
+/** Compares the stats at an index of one flat array with those at an index of another. */
 export function sameStats(
   stats: Float64Array,
   index: number,
@@ -56,18 +57,26 @@ export function sameStats(
 
 const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK } = constants;
 
-export function kindOf(mode: number): Kind {
+/** Gives the stats of a file or of a link itself, or undefined if there is no such file. */
+export function statsOf(file: string): FileStats | undefined {
+  const stats = lstatSync(file, { throwIfNoEntry: false });
+  // Node.js can list such a name but not open it, and skipping the file would hide its edits.
+  if (!stats && file.includes('\uFFFD')) throw new NotCacheable(`the name ${file} is not UTF-8`);
+  return stats;
+}
+
+export function kindOf(mode: number): FileKind {
   const type = mode & S_IFMT;
   if (type === S_IFREG) return 'file';
   if (type === S_IFDIR) return 'folder';
   return type === S_IFLNK ? 'link' : 'other';
 }
 
-/** The names in a folder that may match. It is read only if a wildcard asks for that. */
-export function namesToTry(folder: string, position: Position): string[] {
-  if (!position.isOpen) return position.names.toSorted();
+/** Lists the names in a folder that may match. It reads the folder only for a wildcard. */
+export function namesToTry(folder: string, state: MatchState): string[] {
+  if (!state.hasWildcard) return state.names.toSorted();
   const names = unlessMissing(() => readdirSync(folder)) ?? [];
-  if (position.names.includes('..')) names.push('..');
+  if (state.names.includes('..')) names.push('..');
   return names.sort();
 }
 

@@ -1,79 +1,82 @@
 import { createHash } from 'node:crypto';
 import { chunksOfFile, hashChunks, hashOf } from './hash.js';
-import { isMissing, type Kind, kindOf, type Listing, sameStats, STAT } from './listing.js';
-import type { Pace } from './pace.js';
+import { isMissing, type FileKind, kindOf, type Listing, sameStats, STAT } from './listing.js';
+import type { TimeSlice } from './time-slice.js';
 import { bytesOf, prepareStatIndex, readStatIndex, type StatIndex } from './stat-index.js';
 
-export interface Item {
-  /** Relative to the project's root. */
+export interface FileItem {
+  /** The path is relative to the project's root. */
   path: string;
-  kind: Kind;
-  /** The nine permission bits; 0 for a link. */
+  kind: FileKind;
+  /** These are the nine permission bits, or 0 for a link. */
   mode: number;
-  /** 0 unless it is a file. */
+  /** The size is 0 for anything but a file. */
   size: number;
-  /** The hash of a file, the target of a link, and otherwise empty. */
+  /** This is the hash of a file or the target of a link, and is otherwise empty. */
   content: string;
 }
 
-/** Some files of a project, and how to find them. */
+/** Describes some files of a project, and how to list them. */
 export interface FileSet {
   root: string;
-  /** Equal for sets that list the same files. */
+  /** Sets that list the same files have the same id. */
   id: string;
-  list(pace: Pace): Promise<Listing>;
+  list(slice: TimeSlice): Promise<Listing>;
 }
 
-/** A set of files as it was at one moment. */
+/** Records a set of files as it was at one moment. */
 export interface Snapshot {
   set: FileSet;
   listing: Listing;
   digest: string;
-  items(): Item[];
+  items(): FileItem[];
 }
 
-export interface Reading {
-  pace: Pace;
-  /** Leaves no index behind. */
+export interface ReadOptions {
+  slice: TimeSlice;
+  /** No stat index is written. */
   readOnly?: boolean;
 }
 
-export async function takeSnapshot(set: FileSet, { pace, readOnly }: Reading): Promise<Snapshot> {
-  const listing = await set.list(pace);
+export async function takeSnapshot(
+  set: FileSet,
+  { slice, readOnly }: ReadOptions,
+): Promise<Snapshot> {
+  const listing = await set.list(slice);
   if (listing.paths.length === 0) return { set, listing, digest: digestOf([]), items: () => [] };
   const name = hashOf(set.id).slice(0, 32);
   const index = readStatIndex(set.root, name);
   if (index?.paths === listing.paths.join('\0')) {
     if (bytesOf(index.stats).equals(bytesOf(listing.stats))) {
-      let items: Item[] | undefined;
+      let items: FileItem[] | undefined;
       const readItems = () => (items ??= itemsOf(listing, index.contents()));
       return { set, listing, digest: index.digest, items: readItems };
     }
   }
   const saveIndex = readOnly ? undefined : prepareStatIndex(set.root, name, listing);
-  const contents = await readContents(set.root, listing, index, pace);
+  const contents = await readContents(set.root, listing, index, slice);
   const items = itemsOf(listing, contents);
   const digest = digestOf(items);
   saveIndex?.(digest, contents);
   return { set, listing, digest, items: () => items };
 }
 
-export function digestOf(items: readonly Item[]): string {
+export function digestOf(items: readonly FileItem[]): string {
   const hash = createHash('sha256');
   for (const item of items) hash.update(`${JSON.stringify([item.path, signatureOf(item)])}\n`);
   return hash.digest('hex');
 }
 
-/** What of an item counts in a key. Whether others may write to it is only the umask's doing. */
-export function signatureOf({ kind, mode, content }: Item): string {
+/** Gives what counts in a key. Write bits of group and others only reflect the umask. */
+export function signatureOf({ kind, mode, content }: FileItem): string {
   return kind === 'file' ? `${(mode & 0o755).toString(8)} ${content}` : `${kind} ${content}`;
 }
 
-export function signaturesOf(items: readonly Item[]): Map<string, string> {
+export function signaturesOf(items: readonly FileItem[]): Map<string, string> {
   return new Map(items.map((item) => [item.path, signatureOf(item)]));
 }
 
-/** The names that only one of the two has, or that have another value in each. */
+/** Lists the names that only one map has, or that have a different value in each. */
 export function differingNames<Value>(
   before: ReadonlyMap<string, Value>,
   after: ReadonlyMap<string, Value>,
@@ -86,7 +89,7 @@ async function readContents(
   root: string,
   listing: Listing,
   index: StatIndex | undefined,
-  pace: Pace,
+  slice: TimeSlice,
 ): Promise<string[]> {
   const known = new Map(index?.paths.split('\0').map((path, at) => [path, at]));
   const knownContents = index?.contents() ?? [];
@@ -99,7 +102,9 @@ async function readContents(
     } else if (index && knownAt !== undefined && sameStats(stats, at, index.stats, knownAt)) {
       contents.push(knownContents[knownAt] ?? '');
     } else {
-      contents.push(await hashChunks(chunksOfFile(`${root}/${path}`), pace).catch(goneSinceListed));
+      contents.push(
+        await hashChunks(chunksOfFile(`${root}/${path}`), slice).catch(goneSinceListed),
+      );
     }
   }
   return contents;
@@ -110,7 +115,7 @@ function goneSinceListed(error: unknown): string {
   throw error;
 }
 
-function itemsOf(listing: Listing, contents: readonly string[]): Item[] {
+function itemsOf(listing: Listing, contents: readonly string[]): FileItem[] {
   return listing.paths.map((path, at) => {
     const mode = listing.stat(at, STAT.mode);
     const kind = kindOf(mode);

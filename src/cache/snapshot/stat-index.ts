@@ -1,13 +1,14 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { temporaryName, writeFileAtomically } from '../../files/atomic-write.js';
 import { makeStateFolder, statePath } from '../../files/state-folder.js';
+import { attempt } from '../../model/attempt.js';
 import { hashOf } from './hash.js';
 import { type Listing, STAT, STAT_COUNT } from './listing.js';
 
-/** The hashes of one set of files, with the numbers that each file had when it was read. */
+/** Holds the hashes of a set of files, and the stats that each file had when it was read. */
 export interface StatIndex {
   digest: string;
-  /** Joined by NUL. */
+  /** The paths are joined by NUL. */
   paths: string;
   stats: Float64Array;
   contents(): string[];
@@ -20,9 +21,9 @@ const CHECKSUM_BYTES = 64;
 const FINE_TICK_MS = 20;
 const COARSE_TICK_MS = 2020;
 
-/** It only saves time, so one that is damaged or of another version is no index. */
+/** An index only saves time, so one that is damaged or has another version is ignored. */
 export function readStatIndex(root: string, name: string): StatIndex | undefined {
-  try {
+  return attempt(() => {
     const bytes = readFileSync(statePath(root, INDEX_FOLDER, name));
     const body = bytes.subarray(CHECKSUM_BYTES);
     if (bytes.toString('latin1', 0, CHECKSUM_BYTES) !== hashOf(body)) return undefined;
@@ -38,14 +39,12 @@ export function readStatIndex(root: string, name: string): StatIndex | undefined
       paths: body.toString('utf8', pathsAt, pathsAt + pathBytes),
       contents: () => JSON.parse(body.toString('utf8', pathsAt + pathBytes)) as string[],
     };
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 /**
- * Call it before the files are read, and what it gives afterwards. A file that was written in the
- * present tick of the clock could change again and keep its numbers, so those are not kept.
+ * Call this before reading the files, and call its result afterwards to save the index. A file
+ * written in the current clock tick could change again with the same stats, so it is not trusted.
  */
 export function prepareStatIndex(root: string, name: string, listing: Listing) {
   const file = statePath(root, INDEX_FOLDER, name);
@@ -62,11 +61,8 @@ export function prepareStatIndex(root: string, name: string, listing: Listing) {
     const head = `${JSON.stringify([VERSION, digest, contents.length, paths.length])}\n`;
     const tail = Buffer.from(JSON.stringify(contents));
     const body = Buffer.concat([Buffer.from(head), bytesOf(stats), paths, tail]);
-    try {
-      writeFileAtomically(file, Buffer.concat([Buffer.from(hashOf(body)), body]));
-    } catch {
-      // The files are hashed again next time.
-    }
+    // If this fails, the files are hashed again next time.
+    attempt(() => writeFileAtomically(file, Buffer.concat([Buffer.from(hashOf(body)), body])));
   };
 }
 
@@ -78,16 +74,14 @@ function tickOf(time: number): number {
   return time % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
 }
 
-/** A file server's clock need not agree with ours. Absent where nothing can be written. */
+/** Reads the file system's clock, which may differ from ours. It needs a writable folder. */
 function fileSystemTime(root: string, beside: string): number | undefined {
   const probe = temporaryName(beside);
-  try {
+  return attempt(() => {
     makeStateFolder(root, INDEX_FOLDER);
     writeFileSync(probe, '');
     const { mtimeMs } = statSync(probe);
     rmSync(probe);
     return Math.min(mtimeMs, Date.now());
-  } catch {
-    return undefined;
-  }
+  });
 }

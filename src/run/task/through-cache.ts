@@ -77,7 +77,7 @@ async function replay(
     const report = { name: open.step.name, ...outcomeOf(run, { status: 'cached' }) };
     void run.emit({ type: 'step-end', step: open.step, report });
   };
-  for await (const { stream, chunk, mode } of output) {
+  for (const { stream, chunk, mode } of output) {
     if (control.signal.aborted) break;
     if (!open || open.mode !== mode) {
       close();

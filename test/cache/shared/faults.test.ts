@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { transfer } from '../../../src/cache/shared/transfer.js';
-import { forgedEntry, type ForgedItem } from '../forged-entry.js';
+import { sendRequest } from '../../../src/cache/shared/send-request.js';
+import { forgedEntry, type ForgedItem } from '../entry/forged-entry.js';
 import { BUILD, FAILING, MAY_FAIL, rig, treeOf } from '../rig.js';
 import { type Fault, standIn } from './stand-in.js';
 
@@ -162,7 +162,7 @@ test.each<[string, Fault, RegExp]>([
     receive: () => {},
     signal,
   } as const;
-  await expect(transfer({ ...wanted, patienceMs: 200 })).rejects.toThrow(words);
+  await expect(sendRequest({ ...wanted, silenceLimitMs: 200 })).rejects.toThrow(words);
 });
 
 test('with a signing key, an entry that is unsigned, altered or signed by another is a miss', async () => {

@@ -1,8 +1,8 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { forgedEntry, type ForgedItem } from './forged-entry.js';
-import { BUILD, type Config, FAILING, MAY_FAIL, rig, treeOf } from './rig.js';
+import { forgedEntry, type ForgedItem } from '../entry/forged-entry.js';
+import { BUILD, type Config, FAILING, MAY_FAIL, rig, treeOf } from '../rig.js';
 
 describe('a hit', () => {
   async function built() {
@@ -127,7 +127,7 @@ describe('before a run', () => {
     );
     const [notice = ''] = (await r.drive()).notices;
     expect(notice).toMatch(
-      /^build did not make dist\/deep\/notes among its outputs: moved to \.taskrunner\/displaced\//,
+      /^build found dist\/deep\/notes among its outputs but did not create it: moved to \.taskrunner\/displaced\//,
     );
     expect(r.read(`${notice.split(' ').at(-1)}/dist/deep/notes`)).toBe('mine');
     await r.drive('build', { force: true });
@@ -177,10 +177,10 @@ describe('outputs', () => {
     [['/tmp/elsewhere'], [], 'outside the project'],
     [['a', '{a,..}/b'], [], 'tasks.build.outputs[1]: {a,..}/b is outside the project'],
     [['.git/hooks'], [], 'is in .git or .taskrunner'],
-    [['.'], [], 'take in package.json'],
-    [['*.json'], [], 'take in package.json'],
-    [['node_modules', 'yarn.lock'], [], 'take in yarn.lock'],
-    [['var'], [], 'take in var/cache'],
+    [['.'], [], 'include package.json'],
+    [['*.json'], [], 'include package.json'],
+    [['node_modules', 'yarn.lock'], [], 'include yarn.lock'],
+    [['var'], [], 'include var/cache'],
     [['src'], [], 'all of the input src/**'],
     [['dist'], ['dist'], 'dist overlaps dist, an output of other'],
     [['dist/**'], ['dist/types/*.d.ts'], 'overlaps'],

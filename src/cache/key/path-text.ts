@@ -1,4 +1,4 @@
-/** Marks where a text names one of these folders, so that it reads the same in any checkout. */
+/** Replaces these folders in a text with markers, so that it is the same in every checkout. */
 export function withoutRoots(text: string, roots: readonly string[]): string {
   return roots.reduce((sofar, root, index) => {
     if (root.length < 2 || !sofar.includes(root)) return sofar;
@@ -7,7 +7,7 @@ export function withoutRoots(text: string, roots: readonly string[]): string {
   }, text);
 }
 
-/** The folders that hold a relative path, outermost first. */
+/** Lists the parent folders of a relative path, outermost first. */
 export function foldersAbove(path: string): string[] {
   return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }

@@ -4,7 +4,7 @@ import { readManifest } from '../config/manifest.js';
 import { findInstallRoot } from '../workspace/find-workspace.js';
 import { nearestHolding, portablePath } from '../files/paths.js';
 import type { Project } from '../model/project.js';
-import type { Layout } from './pipeline.js';
+import type { CheckoutLayout } from './pipeline.js';
 
 const INSTALL_BY_LOCKFILE = [
   ['pnpm-lock.yaml', ['corepack enable', 'pnpm install --frozen-lockfile']],
@@ -13,8 +13,8 @@ const INSTALL_BY_LOCKFILE = [
   ['npm-shrinkwrap.json', ['npm ci']],
 ] as const;
 
-/** Where a job finds the project in its checkout, and how it gets ready there. */
-export async function findLayout(project: Project): Promise<Layout> {
+/** Works out where the project lies in a checkout, and how a job installs its dependencies. */
+export async function findCheckoutLayout(project: Project): Promise<CheckoutLayout> {
   const installRoot = await findInstallRoot(project);
   const top = nearestHolding('.git', installRoot) ?? installRoot;
   const fromTop = (folder: string) => portablePath(top, folder) || '.';

@@ -1,27 +1,27 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 
-export interface Request {
+export interface RequestOptions {
   method: 'GET' | 'HEAD' | 'PUT';
   url: URL;
-  /** Sent to the origin of `url` alone. */
+  /** The token is sent only to the origin of `url`. */
   token: string | undefined;
   headers?: OutgoingHttpHeaders;
-  /** Called again after a redirect. */
+  /** This is called again after a redirect. */
   body?: () => Iterable<Buffer>;
-  /** Given the body of a 200. */
+  /** This gets the body of a 200 response. */
   receive?: (chunk: Buffer) => void;
   signal: AbortSignal;
-  /** How long the server may be silent. */
-  patienceMs: number;
+  /** The server may be silent for this long. */
+  silenceLimitMs: number;
 }
 
 const MAX_REDIRECTS = 5;
 const SLOWEST_BYTES_PER_MS = 64;
 const TICKS = 20;
 
-/** Gives the final status. Throws if the server is out of reach, silent or too slow. */
-export async function transfer(wanted: Request): Promise<number> {
-  const watchdog = startWatchdog(wanted.patienceMs);
+/** Gives the final status. It throws if the server is unreachable, silent or too slow. */
+export async function sendRequest(wanted: RequestOptions): Promise<number> {
+  const watchdog = startWatchdog(wanted.silenceLimitMs);
   const signal = AbortSignal.any([wanted.signal, watchdog.signal]);
   try {
     let { url, token } = wanted;
@@ -46,14 +46,17 @@ export async function transfer(wanted: Request): Promise<number> {
   }
 }
 
-async function exchange(wanted: Request, moved: (bytes: number) => void): Promise<IncomingMessage> {
+async function exchange(
+  wanted: RequestOptions,
+  moved: (bytes: number) => void,
+): Promise<IncomingMessage> {
   const { method, url, token, signal, receive } = wanted;
   const { request } = await (url.protocol === 'https:'
     ? import('node:https')
     : import('node:http'));
   const { pipeline } = await import('node:stream');
   const headers = { ...wanted.headers, ...(token && { authorization: `Bearer ${token}` }) };
-  // A connection of its own: a kept one may have been closed by the server while a task ran.
+  // Each request connects anew, since the server may close an idle connection while a task runs.
   const outgoing = request(url, { method, headers, signal, agent: false });
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -84,16 +87,16 @@ function* counted(chunks: Iterable<Buffer>, moved: (bytes: number) => void): Gen
 }
 
 /** Counts ticks and not time, so that a busy or suspended runner doesn't blame the server. */
-function startWatchdog(patienceMs: number) {
+function startWatchdog(silenceLimitMs: number) {
   const controller = new AbortController();
-  const tickMs = patienceMs / TICKS;
+  const tickMs = silenceLimitMs / TICKS;
   let [elapsedMs, silentMs, bytes] = [0, 0, 0];
   const timer = setInterval(() => {
     elapsedMs += tickMs;
     silentMs += tickMs;
-    if (silentMs >= patienceMs) {
-      controller.abort(new Error(`no answer in ${patienceMs / 1000} s`));
-    } else if (elapsedMs > patienceMs + bytes / SLOWEST_BYTES_PER_MS) {
+    if (silentMs >= silenceLimitMs) {
+      controller.abort(new Error(`no answer in ${silenceLimitMs / 1000} s`));
+    } else if (elapsedMs > silenceLimitMs + bytes / SLOWEST_BYTES_PER_MS) {
       controller.abort(new Error(`it is slower than ${SLOWEST_BYTES_PER_MS} KB a second`));
     }
   }, tickMs);

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import picomatch from 'picomatch';
 import { expect, test } from 'vitest';
-import { escapeGlob } from '../../src/cache/globs/glob.js';
-import { compilePatterns } from '../../src/cache/globs/patterns.js';
-import { foldersAbove } from '../../src/cache/key/portable.js';
+import { escapeGlob } from '../../../src/cache/globs/glob.js';
+import { compilePatterns } from '../../../src/cache/globs/patterns.js';
+import { foldersAbove } from '../../../src/cache/key/path-text.js';
 
 test.each<[string[], string[], string[]]>([
   [['src'], ['src', 'src/a', 'src/.env', 'src/a/b'], ['srcs', 'lib/src']],

@@ -1,8 +1,8 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BIN, REPOSITORY } from '../harness/environment.js';
-import { project } from '../harness/project.js';
+import { BIN, REPOSITORY } from '../../harness/environment.js';
+import { project } from '../../harness/project.js';
 
 // The first release ran `taskrunner build computed` in project/, and stored/ is from its
 // .taskrunner folder. If this test fails, every user's entries would miss: don't remake the fixture.

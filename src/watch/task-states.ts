@@ -1,19 +1,18 @@
 import { reach } from '../model/graph.js';
-import { needsToRun, type Plan, type PlannedTask } from '../model/plan.js';
+import { needsToRun, type Plan, type PlannedTask, usedBy, withAllUsed } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
-import { Relations } from './relations.js';
 
-/** How each task of a plan stands after the runs and changes so far, and so what must run next. */
-export class Standing {
+/** Tracks which tasks are done, failed or stale, and so which must run next. */
+export class TaskStates {
   readonly hasServices: boolean;
-  readonly #relations: Relations;
+  readonly #withDependents: ReturnType<typeof dependentsIn>;
   readonly #byName: ReadonlyMap<string, PlannedTask>;
   readonly #done = new Set<PlannedTask>();
   readonly #failed = new Set<PlannedTask>();
   readonly #stale = new Set<PlannedTask>();
 
   constructor(readonly plan: Plan) {
-    this.#relations = new Relations(plan);
+    this.#withDependents = dependentsIn(plan);
     this.#byName = new Map(plan.reachable.map((task) => [task.name, task]));
     this.hasServices = plan.reachable.some(isService);
   }
@@ -30,18 +29,18 @@ export class Standing {
     return namesOf([...this.#failed]);
   }
 
-  touch(tasks: Iterable<PlannedTask>): void {
-    for (const task of this.#relations.downstream(tasks)) {
+  markStale(tasks: Iterable<PlannedTask>): void {
+    for (const task of this.#withDependents(tasks)) {
       this.#stale.add(task);
       this.#done.delete(task);
       this.#failed.delete(task);
     }
   }
 
-  /** A service is never up to date: whether it still runs is for the run to see. */
+  /** A service is never up to date, because the run must check that it is still running. */
   nextRun(): { plan: Plan; upToDate: Set<string> } {
     const stages = this.#stagesToRun();
-    const reached = this.#relations.upstream(stages.flat());
+    const reached = withAllUsed(stages.flat(), this.plan);
     const needed = reach(stages.flat(), (task) => needsToRun(this.plan, task));
     this.#stale.clear();
     return {
@@ -56,14 +55,15 @@ export class Standing {
   }
 
   record(report: RunReport, upToDate: ReadonlySet<string>): void {
-    // Backwards, so that a task comes before its needs.
+    // The reversed order puts each task before its needs.
     const provenNeeds = new Set<PlannedTask>();
     for (const { name, status, allowed } of report.tasks.toReversed()) {
       const task = this.#byName.get(name);
       if (!task || upToDate.has(name)) continue;
-      // Only a task that its `if` skipped lets what follows succeed.
-      const isPassedOver = status === 'skipped' && (report.exitCode === 0 || provenNeeds.has(task));
-      const isDone = status === 'success' || status === 'cached' || allowed || isPassedOver;
+      // If a dependent succeeded, this task can only have been skipped by its `if`.
+      const isSkippedByIf =
+        status === 'skipped' && (report.exitCode === 0 || provenNeeds.has(task));
+      const isDone = status === 'success' || status === 'cached' || allowed || isSkippedByIf;
       this.#done[isDone ? 'add' : 'delete'](task);
       this.#failed[status === 'failed' && !allowed ? 'add' : 'delete'](task);
       if (isDone) for (const need of task.needs) provenNeeds.add(need);
@@ -71,19 +71,16 @@ export class Standing {
   }
 
   /**
-   * A failed task that nothing has touched can't count as succeeded. So it runs again if a stale
-   * task waits for it, and is otherwise left out, with all that waits for it.
+   * A failed task whose files are unchanged can't count as succeeded. It runs again if a stale task
+   * waits for it, and is otherwise left out together with its dependents.
    */
   #stagesToRun(): PlannedTask[][] {
     const { stages } = this.plan;
     const isStale = (task: PlannedTask) => this.#stale.has(task);
     const lastStale = stages.findLastIndex((stage) => stage.some(isStale));
-    const awaited = this.#relations.upstream(
-      stages.flatMap((stage, index) => (index < lastStale ? stage : stage.filter(isStale))),
-    );
-    const blocked = this.#relations.downstream(
-      [...this.#failed].filter((task) => !awaited.has(task)),
-    );
+    const wanted = stages.flatMap((stage, at) => (at < lastStale ? stage : stage.filter(isStale)));
+    const awaited = withAllUsed(wanted, this.plan);
+    const blocked = this.#withDependents([...this.#failed].filter((task) => !awaited.has(task)));
     const kept: PlannedTask[][] = [];
     for (const stage of stages) {
       const free = stage.filter((task) => !blocked.has(task));
@@ -92,6 +89,16 @@ export class Standing {
     }
     return kept;
   }
+}
+
+/** Gives a function that extends a set of tasks by all that need or call them, at any depth. */
+export function dependentsIn(plan: Plan): (tasks: Iterable<PlannedTask>) => Set<PlannedTask> {
+  const users = new Map<PlannedTask, Set<PlannedTask>>();
+  for (const task of withAllUsed(plan.stages.flat(), plan)) {
+    for (const used of usedBy(task, plan))
+      users.set(used, (users.get(used) ?? new Set()).add(task));
+  }
+  return (tasks) => reach(tasks, (task) => users.get(task) ?? []);
 }
 
 function isService({ task }: PlannedTask): boolean {

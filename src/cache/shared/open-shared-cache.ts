@@ -2,18 +2,10 @@ import type { CacheOptions } from '../../model/cache.js';
 import type { Project } from '../../model/project.js';
 import type { SharedCache } from './shared-cache.js';
 
-export interface SharedSettings {
-  url: string;
-  team: string;
-  token: string | undefined;
-  signingKey: string | undefined;
-  readOnly: boolean;
-}
-
 /** Servers refuse a request that names no team. */
 const DEFAULT_TEAM = 'taskrunner';
 
-/** Absent unless a server is named. Variables win over the config. */
+/** Gives undefined unless a server is named. Variables win over the config. */
 export function openSharedCache(
   project: Project,
   notice: CacheOptions['notice'],

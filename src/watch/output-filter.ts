@@ -1,32 +1,39 @@
 import { compilePatterns, type Patterns } from '../cache/globs/patterns.js';
 import { portablePath } from '../files/paths.js';
 import { reach } from '../model/graph.js';
-import type { Plan, PlannedTask } from '../model/plan.js';
+import { type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
 import { hasStarted, type RunReport } from '../model/report.js';
-import type { Change } from './changes.js';
-import { Relations } from './relations.js';
 import { realPathOf, statsOf } from './scan.js';
+import { dependentsIn } from './task-states.js';
 
 /** Times in a report are rounded. */
 const ROUNDING_MS = 1;
 
+export interface Change {
+  /** The path is absolute, with links resolved. */
+  file: string;
+  /** These tasks watch the file. */
+  tasks: PlannedTask[];
+  isConfig: boolean;
+}
+
 interface Writer {
   root: string;
   outputs: Patterns;
-  /** The task, and those that call it. */
+  /** These are the task and those that call it. */
   owners: PlannedTask[];
-  /** Running one of these would run the writer again. */
+  /** Rerunning one of these tasks would rerun the writer too. */
   upstream?: ReadonlySet<PlannedTask>;
   downstream?: ReadonlySet<PlannedTask>;
 }
 
-/** Knows the files that tasks declare as `outputs`, and to whom a change in one is news. */
-export class Outputs {
-  readonly #relations: Relations;
+/** Decides which tasks must rerun when a file changes that is some task's declared output. */
+export class OutputFilter {
+  readonly #withDependents: ReturnType<typeof dependentsIn>;
   readonly #writers: Writer[];
 
-  constructor(plan: Plan) {
-    this.#relations = new Relations(plan);
+  constructor(private readonly plan: Plan) {
+    this.#withDependents = dependentsIn(plan);
     const callers = plan.reachable.filter(({ calls }) => calls.size > 0);
     const callersOf = (task: PlannedTask) =>
       callers.filter(({ calls }) => [...calls.values()].includes(task));
@@ -38,13 +45,13 @@ export class Outputs {
     });
   }
 
-  /** `report` is of the run during which the changes came, if they did. */
+  /** `report` describes the run during which the files changed, if there was one. */
   sift(changes: readonly Change[], report: RunReport | undefined): Change[] {
     const ran = new Map(report?.tasks.filter(hasStarted).map((task) => [task.name, task]));
-    const isNews = (writer: Writer, reader: PlannedTask, file: string) => {
+    const mustRerun = (writer: Writer, reader: PlannedTask, file: string) => {
       // A task that names no inputs follows others' outputs through its needs alone.
       if (!reader.task.inputs) return false;
-      if ((writer.upstream ??= this.#relations.upstream(writer.owners)).has(reader)) return false;
+      if ((writer.upstream ??= withAllUsed(writer.owners, this.plan)).has(reader)) return false;
       const written = writer.owners.map(({ name }) => ran.get(name)).find(Boolean);
       if (!report || !written) return true;
       const readAt = ran.get(reader.name)?.startMs ?? -Infinity;
@@ -53,8 +60,8 @@ export class Outputs {
         const changedAt = statsOf(file)?.ctimeMs ?? Infinity;
         return changedAt > Date.parse(report.startedAt) + readAt + ROUNDING_MS;
       }
-      // What needs the writer has run after it, or was held back by a failure.
-      if (this.#downstream(writer).has(reader)) return false;
+      // A dependent of the writer has run after it, or was held back by a failure.
+      if ((writer.downstream ??= this.#withDependents(writer.owners)).has(reader)) return false;
       return readAt + ROUNDING_MS < written.startMs + written.durationMs;
     };
     return changes.map((change) => {
@@ -62,13 +69,9 @@ export class Outputs {
         outputs.matches(portablePath(root, change.file)),
       );
       const tasks = change.tasks.filter((task) =>
-        writers.every((one) => isNews(one, task, change.file)),
+        writers.every((one) => mustRerun(one, task, change.file)),
       );
       return { ...change, tasks };
     });
-  }
-
-  #downstream(writer: Writer): ReadonlySet<PlannedTask> {
-    return (writer.downstream ??= this.#relations.downstream(writer.owners));
   }
 }

@@ -1,15 +1,15 @@
 import { cpSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { clearCache } from '../../src/cache/clear.js';
-import { Entry } from '../../src/cache/entry/entry.js';
-import { Pace } from '../../src/cache/snapshot/pace.js';
-import { replay } from '../../src/cache/entry/replay.js';
-import { writeItems } from '../../src/cache/outputs/restore.js';
-import { projectFromConfig } from '../../src/config/project-from-config.js';
-import { REPOSITORY } from '../harness/environment.js';
-import { project } from '../harness/project.js';
-import { BUILD, entriesIn, rig, treeOf } from './rig.js';
+import { clearCache } from '../../../src/cache/clear.js';
+import { Entry } from '../../../src/cache/entry/entry.js';
+import { TimeSlice } from '../../../src/cache/snapshot/time-slice.js';
+import { replay } from '../../../src/cache/entry/replay.js';
+import { writeItems } from '../../../src/cache/outputs/restore.js';
+import { projectFromConfig } from '../../../src/config/project-from-config.js';
+import { REPOSITORY } from '../../harness/environment.js';
+import { project } from '../../harness/project.js';
+import { BUILD, entriesIn, rig, treeOf } from '../rig.js';
 
 const NOISY = { ...BUILD, run: 'mkdir dist; head -c 40000 /dev/urandom > dist/noise' };
 
@@ -107,8 +107,8 @@ test('an entry of version 1, as the first release wrote it, opens', async () => 
   const p = project();
   cpSync(join(REPOSITORY, 'fixtures/cache/version-1.entry'), p.path('entry'));
   const entry = Entry.open(p.path('entry'), '1'.repeat(64))!;
-  await entry.check('log', new Pace());
-  await entry.check('files', new Pace());
+  await entry.check('log', new TimeSlice());
+  await entry.check('files', new TimeSlice());
   await writeItems(p.root, entry, entry.manifest.outputs);
   expect(treeOf(p.path('dist'))).toEqual({
     empty: '700',
@@ -116,7 +116,7 @@ test('an entry of version 1, as the first release wrote it, opens', async () => 
     tool: '755 echo hello\n',
   });
   const output = [];
-  for await (const { chunk, ...about } of replay(entry, false))
+  for (const { chunk, ...about } of replay(entry, false))
     output.push({ ...about, text: String(chunk) });
   expect(output).toEqual([
     { stream: 'stdout', text: 'built\n' },

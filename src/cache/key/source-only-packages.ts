@@ -4,15 +4,15 @@ import { nearestHolding } from '../../files/paths.js';
 import { readTextFile } from '../../files/text-file.js';
 import type { PlannedTask } from '../../model/plan.js';
 import { DEPENDENCY_KINDS } from '../../model/project.js';
-import { handsOn, needsOf } from '../key/reach.js';
+import { isPassThrough, effectiveNeeds } from './task-dependencies.js';
 
 /**
- * The folders of the packages that a need such as `^build` passes over, as they lack that task.
- * Such a package is used as it is, and no key of a need stands for its files.
+ * Lists the folders of the packages that a need such as `^build` skips because they lack that task.
+ * Their sources are used as they are, and no key of a need covers them.
  */
-export function passedOver(task: PlannedTask): string[] {
-  const needs = [...needsOf(task)];
-  const askers = [task, ...needs.filter(handsOn)].filter((each) =>
+export function sourceOnlyPackages(task: PlannedTask): string[] {
+  const needs = [...effectiveNeeds(task)];
+  const askers = [task, ...needs.filter(isPassThrough)].filter((each) =>
     each.task.needs.some((name) => name.startsWith('^')),
   );
   const folders = askers.flatMap((asker) => {
@@ -27,7 +27,7 @@ export function passedOver(task: PlannedTask): string[] {
   return [...new Set(folders)];
 }
 
-/** The dependencies that are installed as links to their sources. */
+/** Lists the dependencies that are installed as links to their sources. */
 function linkedPackages(folder: string): string[] {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return [];

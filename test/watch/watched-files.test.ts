@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { Plan } from '../../src/model/plan.js';
 import { Scan } from '../../src/watch/scan.js';
-import { taskScopes } from '../../src/watch/scopes.js';
+import { watchedFiles } from '../../src/watch/watched-files.js';
 import { cleanEnv } from '../harness/environment.js';
 import { type Files, project } from '../harness/project.js';
 
@@ -13,7 +13,7 @@ const empty = (...names: string[]): Files => Object.fromEntries(names.map((name)
 function watchedBy(root: string, more: object = {}): string[] {
   const task = { steps: [{ action: { kind: 'run' } }], settings: {}, needs: [], ...more };
   const plan = { project: { root }, reachable: [{ task, project: { root } }] } as unknown as Plan;
-  const found = taskScopes(plan).flatMap(({ scope }) => [...scope(new Scan(new Set())).keys()]);
+  const found = watchedFiles(plan).flatMap(({ find }) => [...find(new Scan(new Set())).keys()]);
   return found.map((file) => relative(root, file)).sort();
 }
 

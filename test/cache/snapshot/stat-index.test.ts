@@ -1,10 +1,9 @@
 import { lstatSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { statsOf } from '../../src/cache/snapshot/file-stats.js';
-import { Listing } from '../../src/cache/snapshot/listing.js';
-import { Pace } from '../../src/cache/snapshot/pace.js';
-import { takeSnapshot } from '../../src/cache/snapshot/snapshot.js';
-import { project } from '../harness/project.js';
+import { Listing, statsOf } from '../../../src/cache/snapshot/listing.js';
+import { TimeSlice } from '../../../src/cache/snapshot/time-slice.js';
+import { takeSnapshot } from '../../../src/cache/snapshot/snapshot.js';
+import { project } from '../../harness/project.js';
 
 test.each([
   ['long ago is trusted', -3_600_000, false],
@@ -15,9 +14,9 @@ test.each([
   const time = Date.now() + offsetMs;
   listing.add('a', { ...statsOf(p.path('a'))!, mtimeMs: time, ctimeMs: time });
   const set = { root: p.root, id: 'fixed', list: async () => listing };
-  const before = await takeSnapshot(set, { pace: new Pace() });
+  const before = await takeSnapshot(set, { slice: new TimeSlice() });
   p.write({ a: 'two' });
-  const after = await takeSnapshot(set, { pace: new Pace() });
+  const after = await takeSnapshot(set, { slice: new TimeSlice() });
   expect(after.digest !== before.digest).toBe(isSeen);
 });
 

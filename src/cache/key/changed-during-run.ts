@@ -5,26 +5,26 @@ import { sameStats } from '../snapshot/listing.js';
 import { claimsOf } from '../outputs/output-claims.js';
 import {
   differingNames,
-  type Reading,
+  type ReadOptions,
   signaturesOf,
   type Snapshot,
   takeSnapshot,
 } from '../snapshot/snapshot.js';
 
-/** A file that went into the key and has changed since, if there is one. */
-export async function changedMeanwhile(
+/** Finds a file that went into the key and has changed since. */
+export async function changedDuringRun(
   plan: Plan,
   print: Fingerprint,
-  reading: Reading,
+  reading: ReadOptions,
 ): Promise<string | undefined> {
   for (const [label, before] of print.snapshots) {
     const after = await takeSnapshot(before.set, reading);
-    // A package manager rewrites its lockfile as it was, and tools link to what a need made.
+    // Only own inputs count when merely touched: tools rewrite lockfiles and hard-link outputs.
     const touched = label.startsWith(OWN_INPUTS) ? touchedPath(before, after) : undefined;
     const changed = changedPaths(before, after)[0] ?? touched;
     if (changed !== undefined) return changed;
   }
-  // A task may read the sources of what it needs, for which their keys stand.
+  // A task may also read the inputs of its needs, which its key covers through theirs.
   for (const needed of reach(print.upstream, ({ upstream }) => upstream)) {
     for (const [label, before] of needed.snapshots) {
       if (!label.startsWith(OWN_INPUTS)) continue;
@@ -43,7 +43,7 @@ function changedPaths(before: Snapshot, after: Snapshot): string[] {
   return differingNames(signaturesOf(before.items()), signaturesOf(after.items()));
 }
 
-/** What was edited and put back, or added and removed, may have been read in between. */
+/** A file that was edited and put back, or added and removed, may have been read in between. */
 function touchedPath(
   { listing: before }: Snapshot,
   { listing: after }: Snapshot,

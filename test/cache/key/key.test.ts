@@ -1,7 +1,7 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { project } from '../harness/project.js';
-import { BUILD, FAILING, MAY_FAIL, rig } from './rig.js';
+import { project } from '../../harness/project.js';
+import { BUILD, FAILING, MAY_FAIL, rig } from '../rig.js';
 
 const CHECK = { run: 'true', inputs: [] };
 const SERVE = 'echo up; exec sleep 300';
@@ -294,9 +294,9 @@ describe('steps', () => {
     [{ steps: [{ run: 'true', interactive: true }] }, 'it is interactive'],
     [
       { steps: [{ run: 'true', env: () => ({}) }] },
-      'a step of build computes its env, which no key can foresee',
+      "a step of build computes its env, which a key can't cover",
     ],
-    [{ run: () => {} }, 'build has a function, and no config file to tell its code by'],
+    [{ run: () => {} }, 'build has a function, but no config file to hash'],
   ])('%j is never cached', async (build, reason) => {
     const others = {
       made: BUILD,
