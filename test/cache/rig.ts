@@ -2,17 +2,16 @@ import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join, relative } from 'node:path';
 import { vi } from 'vitest';
-import { checkOutputs } from '../../src/cache/outputs/check-outputs.js';
 import { explain } from '../../src/cache/why.js';
 import { projectFromConfig } from '../../src/config/project-from-config.js';
 import type { Listener } from '../../src/model/events.js';
 import { isGroup, type Plan } from '../../src/model/plan.js';
 import { makePlan } from '../../src/plan/make-plan.js';
 import { TaskGraph } from '../../src/plan/task-graph.js';
-import { BeforeRun } from '../../src/run/before-run.js';
-import { realClock } from '../../src/run/clock.js';
-import { realEngine } from '../../src/run/engine.js';
+import { realClock } from '../../src/process/clock.js';
 import { runPlan } from '../../src/run/run-plan.js';
+import { beforeRun, checkPlan } from '../../src/wiring/check-plan.js';
+import { realEngine } from '../../src/wiring/real-engine.js';
 import { type Files, project } from '../harness/project.js';
 
 export interface DriveOptions {
@@ -55,7 +54,7 @@ export function rig(
     try {
       const graph = new TaskGraph(await projectFromConfig(config, p.root), async () => undefined);
       const { plan } = await makePlan(graph, [name], { only });
-      checkOutputs(plan);
+      await checkPlan(plan);
       return await use(plan);
     } finally {
       for (const variable of Object.keys(env)) vi.stubEnv(variable, before[variable]);
@@ -72,8 +71,8 @@ export function rig(
     /** Runs a task, and gives the names of the tasks that were not cached. */
     ran: async (name?: string, how?: DriveOptions) => (await drive(name, how)).ran.join(' '),
     why: (name = 'build', how: DriveOptions = {}) =>
-      withPlan(name, how, (plan) => {
-        const { surroundings } = new BeforeRun(plan);
+      withPlan(name, how, async (plan) => {
+        const { surroundings } = await beforeRun(plan);
         return explain(plan, { force: false, surroundings, notice: () => {} });
       }),
     sh(line: string) {
