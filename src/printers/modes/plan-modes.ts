@@ -2,6 +2,7 @@ import { fstatSync } from 'node:fs';
 import type { OutputMode } from '../../model/command.js';
 import type { TaskRef } from '../../model/events.js';
 import type { Plan } from '../../model/plan.js';
+import { onlyRunsOtherSteps } from '../../model/step-kinds.js';
 import { allSteps } from '../../model/task.js';
 import { isStep, type TaskOrStep } from '../messages/titles.js';
 
@@ -26,7 +27,7 @@ function modesOf({ tasks, reachable }: Plan): Set<OutputMode> {
     for (const { settings, action } of allSteps(planned.task.steps)) {
       const mode = settings.output ?? planned.task.settings.output ?? inherited;
       const called = action.kind === 'task' && planned.calls.get(action.name);
-      if (!called && action.kind !== 'parallel') modes.add(mode);
+      if (!onlyRunsOtherSteps(action)) modes.add(mode);
       if (!called || seen.has(`${mode} ${called.name}`)) continue;
       seen.add(`${mode} ${called.name}`);
       visits.push({ planned: called, inherited: mode });

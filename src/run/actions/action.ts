@@ -5,7 +5,7 @@ import type { RunControl } from '../task/task-run.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 import type { StepAttempt } from '../step/step-attempt.js';
 
-/** Runs a step that stands inside another. */
+/** Runs a step that is nested inside another. */
 export type RunBranch = (
   step: Step,
   index: number,

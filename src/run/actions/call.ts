@@ -5,10 +5,10 @@ export const performCall: Performer<'task'> = async ({ name }, { attempt, step }
   const { taskRun, ref, resolved, control } = attempt;
   const planned = taskRun.planned.calls.get(name);
   if (!planned) throw new StepError(`the task "${name}" is not in the plan`);
-  // The called task keeps its own settings, but for those that this very step names.
-  const { cwd, env, ...plain } = step.settings;
-  const handed = {
-    ...plain,
+  // The called task keeps its own settings, except those that this step sets.
+  const { cwd, env, ...others } = step.settings;
+  const overrides = {
+    ...others,
     remote: resolved.remote,
     cwd: cwd === undefined && !resolved.remote ? undefined : resolved.cwd,
     taskEnv: [],
@@ -19,7 +19,7 @@ export const performCall: Performer<'task'> = async ({ name }, { attempt, step }
     caller: taskRun,
     step: ref,
     origin: step,
-    resolved: handed,
+    resolved: overrides,
     control,
   });
 };

@@ -1,5 +1,5 @@
 import type { CommandResult, ProcessCommand } from '../../model/command.js';
-import { commandText } from '../../model/text/describe.js';
+import { commandText } from '../../model/shell/command-text.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
@@ -21,8 +21,9 @@ import { callToTheEnd } from '../functions/unfinished-work.js';
 import type { ActionContext, Performer } from './action.js';
 
 type Result = CommandResult<string | Buffer>;
+type Origin = Partial<Pick<Result, 'commandLine' | 'cwd'>>;
 
-/** A shell line, a program, a script or a function. */
+/** Runs a shell line, a program, a script or a function. */
 export const performCommand: Performer<'run' | 'script'> = async (action, context) => {
   const { attempt } = context;
   const { run, planned } = attempt.taskRun;
@@ -59,8 +60,8 @@ async function perform(
   }
 
   let rejection: Ending | undefined;
-  const check = async (result: Result, resolved?: Pick<Result, 'commandLine' | 'cwd'>) => {
-    rejection = await rejectionOf(attempt, step, result, resolved);
+  const check = async (result: Result, origin?: Origin) => {
+    rejection = await rejectionOf(attempt, step, result, origin);
     return rejection === undefined;
   };
   if (command === undefined) {
@@ -68,14 +69,14 @@ async function perform(
     return rejection ?? SUCCESS;
   }
   refuseUnsetCaptures(taskRun, command);
-  // Through the engine, so that a command which fails its check leaves no daemon either.
+  // The engine runs the check, so it also stops the daemons of a command that fails it.
   const options = {
     check: step.check && ((result: Result) => check(result, result)),
     mayLeaveDaemon: isServiceItself(taskRun, step) ? taskRun.service?.mayEnd : undefined,
   };
   const result = await attempt.run(command, options, script);
   if (result.status === 'success') return { ...SUCCESS, exitCode: result.exitCode };
-  // A command that had failed by itself is not made a cancellation by what came just after.
+  // A command that failed by itself stays a failure, even if the step was stopped just after.
   if (signal.aborted && result.status === 'killed') return stoppedBy(taskRun, ref, signal, result);
   return rejection ?? commandFailed(taskRun, ref, result);
 }
@@ -84,24 +85,18 @@ async function rejectionOf(
   attempt: StepAttempt,
   { check }: Step,
   result: Result,
-  resolved?: Pick<Result, 'commandLine' | 'cwd'>,
+  { commandLine, cwd }: Origin = {},
 ): Promise<Ending | undefined> {
   if (!check) return undefined;
   const [stdout, stderr] = [attempt.output.text('stdout'), attempt.output.text('stderr')];
   const whole = { ...result, stdout, stderr, truncated: false };
   const message = await callFunction(attempt, () => checkComplaint(check, whole));
   if (message === undefined) return undefined;
-  const { commandLine, cwd } = resolved ?? {};
-  return failed(attempt.taskRun, attempt.ref, {
-    kind: 'check',
-    message,
-    exitCode: 1,
-    commandLine,
-    cwd,
-  });
+  const details = { message, exitCode: 1, commandLine, cwd };
+  return failed(attempt.taskRun, attempt.ref, { kind: 'check', ...details });
 }
 
-/** The shell would take a capture that is too large for a variable for an empty one. */
+/** A capture that doesn't fit in a variable is left unset, and a shell would read it as empty. */
 function refuseUnsetCaptures({ vars }: TaskRun, command: ProcessCommand): void {
   for (const [name, value] of Object.entries(vars)) {
     if (fitsVariable(value) || !new RegExp(`\\$\\{?${name}\\b`).test(commandText(command)))
@@ -112,7 +107,7 @@ function refuseUnsetCaptures({ vars }: TaskRun, command: ProcessCommand): void {
   }
 }
 
-/** Under `capture`, a text that a function returns counts as printed, unless it printed some. */
+/** `capture` takes the text that a function returns, unless the function printed something. */
 function captureText(attempt: StepAttempt, text: string): void {
   if (attempt.output.text('stdout') !== '') return;
   const { sink, end } = attempt.output.open();
@@ -123,6 +118,6 @@ function captureText(attempt: StepAttempt, text: string): void {
 function functionResult({ ref, cwd }: StepAttempt, durationMs: number): Result {
   const output = { stdout: '', stderr: '', truncated: false };
   const none = { pid: undefined, signal: undefined, message: undefined };
-  const resolved = { command: ref.name, commandLine: ref.name, cwd };
-  return { ...resolved, status: 'success', exitCode: 0, durationMs, ...output, ...none };
+  const origin = { command: ref.name, commandLine: ref.name, cwd };
+  return { ...origin, status: 'success', exitCode: 0, durationMs, ...output, ...none };
 }

@@ -8,7 +8,7 @@ import type { Performer } from './action.js';
 const MAX_REDIRECTS = 10;
 const SHOWN_ERROR_BYTES = 4096;
 
-/** Always made from this machine. The body of an accepted answer is read only by `capture`. */
+/** Sends the request from this machine. An accepted response's body is read only for `capture`. */
 export const performHttp: Performer<'http'> = async (action, { attempt, step }) => {
   const request = await valueOf(attempt, action.request);
   if (!URL.canParse(request?.url) || !/^https?:$/.test(new URL(request.url).protocol)) {
@@ -18,7 +18,7 @@ export const performHttp: Performer<'http'> = async (action, { attempt, step }) 
   const method = (request.method ?? (hasBody ? 'POST' : 'GET')).toUpperCase();
   const url = new URL(request.url);
   const headers = headersOf(request, url);
-  // Parsing respells a URL, after which a secret in it would no longer be recognised.
+  // Secrets are masked in the URL as written, because parsing may re-encode them.
   const title = `${method} ${attempt.taskRun.run.hide(request.url).replace(/\/\/[^/?#]*@/, '//')}`;
   const wanted = request.status === undefined ? undefined : [request.status].flat();
   try {
@@ -55,8 +55,8 @@ function bodyOf({ body, json }: HttpRequest): string | undefined {
 }
 
 /**
- * `fetch` would follow a redirect by turning a POST into a GET, which then passes for a success,
- * and would hand a token in a custom header to any other origin.
+ * Follows redirects itself. `fetch` would turn a POST into a GET, which then looks like a success,
+ * and it would send a token in a custom header to any other origin.
  */
 async function send(
   { signal }: StepAttempt,
