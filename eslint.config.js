@@ -16,6 +16,7 @@ const LAYERS = [
   ['wiring'],
   ['cli'],
 ];
+const ASK_PLATFORM = 'Ask process/platform/ for a capability instead of testing for a system.';
 const STARTS_PROCESSES = ['execa', 'node-pty', 'node:child_process'];
 
 const layerRules = LAYERS.flatMap((row, index) =>
@@ -86,6 +87,25 @@ export default defineConfig(
   // A terminal program is full of escape codes.
   { rules: { 'no-control-regex': 'off' } },
   layerRules,
+  {
+    files: ['src/**'],
+    ignores: ['src/process/platform/**'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'process', property: 'platform', message: ASK_PLATFORM },
+        { object: 'os', property: 'platform', message: ASK_PLATFORM },
+      ],
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        ...['node:os', 'node:process'].map((name) => ({
+          name,
+          importNames: ['platform'],
+          message: ASK_PLATFORM,
+        })),
+      ],
+    },
+  },
   {
     files: ['src/**'],
     plugins: { project: { rules: { 'no-import-cycle': noImportCycle } } },

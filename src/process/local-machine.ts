@@ -23,11 +23,7 @@ function launchHere(launch: Launch): Child {
   if (spawned.pid !== undefined) live.started(spawned.pid, spawned.inOwnSession === true);
   const groupHadSignal = witnessGroupSignals();
   return {
-    pid: spawned.pid,
-    stdin: spawned.stdin,
-    stdout: spawned.stdout,
-    stderr: spawned.stderr,
-    keepAlive: spawned.keepAlive,
+    ...spawned,
     exit: spawned.exit.then(async (exit) => {
       tree.rootEnded();
       // If Ctrl-C ended the command, its exit may arrive before our own copy of the signal.

@@ -19,7 +19,7 @@ import { watchForStops } from './stop/stop-triggers.js';
 import { restoreTerminal } from './terminal/terminal-state.js';
 import { lineIterator } from './output/text-lines.js';
 import { now } from './time.js';
-import { drainAfterExit, letLastWordsThrough, type Pumps } from './output/trailing-output.js';
+import { drainAfterExit, waitForLastOutput, type Pumps } from './output/trailing-output.js';
 import { checkComplaint, type CommandOutcome, outcomeOfExit } from './command-outcome.js';
 
 type Result = CommandResult<string | Buffer>;
@@ -27,7 +27,7 @@ type Result = CommandResult<string | Buffer>;
 /** Takes one command from its start to its result, on any machine. */
 export class RunningCommand implements AnyHandle {
   readonly #startedAt = now();
-  readonly #place: Pick<Result, 'command' | 'commandLine' | 'cwd'>;
+  readonly #identity: Pick<Result, 'command' | 'commandLine' | 'cwd'>;
   readonly #options: EngineOptions;
   readonly #output: CommandOutput;
   readonly #result: Promise<Result>;
@@ -45,13 +45,17 @@ export class RunningCommand implements AnyHandle {
   constructor(machine: Machine, command: ProcessCommand, options: EngineOptions) {
     const shell = options.shell ?? (machine.host ? REMOTE_SHELL : platform.defaultShell);
     const cwd = machine.host ? (options.cwd ?? '.') : resolve(options.cwd ?? '');
-    this.#place = { command, commandLine: commandLineOf(command, options.args ?? [], shell), cwd };
+    this.#identity = {
+      command,
+      commandLine: commandLineOf(command, options.args ?? [], shell),
+      cwd,
+    };
     this.#options = options;
     this.#output = new CommandOutput(options, {
       fault: (message) => this.#fail(message),
       readerGone: (name) => this.#pumps[name]?.hangUp(),
     });
-    this.#undo.push(watchForStops(options, (signal, verdict) => this.#stop(signal, verdict)));
+    this.#undo.push(watchForStops(options, (signal, outcome) => this.#stop(signal, outcome)));
     this.#result = this.#conclude(this.#launch(machine));
   }
 
@@ -108,10 +112,10 @@ export class RunningCommand implements AnyHandle {
     return backlog.stream;
   }
 
-  #stop(signal: NodeJS.Signals, verdict: Partial<CommandOutcome>): void {
+  #stop(signal: NodeJS.Signals, outcome: Partial<CommandOutcome>): void {
     if (this.#stopped || !this.isRunning()) return;
     const exitCode = signalExitCode(signal);
-    this.#stopped = { status: 'killed', exitCode, signal, message: undefined, ...verdict };
+    this.#stopped = { status: 'killed', exitCode, signal, message: undefined, ...outcome };
     this.#stopping ??= this.#child?.stop(signal);
     this.#wake();
   }
@@ -122,7 +126,7 @@ export class RunningCommand implements AnyHandle {
 
   #launch(machine: Machine): Promise<Exit> {
     const options = this.#options;
-    const { commandLine, cwd } = this.#place;
+    const { command, commandLine, cwd } = this.#identity;
     if (this.#stopped) return Promise.resolve(notStarted('it was stopped before its start'));
     let input: CommandInput | undefined;
     try {
@@ -134,9 +138,7 @@ export class RunningCommand implements AnyHandle {
       return Promise.resolve(notStarted(`a file could not be opened: ${messageOf(error)}`));
     }
 
-    const child = (this.#child = machine.launch(
-      launchOf(this.#place.command, options, input?.stdin),
-    ));
+    const child = (this.#child = machine.launch(launchOf(command, options, input?.stdin)));
     // A command need not read all of its input.
     child.stdin?.on('error', () => {});
     const broken = (error: Error) => this.#fail(`its input could not be read: ${messageOf(error)}`);
@@ -150,29 +152,31 @@ export class RunningCommand implements AnyHandle {
     const { okExitCodes, check, captures, onEnd, interactive, stdin } = this.#options;
     this.#pumps = { stdout: this.#pump('stdout'), stderr: this.#pump('stderr') };
     const exit = await exiting;
-    let verdict = outcomeOfExit(exit, okExitCodes);
+    let outcome = outcomeOfExit(exit, okExitCodes);
     // A stop that comes after the command has failed by itself must not hide that failure.
-    const outranksStop = !this.#stopped && verdict.status !== 'success';
-    await this.#takeLastOutput(verdict.status === 'success');
-    if (check && !this.#stopped && verdict.status === 'success') {
+    const failedFirst = !this.#stopped && outcome.status !== 'success';
+    await this.#takeLastOutput(outcome.status === 'success');
+    if (check && !this.#stopped && outcome.status === 'success') {
       const message = await this.#unlessStopped(
-        checkComplaint(check, this.#resultOf(verdict, true)),
+        checkComplaint(check, this.#resultOf(outcome, true)),
       );
-      if (message !== undefined) verdict = { ...verdict, status: 'failed', exitCode: 1, message };
-      if (message !== undefined) this.#sweep();
+      if (message !== undefined) {
+        outcome = { ...outcome, status: 'failed', exitCode: 1, message };
+        this.#stopLeftovers();
+      }
     }
     await this.#stopping;
 
-    if (this.#stopped && !outranksStop)
-      verdict = { ...this.#stopped, signal: exit.signal ?? this.#stopped.signal };
-    this.#status = verdict.status;
+    if (this.#stopped && !failedFirst)
+      outcome = { ...this.#stopped, signal: exit.signal ?? this.#stopped.signal };
+    this.#status = outcome.status;
     this.#child?.stdin?.destroy();
     this.#child?.release();
     this.#pumps.stdout?.leave();
     this.#pumps.stderr?.leave();
-    if (verdict.signal && (interactive || stdin === 'inherit')) restoreTerminal();
-    await this.#output.finish(verdict.status === 'success');
-    const result = this.#resultOf(verdict, captures === true);
+    if (outcome.signal && (interactive || stdin === 'inherit')) restoreTerminal();
+    await this.#output.finish(outcome.status === 'success');
+    const result = this.#resultOf(outcome, captures === true);
     try {
       onEnd?.(result);
     } finally {
@@ -181,29 +185,29 @@ export class RunningCommand implements AnyHandle {
     return isDying() ? new Promise(() => {}) : result;
   }
 
-  async #takeLastOutput(endedWell: boolean): Promise<void> {
+  async #takeLastOutput(succeeded: boolean): Promise<void> {
     const { streams, mayLeaveDaemon, warn = (text) => process.emitWarning(text) } = this.#options;
     const pumps = this.#pumps;
-    if (!endedWell) {
+    if (!succeeded) {
       const hasLeftovers = () => !this.#stopped && this.children().length > 0;
       if (!this.#stopped && this.pid !== undefined)
-        await this.#unlessStopped(letLastWordsThrough(pumps, hasLeftovers));
-      this.#sweep();
+        await this.#unlessStopped(waitForLastOutput(pumps, hasLeftovers));
+      this.#stopLeftovers();
     } else if (mayLeaveDaemon?.() === false) {
-      this.#sweep();
+      this.#stopLeftovers();
     } else if (streams === 'piped' && !this.#stopped) {
       // As in a shell, the next stage reads until the last writer has closed the pipe.
       await this.#unlessStopped(pumps.stdout?.closed);
     }
     await this.#stopping;
     const loss = await drainAfterExit(pumps, this.#options, this.#stopping !== undefined);
-    if (loss !== undefined) warn(`${this.#place.commandLine}: ${loss}`);
+    if (loss !== undefined) warn(`${this.#identity.commandLine}: ${loss}`);
     this.#output.close();
     if (!this.#stopped) await this.#unlessStopped(this.#output.caughtUp());
   }
 
-  /** Stops what the command left running. Only a command that succeeded may leave a daemon. */
-  #sweep(): void {
+  /** Only a command that succeeded may leave a daemon. */
+  #stopLeftovers(): void {
     this.#stopping ??= this.#child?.stop('SIGTERM');
   }
 
@@ -221,23 +225,13 @@ export class RunningCommand implements AnyHandle {
     return stream && new Pump(stream, (chunk) => this.#output.take(as, chunk), broken);
   }
 
-  #resultOf(verdict: CommandOutcome, whole: boolean): Result {
+  #resultOf(outcome: CommandOutcome, whole: boolean): Result {
     const durationMs = now() - this.#startedAt;
-    const { command, commandLine, cwd } = this.#place;
-    const { status, exitCode, signal, message } = verdict;
-    const { stdout, stderr, truncated } = this.#output.kept(whole);
     return {
-      command,
-      commandLine,
-      cwd,
+      ...this.#identity,
       pid: this.pid,
-      status,
-      exitCode,
-      signal,
-      message,
-      stdout,
-      stderr,
-      truncated,
+      ...outcome,
+      ...this.#output.kept(whole),
       durationMs,
     };
   }

@@ -17,8 +17,10 @@ describe.each(WAYS)('%s', (_name, names) => {
   const running = (t: unknown) => withConfig({ tasks: { t, other: 'true' } });
 
   test('every line and the failure report reach a reader that starts late', async () => {
-    const p = running('touch ready; seq 200000; exit 1');
-    const reader = `(${until('ready')}; sleep 0.3; cat)`;
+    const p = running('seq 200000 & echo $! > p; mv p pid; wait; exit 1');
+    // The reader starts once output is waiting and seq is held up by it, or has ended.
+    const isEarly = `! read -t 0 || grep -qs '^State:.[RD]' /proc/$(cat pid)/status`;
+    const reader = `(${until('pid')}; while ${isEarly}; do sleep 0.02; done; cat)`;
     const { stdout, code } = await p.shell(`set -o pipefail; $R ${names} 2>&1 | ${reader}`);
     const numbers = linesOf(stdout).filter((line) => /^(\[t\] )?\d+$/.test(line));
     expect([code, numbers.length]).toEqual([1, 200_000]);
@@ -70,6 +72,7 @@ test.each(['live', 'grouped'])('binary output arrives unchanged in %s mode', asy
   expect(readFileSync(p.path('copy')).equals(data)).toBe(true);
 });
 
+// The delays here are the input: they outlast the silence after which a process counts as a daemon.
 describe('a background process that holds the output of a command that ended well', () => {
   const leaving = (job: string, more = {}) =>
     withConfig({ tasks: { t: { run: `(${job}) & echo $! > pid`, output: 'grouped', ...more } } });
@@ -129,6 +132,22 @@ test("execa's own debugging prints nothing", async () => {
   const p = withConfig({ tasks: { t: 'echo hi' } });
   const { stdout, stderr } = await p.run(['t', '-s'], { env: { NODE_DEBUG: 'execa' } });
   expect([stdout, stderr]).toEqual(['hi\n', '']);
+});
+
+test('a command fails alone when no file descriptor is free', async () => {
+  const p = withConfig(`{ tasks: { t: async ({ exec }) => {
+    const { openSync, closeSync } = process.getBuiltinModule('node:fs');
+    const taken = [];
+    try { for (;;) taken.push(openSync('/dev/null')); } catch {}
+    const { status, message } = await exec('true', { reject: false });
+    taken.forEach((fd) => closeSync(fd));
+    console.log(status, message);
+    await exec('echo recovered');
+  } } }`);
+  expect(await p.shell('ulimit -n 100; $R t')).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^not-started .*EMFILE\nrecovered\n$/),
+  });
 });
 
 describe('stdin', () => {

@@ -347,14 +347,21 @@ describe('the terminal', () => {
   });
 
   test('leaves Ctrl-C to an interactive command that lives on', async () => {
-    const repl = `trap 'sleep 1.2; echo caught' INT; echo ready; until read x; do :; done`;
-    const p = withConfig({
-      tasks: { t: { steps: [{ interactive: true, run: repl }, 'touch next'] } },
-    });
-    const terminal = await p.terminal(['t', '-s']);
+    const repl = `trap 'echo caught' INT; echo ready; until read x; do :; done`;
+    // An exit right after Ctrl-C counts as caused by it, so the runner's clock jumps ahead.
+    const clock = `const { bigint } = process.hrtime;
+      let skipped = 0n;
+      process.hrtime.bigint = () => bigint() + skipped;
+      process.on('SIGINT', () => {
+        skipped = 10_000_000_000n;
+        require('fs').writeFileSync('skipped', '');
+      });`;
+    const steps = [{ interactive: true, run: repl }, 'touch next'];
+    const p = withConfig({ tasks: { t: { steps } } }, { 'clock.cjs': clock });
+    const terminal = await p.terminal(['t', '-s'], { env: { NODE_OPTIONS: '-r ./clock.cjs' } });
     await terminal.waitFor('ready');
     terminal.type(KEYS.ctrlC);
-    await terminal.waitFor('caught');
+    await Promise.all([terminal.waitFor('caught'), appears(p, 'skipped')]);
     terminal.type(KEYS.enter);
     expect([(await terminal.ended).code, p.exists('next')]).toEqual([0, true]);
   });

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../harness/prerequisites.js';
 import { isAlive } from '../harness/processes.js';
+import { until } from '../harness/shell-lines.js';
 import { project } from '../harness/project.js';
 import { sshNetwork } from '../harness/sshd.js';
 
@@ -37,8 +38,11 @@ describe.skipIf(lacks('sshd'))('a program that uses remote()', () => {
   });
 
   it('waits for a command that it has only started', async () => {
-    const { program } = await startScript(`web.start('sleep 0.2; echo late', { output: 'live' });`);
-    expect(await program.ended).toMatchObject({ code: 0, stdout: 'late\n' });
+    const line = `echo started; ${until('go')}; echo late`;
+    const { host, program } = await startScript(`web.start('${line}', { output: 'live' });`);
+    await program.waitFor('started');
+    writeFileSync(host.path('go'), '');
+    expect(await program.ended).toMatchObject({ code: 0, stdout: 'started\nlate\n' });
   });
 
   it.each(['SIGINT', 'SIGKILL'] as const)('takes its commands with it on %s', async (signal) => {

@@ -1,7 +1,7 @@
 import cliTruncate from 'cli-truncate';
 import { Spinner } from 'listr2';
 import type { RunEvent } from '../../model/events.js';
-import { descendantUsesTerminal } from '../../process/platform/terminal-users.js';
+import { platform } from '../../process/platform/index.js';
 import type { PrinterContext } from '../context.js';
 import { hasSummary } from '../messages/summary.js';
 import type { WriteSequence } from '../screen/write-queue.js';
@@ -71,7 +71,8 @@ export class TaskTree {
     const { queue, screen, colors } = this.context;
     if (!queue.isIdle || screen.isShared) return;
     // Only a command that runs alone can open the terminal to prompt the user.
-    if (this.#commands <= 1 && descendantUsesTerminal()) return screen.footer.erase();
+    if (this.#commands <= 1 && platform.processes.descendantUsesTerminal?.())
+      return screen.footer.erase();
     this.#spinner.spin();
     const { width, height } = screen.footer;
     const tasks = [...this.#rows.tasks.values()];

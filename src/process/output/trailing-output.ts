@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { StreamName } from '../../model/command.js';
 import type { EngineOptions } from '../engine-options.js';
 import type { Pump } from './pump.js';
@@ -15,20 +16,12 @@ export type Pumps = Partial<Record<StreamName, Pump>>;
  * A script may print through a process of its own, as with `exec > >(ts)`, which still holds its
  * last lines when it fails. Without a pipe to watch, we wait for such processes to end.
  */
-export async function letLastWordsThrough(
-  pumps: Pumps,
-  hasLeftovers: () => boolean,
-): Promise<void> {
+export async function waitForLastOutput(pumps: Pumps, hasLeftovers: () => boolean): Promise<void> {
   if (pumps.stdout ?? pumps.stderr) {
-    await Promise.all([
-      pumps.stdout?.drain(QUIET_MS, LONGEST_MS),
-      pumps.stderr?.drain(QUIET_MS, LONGEST_MS),
-    ]);
+    await Promise.all(Object.values(pumps).map(async (pump) => pump?.drain(QUIET_MS, LONGEST_MS)));
     return;
   }
-  for (const deadline = now() + QUIET_MS; now() < deadline && hasLeftovers();) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-  }
+  for (const deadline = now() + QUIET_MS; now() < deadline && hasLeftovers();) await sleep(POLL_MS);
 }
 
 /** Reads the rest of a command's output. It returns a warning if a daemon may print more that matters. */
@@ -50,9 +43,9 @@ export async function drainAfterExit(
     if (!pump || pump.hasEnded || wasStopped) continue;
     options.onDaemon?.();
     const held = `a background process still holds its ${name}, and what that prints`;
-    const mend = 'Redirect it, or wait for it.';
-    if (isValue(name)) return `${held} is not ${options.check ? 'checked' : 'captured'}. ${mend}`;
-    if (pump.quietMs < QUIET_MS) return `${held} from now on may be lost. ${mend}`;
+    const fix = 'Redirect it, or wait for it.';
+    if (isValue(name)) return `${held} is not ${options.check ? 'checked' : 'captured'}. ${fix}`;
+    if (pump.quietMs < QUIET_MS) return `${held} from now on may be lost. ${fix}`;
   }
   return undefined;
 }

@@ -9,6 +9,8 @@ import {
 
 const SIGINT_BIT = 2;
 const PASSES = 3;
+/** A prompt comes from near the top of a process tree, and we look ten times a second. */
+const MOST_PROMPTERS = 32;
 
 export const linuxProcesses: ProcessSource = {
   list() {
@@ -26,7 +28,24 @@ export const linuxProcesses: ProcessSource = {
   pidNamespace: () => readProcLink('self/ns/pid'),
   programName: (pid) => readProc(`${pid}/comm`).trim(),
   openFile: (pid, fd) => readProcLink(`${pid}/fd/${fd}`),
+  // This follows the lists of children, because the whole process table is too slow to read.
+  descendantUsesTerminal() {
+    const pids = childrenOf('self');
+    for (const [index, pid] of pids.entries()) {
+      if (index >= MOST_PROMPTERS) break;
+      const files = listProc(`${pid}/fd`).map((fd) => readProcLink(`${pid}/fd/${fd}`));
+      if (files.includes('/dev/tty')) return true;
+      pids.push(...childrenOf(pid));
+    }
+    return false;
+  },
 };
+
+function childrenOf(pid: string): string[] {
+  return listProc(`${pid}/task`).flatMap(
+    (thread) => readProc(`${pid}/task/${thread}/children`).match(/\d+/g) ?? [],
+  );
+}
 
 /** Reads the fields of proc_pid_stat(5). The name in brackets may hold any character. */
 export function parseStat(stat: string): ProcessEntry | undefined {
@@ -54,6 +73,10 @@ function readTrace(pid: number): string[] {
   const variables = readProc(`${pid}/environ`).split('\0');
   const variable = variables.find((entry) => entry.startsWith(prefix));
   return variable?.slice(prefix.length).split(':') ?? [];
+}
+
+function listProc(path: string): string[] {
+  return attempt(() => readdirSync(`/proc/${path}`)) ?? [];
 }
 
 function readProcLink(path: string): string {

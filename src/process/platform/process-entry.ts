@@ -31,4 +31,6 @@ export interface ProcessSource {
   programName?(pid: number): string;
   /** Returns what a descriptor is open on: a path, or a text such as `pipe:[12]`. */
   openFile?(pid: number, fd: number): string;
+  /** Tells whether a descendant has /dev/tty open, as it does to ask for a password. */
+  descendantUsesTerminal?(): boolean;
 }

@@ -2,6 +2,8 @@
 import { restoreStdio } from './hide-stdio.js';
 import { execa, execaSync, type Options, type SyncOptions } from 'execa';
 import type { ChildProcess } from 'node:child_process';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { once } from 'node:events';
 import { attempt } from '../../model/attempt.js';
 
 restoreStdio();
@@ -17,20 +19,28 @@ const ENGINE_DEFAULTS = {
   verbose: 'none',
 } satisfies Options;
 
-export interface StartedProcess {
-  child: ChildProcess;
-  /** If `child.pid` is undefined, this resolves to the system's error. */
-  startError: Promise<unknown>;
-}
-
-/** Listen for the child's `exit`: execa's promise also waits for streams that a daemon may hold. */
-export function startProcess(file: string, args: string[], options: Options): StartedProcess {
-  const child = execa(file, args, { ...options, ...ENGINE_DEFAULTS });
-  const startError = child.then(
-    ({ cause }) => cause,
-    (error: unknown) => error,
-  );
-  return { child, startError };
+/**
+ * Listen for the child's `exit`: execa's promise also waits for streams that a daemon may hold.
+ * If `child.pid` is undefined, `startError` resolves to the system's error.
+ */
+export function startProcess(file: string, args: string[], options: Options) {
+  let created: ChildProcess | undefined;
+  const remember = (message: unknown) => (created = (message as { process: ChildProcess }).process);
+  subscribe('child_process', remember);
+  try {
+    const child = execa(file, args, { ...options, ...ENGINE_DEFAULTS });
+    const startError = child.then(({ cause }) => cause).catch((error: unknown) => error);
+    return { child: child as ChildProcess, startError };
+  } catch (error) {
+    if (!created) throw error;
+    // When no descriptor is free, execa throws and loses the child, whose error would crash us.
+    return {
+      child: created,
+      startError: once(created, 'error').then(([cause]) => cause as unknown),
+    };
+  } finally {
+    unsubscribe('child_process', remember);
+  }
 }
 
 /** Runs a small system program to its end and returns its stdout, which is empty if it can't run. */

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { Options } from 'execa';
 import type { StreamName } from '../../model/command.js';
 import type { Exit, Launch } from '../machine.js';
-import { ownStream, makeOwnStreamsNonBlocking } from '../output/own-streams.js';
+import { makeOwnStreamsNonBlocking, ownStream } from '../output/own-streams.js';
 import { platform } from '../platform/index.js';
 import { startProcess } from './execa.js';
 import { RealPipe, streamOf } from './real-pipes.js';
@@ -26,8 +26,10 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
   const inOwnSession =
     platform.hasJobControl && (launch.session ? launch.session === 'own' : !hasTerminal());
   const stdio = [stdin, childSideOf(stdout), childSideOf(stderr)] as const;
-  const explain = (error: unknown) =>
-    findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
+  const explain = (error: unknown) => {
+    for (const pipe of [stdout, stderr]) if (pipe instanceof RealPipe) pipe.stream().destroy();
+    return findStartFault(invocation, cwd, env.PATH) ?? startErrorExit(error);
+  };
   try {
     const { child, startError } = startProcess(invocation.file, invocation.args, {
       cwd,
@@ -38,12 +40,12 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       windowsHide: launch.windowsHide,
       windowsVerbatimArguments: invocation.verbatim,
     });
-    const exit = new Promise<Exit>((resolve) => {
-      if (child.pid === undefined) resolve(startError.then(explain));
+    if (child.pid === undefined) return neverSpawned(startError.then(explain));
+    const exit = new Promise<Exit>((resolve) =>
       child.once('exit', (code, signal) =>
         resolve(signal ? signalExit(signal) : { exitCode: code ?? 1 }),
-      );
-    });
+      ),
+    );
     if (platform.sharesBlockingMode && (stdout === 'inherit' || stderr === 'inherit')) {
       inheritors++;
       void exit.then(() => --inheritors === 0 && makeOwnStreamsNonBlocking());
@@ -57,7 +59,7 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       stdin: launch.stdin === 'pipe' ? (child.stdin ?? undefined) : undefined,
       stdout: readerOf(stdout, 'stdout'),
       stderr:
-        typeof stderr === 'object' && stderr === stdout ? undefined : readerOf(stderr, 'stderr'),
+        stderr instanceof RealPipe && stderr === stdout ? undefined : readerOf(stderr, 'stderr'),
       keepAlive(on) {
         const pipes = [spawned.stdin, streamOf(spawned.stdout), streamOf(spawned.stderr)];
         for (const handle of [child, ...(pipes as (Socket | undefined)[])])
@@ -66,8 +68,6 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
     };
     return spawned;
   } catch (error) {
-    for (const wiring of [stdout, stderr])
-      if (typeof wiring === 'object') wiring.stream().destroy();
     return neverSpawned(explain(error));
   } finally {
     for (const fd of new Set(stdio)) if (typeof fd === 'number') closeSync(fd);

@@ -10,13 +10,10 @@ export interface SpawnRequest {
   env: Variables;
 }
 
-export interface Spawned extends Pick<
-  Child,
-  'pid' | 'stdin' | 'stdout' | 'stderr' | 'exit' | 'keepAlive'
-> {
+export interface Spawned extends Omit<Child, 'stop' | 'release' | 'children'> {
   inOwnSession?: boolean;
 }
 
-export function neverSpawned(exit: Exit): Spawned {
+export function neverSpawned(exit: Exit | Promise<Exit>): Spawned {
   return { pid: undefined, exit: Promise.resolve(exit) };
 }

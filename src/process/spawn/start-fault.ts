@@ -42,8 +42,8 @@ export function startErrorExit(error: unknown): Exit {
 function missingProgram(file: string, args: readonly string[]): string {
   const missing = `the program "${file}" was not found`;
   if (!/\s/.test(file) || /^\.{0,2}\//.test(file)) return missing;
-  const mend = args.length > 0 ? 'a sequence of commands is `steps`' : 'a shell line is a string';
-  return `${missing}. An array is one program and its arguments; ${mend}`;
+  const fix = args.length > 0 ? 'a sequence of commands is `steps`' : 'a shell line is a string';
+  return `${missing}. An array is one program and its arguments; ${fix}`;
 }
 
 function interpreterFault(program: string): Exit | undefined {
@@ -69,9 +69,10 @@ function statOf(path: string) {
 }
 
 function isExecutable(path: string): boolean {
-  const allowed = () => {
+  try {
     accessSync(path, constants.X_OK);
     return true;
-  };
-  return attempt(allowed) ?? false;
+  } catch {
+    return false;
+  }
 }

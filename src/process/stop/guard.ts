@@ -40,20 +40,20 @@ done
 class Guard {
   readonly #words = new Set<string>();
   #shell: ChildProcess | undefined;
-  #askers: ((signalled: boolean) => void)[] = [];
+  #pendingAnswers: ((signalled: boolean) => void)[] = [];
   #signalsSeen = 0;
-  #news = '';
+  #unsent = '';
 
   /** Waking the shell costs more than a short command, so only urgent words are sent at once. */
   add(word: string, urgent = false): void {
     this.start();
     this.#words.add(word);
-    this.#tell(`+${word}\n`);
+    this.#send(`+${word}\n`);
     if (urgent) this.#flush();
   }
 
   remove(word: string): void {
-    if (this.#words.delete(word)) this.#tell(`-${word}\n`);
+    if (this.#words.delete(word)) this.#send(`-${word}\n`);
   }
 
   /** Tells whether our process group has had a signal since the last call. */
@@ -63,7 +63,7 @@ class Guard {
     if (!shell) return Promise.resolve(!platform.hasJobControl);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ANSWER_TIMEOUT_MS, false);
-      this.#askers.push((signalled) => {
+      this.#pendingAnswers.push((signalled) => {
         clearTimeout(timer);
         resolve(signalled);
       });
@@ -89,10 +89,11 @@ class Guard {
       if (this.#shell !== shell) return;
       this.#shell = undefined;
       // A signal that killed the shell came before its traps were set.
-      for (const asker of this.#askers.splice(0)) asker(signal !== null && signal !== 'SIGKILL');
+      for (const answer of this.#pendingAnswers.splice(0))
+        answer(signal !== null && signal !== 'SIGKILL');
       if (signal && this.#words.size > 0) this.start();
     });
-    this.#news = [...this.#words].map((word) => `+${word}\n`).join('');
+    this.#unsent = [...this.#words].map((word) => `+${word}\n`).join('');
     this.#flush();
     return shell.pid;
   }
@@ -100,22 +101,22 @@ class Guard {
   dismiss(): void {
     this.#shell?.kill('SIGKILL');
     this.#shell = undefined;
-    for (const asker of this.#askers.splice(0)) asker(false);
+    for (const answer of this.#pendingAnswers.splice(0)) answer(false);
   }
 
-  #tell(line: string): void {
-    if (this.#news === '') void twoPolls().then(() => this.#flush());
-    this.#news += line;
+  #send(line: string): void {
+    if (this.#unsent === '') void twoPolls().then(() => this.#flush());
+    this.#unsent += line;
   }
 
   #flush(): void {
-    if (this.#news !== '') this.#shell?.stdin?.write(this.#news);
-    this.#news = '';
+    if (this.#unsent !== '') this.#shell?.stdin?.write(this.#unsent);
+    this.#unsent = '';
   }
 
   #answered(answers: string): void {
     for (const count of answers.trim().split('\n').map(Number)) {
-      this.#askers.shift()?.(count > this.#signalsSeen);
+      this.#pendingAnswers.shift()?.(count > this.#signalsSeen);
       this.#signalsSeen = count;
     }
   }

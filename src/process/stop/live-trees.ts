@@ -63,11 +63,11 @@ export function holdGuard(): () => void {
   return () => {
     if (--holds > 0) return;
     if (idleTimer) idleTimer.refresh();
-    else idleTimer = setTimeout(standDown, IDLE_MS).unref();
+    else idleTimer = setTimeout(dismissIdleGuard, IDLE_MS).unref();
   };
 }
 
-function standDown(): void {
+function dismissIdleGuard(): void {
   if (holds === 0) guard.dismiss();
 }
 

@@ -9,12 +9,9 @@ const trees = new Map<string, [ProcessTree, StopOrder]>();
 for (const word of words) {
   const [number = '', text] = word.split(/[,:]/);
   const value = Number(text);
+  const order: StopOrder = { signal: 'SIGTERM', killTimeoutMs: value };
   if (word.includes(':')) trees.get(number)?.[0].setRoot(Math.abs(value), value < 0);
-  else
-    trees.set(number, [
-      new ProcessTree(prefix + number),
-      { signal: 'SIGTERM', killTimeoutMs: value },
-    ]);
+  else trees.set(number, [new ProcessTree(prefix + number), order]);
 }
 // The terminal often closes together with the runner.
 for (const signal of ['SIGHUP', 'SIGINT'] as const) process.on(signal, () => {});

@@ -1,3 +1,4 @@
+import { attempt } from '../../model/attempt.js';
 import { reach } from '../../model/graph.js';
 import { platform } from '../platform/index.js';
 import type { ProcessEntry } from '../platform/process-entry.js';
@@ -44,7 +45,7 @@ export function stopTreesNow(trees: Iterable<readonly [ProcessTree, StopOrder]>)
 /** Yields wherever it has to wait for the processes. */
 function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean> {
   const { signal, killTimeoutMs } = order;
-  const told = new Map<number, NodeJS.Signals>();
+  const signalled = new Map<number, NodeJS.Signals>();
   let deadline = now() + killTimeoutMs;
   for (let first = true; ; first = false) {
     const table = processTable();
@@ -61,9 +62,9 @@ function* stopping(tree: ProcessTree, order: StopOrder): Generator<void, boolean
       signalMembers(tree, unsignalled, signal);
       // A suspended process acts on a signal only once it runs.
       signalMembers(tree, ours, 'SIGCONT');
-      for (const entry of ours) told.set(entry.pid, signal);
+      for (const entry of ours) signalled.set(entry.pid, signal);
     } else if (now() < deadline) {
-      signalOrphans(ours, signal, told, tree.root);
+      signalOrphans(ours, signal, signalled, tree.root);
     } else if (now() < deadline + GIVE_UP_MS) {
       signalMembers(tree, members, 'SIGKILL');
     } else {
@@ -90,15 +91,15 @@ export function signalMembers(
 function signalOrphans(
   members: readonly ProcessEntry[],
   signal: NodeJS.Signals,
-  told: Map<number, NodeJS.Signals>,
+  signalled: Map<number, NodeJS.Signals>,
   root: number | undefined,
 ): void {
   const pids = new Set(members.map((entry) => entry.pid));
   for (const entry of members) {
     if (pids.has(entry.parent) || entry.pid === root) continue;
-    const heard = signal === 'SIGINT' && entry.ignoresSigint ? 'SIGTERM' : signal;
-    if (told.get(entry.pid) !== heard) send(entry.pid, heard);
-    told.set(entry.pid, heard);
+    const wanted = signal === 'SIGINT' && entry.ignoresSigint ? 'SIGTERM' : signal;
+    if (signalled.get(entry.pid) !== wanted) send(entry.pid, wanted);
+    signalled.set(entry.pid, wanted);
   }
 }
 
@@ -118,9 +119,6 @@ function leftToNestedRunners(members: ProcessEntry[], table: ProcessTable): Set<
 }
 
 function send(target: number, signal: NodeJS.Signals): void {
-  try {
-    platform.signal(target, signal);
-  } catch {
-    // The process has just ended, or is not ours to signal. The next round shows which.
-  }
+  // The process may have just ended, or not be ours to signal. The next round shows which.
+  attempt(() => platform.signal(target, signal));
 }

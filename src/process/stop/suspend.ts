@@ -5,24 +5,24 @@ export interface Suspendable {
   resume(): void;
 }
 
-const parties = new Set<Suspendable>();
+const listeners = new Set<Suspendable>();
 
 /** Calls the listener on Ctrl-Z and `fg`, until the returned function is called. */
-export function onSuspend(party: Suspendable): () => void {
-  if (parties.size === 0 && platform.hasJobControl) process.on('SIGTSTP', suspendAll);
-  parties.add(party);
+export function onSuspend(listener: Suspendable): () => void {
+  if (listeners.size === 0 && platform.hasJobControl) process.on('SIGTSTP', suspendAll);
+  listeners.add(listener);
   return () => {
-    parties.delete(party);
-    if (parties.size === 0) process.off('SIGTSTP', suspendAll);
+    listeners.delete(listener);
+    if (listeners.size === 0) process.off('SIGTSTP', suspendAll);
   };
 }
 
 function suspendAll(): void {
-  const suspended = [...parties];
-  for (const party of suspended) party.suspend();
+  const suspended = [...listeners];
+  for (const listener of suspended) listener.suspend();
   process.off('SIGTSTP', suspendAll);
   // This returns only once the process is continued. SIGTSTP would just wake another listener.
   process.kill(process.pid, process.listenerCount('SIGTSTP') > 0 ? 'SIGSTOP' : 'SIGTSTP');
   process.on('SIGTSTP', suspendAll);
-  for (const party of suspended) party.resume();
+  for (const listener of suspended) listener.resume();
 }

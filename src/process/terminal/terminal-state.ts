@@ -1,4 +1,5 @@
 import { closeSync, constants, openSync } from 'node:fs';
+import { attempt } from '../../model/attempt.js';
 import { ownStream } from '../output/own-streams.js';
 import { platform } from '../platform/index.js';
 import { runSystemProgram } from '../spawn/execa.js';
@@ -38,15 +39,11 @@ function stty(argument: string): string {
 
 /** Returns `undefined` if there is no terminal, if it has closed, or if `use` throws. */
 function withTerminalFile<Result>(use: (fd: number) => Result): Result | undefined {
-  let fd: number | undefined;
-  try {
-    fd = openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY);
-    return use(fd);
-  } catch {
-    return undefined;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
+  const fd = attempt(() => openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY));
+  if (fd === undefined) return undefined;
+  const result = attempt(() => use(fd));
+  closeSync(fd);
+  return result;
 }
 
 /** Returns the size of whichever stream is a terminal, or else 80 by 24. */

@@ -13,12 +13,12 @@ import { Session, SSH_FAILED, type Streams } from './session.js';
 /** A host has this long after `killTimeout` to confirm that a command is gone. */
 const CONFIRM_MS = 3000;
 /** The host may not yet have freed the session that has just ended. */
-const MAX_FRUITLESS_TRIES = 3;
+const MAX_FAILED_ATTEMPTS = 3;
 
 /** Runs a command on another host, from finding it a session to reporting how it ended. */
 export class RemoteCommand {
   readonly exit: Promise<Exit>;
-  readonly #calledOff = new AbortController();
+  readonly #cancel = new AbortController();
   #settle: (exit: Exit) => void = () => {};
   #session: Session | undefined;
   #stoppedBy: NodeJS.Signals | undefined;
@@ -45,11 +45,11 @@ export class RemoteCommand {
 
   async stop(signal: NodeJS.Signals): Promise<void> {
     this.#stoppedBy = signal;
-    this.#calledOff.abort();
+    this.#cancel.abort();
     const tree = this.#session?.tree;
     if (!tree) this.#session?.release();
-    const patience = (signal === 'SIGKILL' ? 0 : this.launch.killTimeoutMs) + CONFIRM_MS;
-    if (tree) await within(patience, tree.stop(signal));
+    const timeoutMs = (signal === 'SIGKILL' ? 0 : this.launch.killTimeoutMs) + CONFIRM_MS;
+    if (tree) await within(timeoutMs, tree.stop(signal));
     // A dead network or a reader that has stalled must not hold up the end.
     await within(1000, this.exit);
     this.#settle(signalExit(signal));
@@ -87,27 +87,27 @@ export class RemoteCommand {
   }
 
   async #start(): Promise<Session> {
-    for (let fruitless = 1; ;) {
+    for (let attempts = 1; ;) {
       const link = await this.links.get({
-        signal: this.#calledOff.signal,
+        signal: this.#cancel.signal,
         forSession: true,
         ownsTerminal: this.launch.interactive,
       });
       const session = (this.#session = new Session(link, this.launch, this.streams));
-      if (!this.#calledOff.signal.aborted && (await session.start())) return session;
+      if (!this.#cancel.signal.aborted && (await session.start())) return session;
       const code = await session.closed;
-      const letGo = link.hold();
+      const releaseHold = link.hold();
       session.release();
       const others = link.sessions;
-      const isUp = !this.#calledOff.signal.aborted && (await link.supervisor.ping());
-      letGo();
-      this.#calledOff.signal.throwIfAborted();
+      const isUp = !this.#cancel.signal.aborted && (await link.supervisor.ping());
+      releaseHold();
+      this.#cancel.signal.throwIfAborted();
       const { label } = this.links;
       if (isUp && code !== SSH_FAILED) {
         throw new Error(`The login shell on ${label} exited with code ${code} before the command`);
       }
       if (isUp && others > 0) link.maxSessions = Math.min(others, link.maxSessions);
-      else if (fruitless++ === MAX_FRUITLESS_TRIES) {
+      else if (attempts++ === MAX_FAILED_ATTEMPTS) {
         throw new Error(
           isUp
             ? `${label} refuses a second session on a connection: its sshd needs MaxSessions 2 or more`

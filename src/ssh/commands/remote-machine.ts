@@ -26,7 +26,9 @@ export class RemoteMachine implements Machine {
       return command;
     });
     // Like a local one, an interactive command writes to the terminal directly, without masking.
-    const pumps = launch.interactive ? [toOwn('stdout', stdout), toOwn('stderr', stderr)] : [];
+    const pumps = launch.interactive
+      ? [pumpToOwnStream('stdout', stdout), pumpToOwnStream('stderr', stderr)]
+      : [];
     const child: Child = {
       get pid() {
         return command?.pid;
@@ -54,13 +56,7 @@ export class RemoteMachine implements Machine {
   }
 }
 
-function toOwn(name: StreamName, stream: PassThrough | undefined): Pump | undefined {
-  return (
-    stream &&
-    new Pump(
-      stream,
-      (chunk) => ownStream(name).write(chunk),
-      () => {},
-    )
-  );
+function pumpToOwnStream(name: StreamName, stream: PassThrough | undefined): Pump | undefined {
+  const write = (chunk: Buffer) => ownStream(name).write(chunk);
+  return stream && new Pump(stream, write, () => {});
 }

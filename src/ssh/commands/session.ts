@@ -34,7 +34,7 @@ export class Session {
   readonly #hasTerminal: boolean;
   /** ssh joins our terminal to the remote one, with its modes and its size. */
   readonly #takesTerminal: boolean;
-  readonly #letGo: () => void;
+  readonly #releaseHold: () => void;
   readonly #greeting = deferred<number>();
   readonly #ends: Promise<number | undefined>[] = [];
   readonly #filters: MarkFilter[] = [];
@@ -50,7 +50,7 @@ export class Session {
   ) {
     this.#takesTerminal = launch.interactive === true && isatty(0);
     this.#hasTerminal = launch.pty || this.#takesTerminal;
-    this.#letGo = link.hold();
+    this.#releaseHold = link.hold();
   }
 
   /** Returns whether the command was sent. If not, nothing has run, and it is safe to try again. */
@@ -95,7 +95,7 @@ export class Session {
     this.tree?.release();
     this.#pipe?.release();
     this.link.sessions--;
-    this.#letGo();
+    this.#releaseHold();
     for (const filter of this.#filters) filter.unpipe().resume();
     const { client } = this;
     if (client?.stdin) this.streams.stdin?.unpipe(client.stdin);

@@ -58,12 +58,12 @@ export async function openForward(links: Links, forwarding: Forwarding): Promise
   }
   const removeSocket = 'path' in listener ? ownSocket(link, listener.path, isLocal) : undefined;
   const close = async () => {
-    const letGo = link.hold();
+    const releaseHold = link.hold();
     // If this fails the link has ended, and the listener with it.
     await control('cancel').catch(() => {});
     removeSocket?.();
     await within(2000, link.supervisor.ping());
-    letGo();
+    releaseHold();
   };
   let closed: Promise<void> | undefined;
   return {

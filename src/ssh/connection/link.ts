@@ -87,16 +87,16 @@ export class Link {
   }
 
   async close(): Promise<void> {
-    const letGo = this.hold();
+    const releaseHold = this.hold();
     this.#master.stdin?.end();
     // A forwarded connection that is still open, or a dead network, would keep ssh waiting.
     if (!(await within(CLOSE_GRACE_MS, this.ended))) await this.#master.stop('SIGTERM');
     await this.ended;
-    letGo();
+    releaseHold();
   }
 
   async #loggedIn(signal: AbortSignal, mayPrompt: boolean): Promise<void> {
-    const letGo = this.hold();
+    const releaseHold = this.hold();
     let stopped: Promise<void> | undefined;
     const stop = () => void (stopped = this.#master.stop('SIGTERM'));
     signal.addEventListener('abort', stop);
@@ -110,7 +110,7 @@ export class Link {
     this.#master.stderr?.off('data', show);
     signal.removeEventListener('abort', stop);
     await stopped;
-    letGo();
+    releaseHold();
     signal.throwIfAborted();
     if (!isUp) throw new Error(await this.ended);
     this.#stderr.clear();

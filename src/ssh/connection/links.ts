@@ -11,7 +11,7 @@ interface Opening {
   skipQueue(): void;
 }
 
-interface Wish {
+interface LinkRequest {
   signal?: AbortSignal;
   /** The caller takes one of the link's sessions, and has to give it back. */
   forSession?: boolean;
@@ -31,7 +31,7 @@ export class Links {
   }
 
   /** Returns an open link, and connects if there is none. */
-  async get({ signal, forSession, ownsTerminal }: Wish = {}): Promise<Link> {
+  async get({ signal, forSession, ownsTerminal }: LinkRequest = {}): Promise<Link> {
     for (;;) {
       signal?.throwIfAborted();
       if (this.#isClosed) throw new Error(`The connection to ${this.label} has been closed.`);
@@ -66,13 +66,8 @@ export class Links {
     const open = async () => {
       try {
         const { Link } = await import('./link.js');
-        const options = {
-          signal,
-          withTerminal: inTurn,
-          isExtra: this.#links.length > 0,
-        };
-        const link = await Link.open(this.host, options);
-        this.#links.push(link);
+        const options = { signal, withTerminal: inTurn, isExtra: this.#links.length > 0 };
+        this.#links.push(await Link.open(this.host, options));
       } catch (error) {
         if (signal.aborted) return;
         throw new Error(`Can't connect to ${this.label}: ${messageOf(error)}`, { cause: error });

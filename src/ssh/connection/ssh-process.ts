@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { localMachine } from '../../process/local-machine.js';
 import type { Child, Launch } from '../../process/machine.js';
+import { launchOf } from '../../process/spawn/launch-of.js';
 import { streamOf } from '../../process/spawn/real-pipes.js';
 import { within } from '../../process/time.js';
 
@@ -25,20 +26,7 @@ export function releaseSsh(child: SshProcess): void {
 }
 
 export function pipedLaunch(command: readonly string[]): Launch {
-  return {
-    command,
-    args: [],
-    shell: undefined,
-    cwd: undefined,
-    env: {},
-    extendEnv: true,
-    stdin: 'pipe',
-    stdout: 'pipe',
-    stderr: 'pipe',
-    pty: false,
-    windowsHide: true,
-    killTimeoutMs: 1000,
-  };
+  return launchOf(command, { killTimeout: 1000 }, 'pipe');
 }
 
 /** Runs a short ssh command and returns its stdout. If ssh fails, this throws its stderr. */

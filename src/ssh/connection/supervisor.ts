@@ -3,16 +3,16 @@ import { quote } from '../../model/shell/quote.js';
 import { SUPERVISOR_SCRIPT } from './supervisor-script.js';
 
 /** The supervisor looks after a resource until `release` is called or the link ends. */
-export interface Charge {
+export interface HostResource {
   release(): void;
 }
 
-export interface WatchedTree extends Charge {
+export interface WatchedTree extends HostResource {
   /** Settles when the tree is gone, or the link is. */
   stop(signal: NodeJS.Signals): Promise<unknown>;
 }
 
-export interface NamedPipe extends Charge {
+export interface NamedPipe extends HostResource {
   path: string;
   write(line: string): void;
 }
@@ -61,7 +61,7 @@ export class Supervisor {
     };
   }
 
-  ownSocket(path: string): Charge {
+  ownSocket(path: string): HostResource {
     const id = ++this.#lastId;
     this.#tell(quote(['own', String(id), path]));
     return { release: () => this.#tell(`disown_path ${id}`) };

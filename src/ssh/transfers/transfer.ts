@@ -52,7 +52,7 @@ export async function withRemoteScript(
     killTimeoutMs: CLEAN_UP_MS,
   });
   const [stdin, stdout] = [child.stdin, streamOf(child.stdout)];
-  if (!stdin || !stdout) throw new Error('The machine gave no pipes.');
+  if (!stdin || !stdout) throw new Error('the command on the host has no stdin or stdout');
   const stderr = keepText(streamOf(child.stderr));
   let stopped: Promise<void> | undefined;
   const stop = () => void (stopped ??= child.stop('SIGTERM'));
