@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { type AddressInfo, connect, createServer, type ListenOptions } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import type { Forward, Forwarding } from '../../src/ssh/remote.js';
-import { lacks } from '../harness/prerequisites.js';
-import { remoteHost } from './remote-host.js';
+import type { Forward, Forwarding } from '../../../src/ssh/remote.js';
+import { lacks } from '../../harness/prerequisites.js';
+import { remoteHost } from '../remote-host.js';
 
 async function greeter(where: ListenOptions) {
   const server = createServer((socket) => socket.end('hello')).listen(where);

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { constants, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { isAlive } from '../harness/processes.js';
-import { withConfig } from '../harness/project.js';
-import { linesOf, until } from '../harness/shell-lines.js';
-import { KEYS } from '../harness/terminal.js';
+import { isAlive } from '../../harness/processes.js';
+import { withConfig } from '../../harness/project.js';
+import { linesOf, until } from '../../harness/shell-lines.js';
+import { KEYS } from '../../harness/terminal.js';
 
 /** Alone, a command has the runner's own streams. Beside another, its output is relayed. */
 const WAYS = [

@@ -3,9 +3,9 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { Header, type HeaderData } from 'tar';
 import { describe, expect, it } from 'vitest';
-import { findProgram, lacks } from '../harness/prerequisites.js';
-import { project } from '../harness/project.js';
-import { remoteHost } from './remote-host.js';
+import { findProgram, lacks } from '../../harness/prerequisites.js';
+import { project } from '../../harness/project.js';
+import { remoteHost } from '../remote-host.js';
 
 const LONG = `${'long '.repeat(30)}é`;
 const TAR = findProgram('tar');

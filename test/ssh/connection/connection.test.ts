@@ -1,11 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { remote } from '../../src/ssh/remote.js';
-import { masterArguments } from '../../src/ssh/connection/ssh-arguments.js';
-import { lacks } from '../harness/prerequisites.js';
-import { sshNetwork } from '../harness/sshd.js';
-import { QUIET, remoteHost } from './remote-host.js';
+import { remote } from '../../../src/ssh/remote.js';
+import { masterArguments } from '../../../src/ssh/connection/ssh-arguments.js';
+import { lacks } from '../../harness/prerequisites.js';
+import { sshNetwork } from '../../harness/sshd.js';
+import { QUIET, remoteHost } from '../remote-host.js';
 
 describe('a host that is no host', () => {
   it.each(['-oBatchMode=yes', '-l@web', 'a b', ''])('is refused at once: %j', (name) => {

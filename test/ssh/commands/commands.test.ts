@@ -2,11 +2,11 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { localCommands } from '../../src/process/library/local-commands.js';
-import { lacks } from '../harness/prerequisites.js';
-import { isAlive } from '../harness/processes.js';
-import { commandLines } from '../harness/sshd.js';
-import { QUIET, remoteHost } from './remote-host.js';
+import { localCommands } from '../../../src/process/library/local-commands.js';
+import { lacks } from '../../harness/prerequisites.js';
+import { isAlive } from '../../harness/processes.js';
+import { commandLines } from '../../harness/sshd.js';
+import { QUIET, remoteHost } from '../remote-host.js';
 
 const AWKWARD = `a b'c"d\\e\\\\ $HOME \`id\` !! ~ * {x,y} # %s\n\t\r\x01\x7f é 🙂 \n`;
 const PRINT_ALL = ['sh', '-c', 'printf "%s|" "$VALUE" "$@"', 'sh'];

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { lacks } from '../harness/prerequisites.js';
-import { isAlive } from '../harness/processes.js';
-import { withConfig } from '../harness/project.js';
-import { commandLines, sshNetwork, type SshNetwork } from '../harness/sshd.js';
-import { KEYS } from '../harness/terminal.js';
+import { lacks } from '../../harness/prerequisites.js';
+import { isAlive } from '../../harness/processes.js';
+import { withConfig } from '../../harness/project.js';
+import { commandLines, sshNetwork, type SshNetwork } from '../../harness/sshd.js';
+import { KEYS } from '../../harness/terminal.js';
 
 const onHosts = (names: string[], task: object, files = {}) =>
   withConfig({ hosts: { all: names }, tasks: { t: { on: 'all', ...task } } }, files);

@@ -1,7 +1,7 @@
-import { symlinkSync } from 'node:fs';
+import { constants, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { isAlive } from '../harness/processes.js';
-import { project } from '../harness/project.js';
+import { isAlive } from '../../harness/processes.js';
+import { project } from '../../harness/project.js';
 
 function program(source: string) {
   const p = project({ 'main.mjs': `import * as t from 'taskrunner';\n${source}` });
@@ -21,6 +21,13 @@ describe('a program that uses the library', () => {
         console.log(state() === before || before + ' became ' + state());`,
     });
     expect(await p.launch().ended).toMatchObject({ code: 0, stdout: 'true\n', stderr: '' });
+  });
+
+  test('finds its standard streams still blocking', async () => {
+    const p = program(`const { readFileSync } = process.getBuiltinModule('node:fs');
+      const flags = (fd) => /flags:\\s+(\\d+)/.exec(readFileSync('/proc/self/fdinfo/' + fd, 'utf8'))[1];
+      console.log([0, 1, 2].map((fd) => parseInt(flags(fd), 8) & ${constants.O_NONBLOCK}).join());`);
+    expect((await p.shell('true | node main.mjs 2>&1 | cat')).stdout).toBe('0,0,0\n');
   });
 
   test('stops its commands on a signal, then dies of it and goes no further', async () => {

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import type { ProcessHandle } from '../../src/model/command.js';
-import { commandsOn } from '../../src/process/library/commands.js';
-import { connect } from '../../src/ssh/connection/connection.js';
-import { pipedLaunch } from '../../src/ssh/connection/ssh-process.js';
-import { findProgram, lacks } from '../harness/prerequisites.js';
-import { isAlive } from '../harness/processes.js';
-import { sshNetwork } from '../harness/sshd.js';
-import { QUIET, remoteHost } from './remote-host.js';
+import type { ProcessHandle } from '../../../src/model/command.js';
+import { commandsOn } from '../../../src/process/library/commands.js';
+import { connect } from '../../../src/ssh/connection/connection.js';
+import { pipedLaunch } from '../../../src/ssh/connection/ssh-process.js';
+import { findProgram, lacks } from '../../harness/prerequisites.js';
+import { isAlive } from '../../harness/processes.js';
+import { sshNetwork } from '../../harness/sshd.js';
+import { QUIET, remoteHost } from '../remote-host.js';
 
 /** Prints the ids of a child, of one in a session of its own, and of itself. */
 const TREE = `sleep 300 & setsid sh -c 'echo "$0" $$ "$1"; exec sleep 300' $! $$ & wait`;

@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
-import { quoteCmdWord } from '../../src/model/shell/quote.js';
-import { sh } from '../../src/model/shell/shell-template.js';
-import { platformOf } from '../../src/process/platform/index.js';
-import { dialectOf, invocationOf } from '../../src/process/platform/invocation.js';
-import { parseStat } from '../../src/process/platform/linux.js';
-import { parsePs } from '../../src/process/platform/ps.js';
-import { parseProcessRows, taskkillArguments } from '../../src/process/platform/windows.js';
-import { lacks } from '../harness/prerequisites.js';
-import { isAlive } from '../harness/processes.js';
+import { quoteCmdWord } from '../../../src/model/shell/quote.js';
+import { sh } from '../../../src/model/shell/shell-template.js';
+import { platformOf } from '../../../src/process/platform/index.js';
+import { dialectOf, invocationOf } from '../../../src/process/platform/invocation.js';
+import { parseStat } from '../../../src/process/platform/linux.js';
+import { parsePs } from '../../../src/process/platform/ps.js';
+import { parseProcessRows, taskkillArguments } from '../../../src/process/platform/windows.js';
+import { lacks } from '../../harness/prerequisites.js';
+import { isAlive } from '../../harness/processes.js';
 
 test.skipIf(lacks('ps'))('macOS: the list from ps holds this process, but not ps itself', () => {
   const entries = platformOf('freebsd').processes.list();

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { guardOf, isAlive, stateOf } from '../harness/processes.js';
-import { type TestProject, withConfig } from '../harness/project.js';
-import { linesOf, until } from '../harness/shell-lines.js';
-import { KEYS } from '../harness/terminal.js';
+import { guardOf, isAlive, stateOf } from '../../harness/processes.js';
+import { type TestProject, withConfig } from '../../harness/project.js';
+import { linesOf, until } from '../../harness/shell-lines.js';
+import { KEYS } from '../../harness/terminal.js';
 
 const MODES = ['live', 'quiet', 'on-error', 'grouped'];
 

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { chmodSync, readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
-import * as library from '../../src/index.js';
-import { isAlive } from '../harness/processes.js';
-import { project } from '../harness/project.js';
-import { linesOf } from '../harness/shell-lines.js';
+import * as library from '../../../src/index.js';
+import { isAlive } from '../../harness/processes.js';
+import { project } from '../../harness/project.js';
+import { linesOf } from '../../harness/shell-lines.js';
 
 const { capture, CommandError, exec, isRunning, killTree, pipe, sh, start, waitForAny } = library;
 const quiet = { output: 'quiet', reject: false } as const;

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { MarkFilter } from '../../src/ssh/commands/marks.js';
+import { MarkFilter } from '../../../src/ssh/commands/marks.js';
 
 it('finds the marks and passes all else on, however the bytes are cut', async () => {
   const data = fc

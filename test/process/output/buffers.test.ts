@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineSplitter } from '../../src/model/text/line-splitter.js';
-import { Spool } from '../../src/process/output/spool.js';
-import { Tail } from '../../src/process/output/tail.js';
-import { TextLines } from '../../src/process/output/text-lines.js';
-import { cutAt, cuts } from '../harness/cuts.js';
+import { LineSplitter } from '../../../src/model/text/line-splitter.js';
+import { Spool } from '../../../src/process/output/spool.js';
+import { Tail } from '../../../src/process/output/tail.js';
+import { TextLines } from '../../../src/process/output/text-lines.js';
+import { cutAt, cuts } from '../../harness/cuts.js';
 
 const bytes = fc
   .array(fc.oneof(fc.constant(10), fc.nat(255)), { maxLength: 200 })
