@@ -7,7 +7,7 @@ import type { CommandLine } from './args/arguments.js';
 import type { CliOptions } from './args/options.js';
 import type { ParamsOf } from './args/selection.js';
 import { execute } from './execute.js';
-import { planFor, resolvePlan } from './prepare-plan.js';
+import { preparePlan } from './prepare-plan.js';
 import { ProjectLoader, type SelectedProject } from './project-loader.js';
 import { nameByDefault, TaskNames, tasksToList } from './task-names.js';
 
@@ -24,13 +24,7 @@ export async function dispatch(
   const paramsOf: ParamsOf = async (name, selection, tentative) =>
     names.paramsOf(name, await loader.load(selection), tentative);
   if (process.env.TASKRUNNER_COMPLETE) {
-    const { complete } = await import('./completion/complete.js');
-    return print(
-      await complete({
-        tasksOf: async (selection) => tasksToList(await loader.load(selection)),
-        paramsOf,
-      }),
-    );
+    return print(await (await import('./completion/complete.js')).complete(loader, paramsOf));
   }
 
   // The library shares this bundle, and should not pay for loading commander.
@@ -54,18 +48,14 @@ export async function dispatch(
     requests.push({ name, given: new Map() });
   }
 
-  const made = await planFor(selected, line);
+  const made = await preparePlan(selected, line);
   const { help, graph, dryRun, why, emit } = options;
-  if (!help && !graph) await resolvePlan(made, line, cwd);
   if (help || graph || dryRun || why || emit) {
     const { describePlan } = await import('./inspect/describe-plan.js');
     return print(await describePlan(made, options, cwd));
   }
-  return execute(made, options, cwd, async function replan() {
-    const remade = await planFor(await new ProjectLoader(startedIn).load(options), line);
-    await resolvePlan(remade, line, cwd);
-    return remade.plan;
-  });
+  const replan = async () => preparePlan(await new ProjectLoader(startedIn).load(options), line);
+  return execute(made, options, cwd, replan);
 }
 
 async function answerWithoutProject({ options, requests }: CommandLine, loader: ProjectLoader) {

@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
 import { inspect } from 'node:util';
-import { exitStatusOf, type Outcome } from '../model/exit-status.js';
-import type { Plan } from '../model/plan.js';
+import type { Outcome } from '../model/exit-status.js';
 import type { RunReport } from '../model/report.js';
 import type { MadePlan } from '../plan/make-plan.js';
 import { dieBySignal } from '../process/stop/interrupts.js';
@@ -10,6 +9,7 @@ import type { RunOptions } from '../run/options.js';
 import { Interruption, onAbort } from '../run/stopping.js';
 import { Wiring } from '../wiring/wiring.js';
 import type { CliOptions } from './args/options.js';
+import { reportError } from './report-error.js';
 
 /** After a second interrupt the runner exits within this time, even if its reader has stalled. */
 const FORCED_EXIT_MS = 1000;
@@ -19,7 +19,7 @@ export async function execute(
   made: MadePlan,
   options: CliOptions,
   cwd: string,
-  replan: () => Promise<Plan>,
+  replan: () => Promise<MadePlan>,
 ): Promise<Outcome> {
   const { plan } = made;
   const beforeCommand = options.step
@@ -36,25 +36,31 @@ export async function execute(
   });
 
   const { signal } = wiring.supervision;
-  const onMask = watchForCrashes(wiring);
-  const run = (current: Plan, more?: Partial<RunOptions>) =>
-    wiring.run(current, { beforeCommand, startedIn: cwd, onMask, ...more });
+  const more = { beforeCommand, startedIn: cwd, onMask: watchForCrashes(wiring) };
   if (plan.tasks.length === 0) wiring.notice('info', 'There is nothing to run.');
   let report: RunReport | undefined;
   try {
     if (options.watch) {
-      const { watchPlan } = await import('./watch-plan.js');
-      await watchPlan(wiring, { plan, replan, run, reports, cwd, color: options.color });
+      const { watch } = await import('../watch/watch.js');
+      const services = new (await import('../run/services/pool.js')).ServicePool();
+      await watch({
+        plan,
+        replan: async () => (await replan()).plan,
+        run: (current, upToDate) => wiring.run(current, { ...more, services, upToDate }),
+        stopServices: (names) => services.stop(names),
+        ownFiles: reports,
+        signal,
+        notice: (message) => wiring.notice('info', message),
+        reportError: (error) => reportError(error, options.color, cwd),
+      });
     } else {
-      report = await run(plan);
+      report = await wiring.run(plan, more);
     }
   } catch (error) {
     if (!signal.aborted) throw error;
   }
 
-  // A report that could not be written fails the run, but the tasks' outputs are still good.
-  const tasksSucceeded = () =>
-    exitStatusOf({ ...wiring.outcomeOf(report), isIncomplete: false }).exitCode === 0;
+  const tasksSucceeded = () => report?.exitCode === 0 && !signal.aborted;
   if (pack !== undefined && tasksSucceeded()) {
     await (await import('../pipelines/pack-outputs.js')).packOutputs(plan, pack);
   }

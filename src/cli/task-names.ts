@@ -54,16 +54,12 @@ export async function tasksToList(
 }
 
 /** Chooses a task when none is named: the config's default, or else the one that the user picks. */
-export async function nameByDefault({
-  project,
-  packages,
-}: SelectedProject): Promise<string | undefined> {
+export async function nameByDefault(selected: SelectedProject): Promise<string | undefined> {
+  const { project, packages } = selected;
   if (project.default !== undefined) return project.default;
-  if (packages)
-    throw new UsageError(
-      'Name the task to run in the packages.',
-      'For example: taskrunner -r build',
-    );
-  if (!canAsk() || ![...project.tasks.values()].some(({ hidden }) => !hidden)) return undefined;
-  return (await import('./prompts/choose-task.js')).pickTask(project);
+  if (packages) {
+    const hint = 'For example: taskrunner -r build';
+    throw new UsageError('Name the task to run in the packages.', hint);
+  }
+  return canAsk() ? (await import('./prompts/choose-task.js')).pickTask(project) : undefined;
 }

@@ -6,6 +6,7 @@ import { UsageError } from '../model/errors.js';
 import { exitStatusOf } from '../model/exit-status.js';
 import type { RunReport } from '../model/report.js';
 import { makePlan } from '../plan/make-plan.js';
+import { applyParams } from '../plan/params.js';
 import { TaskGraph } from '../plan/task-graph.js';
 import { checkPlan } from './check-plan.js';
 import * as library from './library.js';
@@ -31,7 +32,6 @@ export async function runTasks(
   }
   const graph = new TaskGraph(project, () => workspaceOf(project, { ...library, runTasks }));
   const made = await makePlan(graph, [wanted].flat(), { args, parallel, only });
-  const { applyParams } = await import('../plan/params.js');
   await applyParams(made.plan, new Map(), {
     shared: { values: new Map(Object.entries(params)), origin: 'params' },
   });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Chalk } from 'chalk';
 import { vi } from 'vitest';
-import { describeUsageError } from '../../src/cli/describe-usage-error.js';
+import { describeUsageError } from '../../src/cli/report-error.js';
 import { defineConfig, script, task } from '../../src/config/define.js';
 import { loadProject } from '../../src/config/load-project.js';
 import { UsageError } from '../../src/model/errors.js';

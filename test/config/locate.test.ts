@@ -1,6 +1,6 @@
 import { Chalk } from 'chalk';
 import { describe, expect, it } from 'vitest';
-import { describeUsageError } from '../../src/cli/describe-usage-error.js';
+import { describeUsageError } from '../../src/cli/report-error.js';
 import { ConfigError, UsageError } from '../../src/model/errors.js';
 import { loadable } from './loading.js';
 

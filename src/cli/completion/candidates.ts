@@ -1,13 +1,10 @@
-import { flagNames, type Param, type Task } from '../../model/task.js';
-import { summaryOf } from '../inspect/list.js';
-import { program, type ProjectSelection, valueName } from '../args/options.js';
+import { flagNames, type Param } from '../../model/task.js';
+import { program, valueName } from '../args/options.js';
 import { type ParamsOf, readWordsWithParams } from '../args/selection.js';
 import { isFlag, type OfferedParam, readWords, splitFlag, type Word } from '../args/words.js';
-
-export interface CompletionSources {
-  tasksOf: (selection: ProjectSelection) => Promise<readonly Task[]>;
-  paramsOf: ParamsOf;
-}
+import { summaryOf } from '../inspect/list.js';
+import type { ProjectLoader } from '../project-loader.js';
+import { tasksToList } from '../task-names.js';
 
 export interface Candidate {
   word: string;
@@ -21,7 +18,8 @@ export type Completions = Candidate[] | 'files' | 'folders';
 export async function candidatesFor(
   before: readonly string[],
   current: string,
-  { tasksOf, paramsOf }: CompletionSources,
+  loader: ProjectLoader,
+  paramsOf: ParamsOf,
 ): Promise<Completions> {
   if (before.includes('--')) return 'files';
   const { name, inline } = splitFlag(current);
@@ -45,7 +43,7 @@ export async function candidatesFor(
   if (current.startsWith('-')) return flagsOf(task === undefined ? [] : await offered(task));
   // The last flag takes no value, so it may be one that selects packages, such as -r.
   const whole = settled === before ? { selection } : await readWordsWithParams(before, tryParams);
-  const tasks = await tasksOf(whole.selection);
+  const tasks = await tasksToList(await loader.load(whole.selection));
   return tasks
     .filter(({ hidden }) => !hidden)
     .map((each) => ({ word: each.name, description: summaryOf(each) }));

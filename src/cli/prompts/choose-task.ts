@@ -1,8 +1,6 @@
-import { UsageError } from '../../model/errors.js';
 import type { Project } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { ownStream } from '../../process/output/own-streams.js';
-import { canAsk } from './can-ask.js';
 import { columnWidth, truncate, oneLine } from '../terminal-text.js';
 import { summaryOf } from '../inspect/list.js';
 import { ask, askYesNo } from './prompt.js';
@@ -11,12 +9,10 @@ const PAGE_SIZE = 12;
 /** The picker uses these rows for its question, its list of keys and the gap between them. */
 const OTHER_ROWS = 4;
 
-/** Lets the user search the tasks and pick one. */
-export async function pickTask(project: Project): Promise<string> {
+/** Lets the user search the tasks and pick one, if there are any. */
+export async function pickTask(project: Project): Promise<string | undefined> {
   const tasks = visibleTasks(project);
-  if (tasks.length === 0) {
-    throw new UsageError('There are no tasks to pick from.', 'Add one to the config.');
-  }
+  if (tasks.length === 0) return undefined;
   const { search } = await import('@inquirer/prompts');
   const stderr = ownStream('stderr');
   const width = columnWidth(tasks.map(({ name }) => oneLine(name)));
@@ -36,7 +32,7 @@ export async function pickTask(project: Project): Promise<string> {
 
 /** Offers the user the only task that starts with `name`. A script must spell names out. */
 export async function completePrefix(name: string, project: Project): Promise<string | undefined> {
-  if (name === '' || !canAsk() || isUnderScript()) return undefined;
+  if (name === '' || isUnderScript()) return undefined;
   const typed = name.toLowerCase();
   const found = visibleTasks(project).filter((task) => task.name.toLowerCase().startsWith(typed));
   const whole = found.filter((task) => task.name.length === name.length);
