@@ -1,5 +1,6 @@
 import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
+import { exitStatusOf, type Outcome } from '../model/exit-status.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport, TaskReport } from '../model/report.js';
 import { observeTerminal } from '../process/terminal/terminal-lock.js';
@@ -47,7 +48,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     const tasks = await new Scheduler(run, services, locks)
       .runAll()
       .finally(() => run.cache?.close(run.interrupt.signal));
-    const { exitCode, signal } = endOf(run, tasks);
+    const { exitCode, signal } = exitStatusOf(outcomeOf(run, tasks));
     if (exitCode !== 0 && !options.services) await saveProgress(run);
     const durationMs = Math.round(run.now());
     const report: RunReport = { version: 1, exitCode, signal, startedAt, durationMs, tasks };
@@ -75,18 +76,16 @@ async function openCache(run: Run): Promise<void> {
   run.cache = openCache(run.plan, options);
 }
 
-function endOf(run: Run, tasks: TaskReport[]): Pick<RunReport, 'exitCode' | 'signal'> {
+function outcomeOf(run: Run, tasks: TaskReport[]): Outcome {
   const { signal } = run.interrupt;
-  const interruption = signal.reason instanceof Interruption ? signal.reason : undefined;
-  if (interruption?.received)
-    return { exitCode: interruption.exitCode, signal: interruption.received };
-  const codes = [...run.failures].map(({ exitCode }) => exitCode);
-  const rule = run.options.exitCode ?? run.plan.project.exitCode;
-  const code = rule === 'max' ? codes.toSorted((a, b) => b - a)[0] : codes[0];
-  const asked = new Set(run.plan.tasks.map(({ name }) => name));
-  const isUnfinished =
-    signal.aborted || tasks.some((task) => asked.has(task.name) && isBlocking(task));
-  return { exitCode: code ?? interruption?.exitCode ?? (isUnfinished ? 1 : 0) };
+  const planned = new Set(run.plan.tasks.map(({ name }) => name));
+  return {
+    codes: [...run.failures].map(({ exitCode }) => exitCode),
+    rule: run.options.exitCode ?? run.plan.project.exitCode,
+    interruption: signal.reason instanceof Interruption ? signal.reason : undefined,
+    isIncomplete:
+      signal.aborted || tasks.some((task) => planned.has(task.name) && isBlocking(task)),
+  };
 }
 
 /** Old progress is removed first, so that `--resume` can't trust it if this run is killed. */
