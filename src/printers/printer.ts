@@ -1,10 +1,9 @@
 import type { OutputMode } from '../model/command.js';
 import type { Listener, RunEvent, Source } from '../model/events.js';
-
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
-import { loadCiService } from './ci/service.js';
+import { loadCiService } from './ci/load-service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
 import { OutputRouter } from './modes/output-router.js';
 import { modesInCi, suitsTree } from './modes/plan-modes.js';
@@ -30,30 +29,22 @@ export interface PrinterOptions {
   output?: OutputMode;
 }
 
-export interface Printer {
-  listener: Listener;
-  /** No command may be handed the runner's own streams, unless it is `interactive`. */
-  keepsOutput: boolean;
-  /** Erases the tree and writes what is still held. It must be called at every exit. */
-  restore(): void;
-}
-
 export async function createPrinter(options: PrinterOptions): Promise<Printer> {
   const { root, silent = false, color } = options;
   const ci = await loadCiService();
   const screen = new Screen(ci, ci && (await import('./ci/job-log.js')).streamsAreJobLog());
   const colors = colorsFor('stderr', color);
-  return new EventPrinter({ root, silent, screen, queue: new WriteQueue(), colors, ci }, options);
+  return new Printer({ root, silent, screen, queue: new WriteQueue(), colors, ci }, options);
 }
 
-class EventPrinter implements Printer {
+export class Printer {
+  /** No command may be handed the runner's own streams, unless it is `interactive`. */
   readonly keepsOutput: boolean;
   readonly #output: OutputRouter;
   readonly #status: StatusLines;
   readonly #activity: { handle(event: RunEvent): void } | undefined;
   #tree: TaskTree | undefined;
   #loading: Promise<void> | undefined;
-  #releaseTerminal: (() => void) | undefined;
 
   constructor(
     private readonly context: PrinterContext,
@@ -71,6 +62,7 @@ class EventPrinter implements Printer {
     return this.#loading ? this.#loading.then(() => this.#handle(event)) : this.#handle(event);
   };
 
+  /** Erases the tree and writes what is still held. It must be called at every exit. */
   readonly restore = (): void => {
     this.#tree?.stop();
     this.context.screen.footer.close();
@@ -103,7 +95,7 @@ class EventPrinter implements Printer {
       case 'terminal-taken':
         return this.#handOverTerminal();
       case 'terminal-released':
-        return this.#takeBackTerminal();
+        return this.context.queue.resume();
       case 'run-end':
         return this.#endRun(event.report);
       default:
@@ -124,31 +116,25 @@ class EventPrinter implements Printer {
       return screen.flush();
     };
     // The queue is paused while this very command has the terminal, so it must not wait there.
-    return this.#releaseTerminal ? start() : queue.write(start);
+    return queue.isPaused ? start() : queue.write(start);
   }
 
   #handOverTerminal(): Promise<void> {
     const { screen, queue } = this.context;
-    this.#takeBackTerminal();
-    const released = new Promise<void>((resolve) => (this.#releaseTerminal = resolve));
+    queue.resume();
     const clear = queue.write(() => {
       screen.footer.erase();
       screen.endHalfLine('stderr');
       screen.resetColor();
       return screen.flush();
     });
-    void queue.run([released].values());
+    queue.pause();
     return Promise.resolve(clear);
-  }
-
-  #takeBackTerminal(): void {
-    this.#releaseTerminal?.();
-    this.#releaseTerminal = undefined;
   }
 
   async #endRun(report: RunReport): Promise<void> {
     const { screen, queue, colors, silent, ci } = this.context;
-    this.#takeBackTerminal();
+    queue.resume();
     this.#writeJobSummary(report);
     const text = !silent && hasSummary(report) && (await summary(colors, report));
     await queue.write(() => {

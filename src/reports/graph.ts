@@ -39,22 +39,12 @@ function renderTree(graph: Graph, named: ReadonlySet<PlannedTask>): string[] {
     shown.add(task);
     graph.get(task)?.forEach(({ to, isCall }, index, edges) => {
       const isLast = index === edges.length - 1;
-      draw(
-        to,
-        `${indent}${isLast ? '└─' : '├─'} `,
-        isCall,
-        indent + (isLast ? '   ' : '│  '),
-        depth,
-      );
+      const isOpen = drawTask(to, `${indent}${isLast ? '└─' : '├─'} `, isCall, depth);
+      if (isOpen) drawBelow(to, indent + (isLast ? '   ' : '│  '), depth + 1);
     });
   };
-  const draw = (
-    task: PlannedTask,
-    lead: string,
-    isCall: boolean,
-    indent: string,
-    depth: number,
-  ) => {
+  /** Returns whether the task's branches belong right below it. */
+  const drawTask = (task: PlannedTask, lead: string, isCall: boolean, depth: number) => {
     const notes = [isCall && 'called', task.task.service && 'service'];
     const hasBranches = Boolean(graph.get(task)?.length);
     const isOpen = hasBranches && !shown.has(task) && depth < DEEPEST;
@@ -64,9 +54,9 @@ function renderTree(graph: Graph, named: ReadonlySet<PlannedTask>): string[] {
     }
     const note = notes.filter(Boolean).join(', ');
     lines.push(`${lead}${withControlSymbols(task.name)}${note && ` (${note})`}`);
-    if (isOpen) drawBelow(task, indent, depth + 1);
+    return isOpen;
   };
-  for (const task of named) draw(task, '', false, '', 0);
+  for (const task of named) if (drawTask(task, '', false, 0)) drawBelow(task, '', 1);
   for (const task of continued) {
     if (shown.has(task)) continue;
     lines.push('', `${withControlSymbols(task.name)} (continued)`);

@@ -28,12 +28,9 @@ function title(task: string, host?: string, step?: string): string {
 /** Escapes the text into one line that a terminal or a CI service shows and does not obey. */
 export function escapeLine(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
+    if (character === '\n') return '\\n';
     const code = character.charCodeAt(0).toString(16);
-    return character === '\n'
-      ? '\\n'
-      : code.length > 2
-        ? `\\u${code}`
-        : `\\x${code.padStart(2, '0')}`;
+    return code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, '0')}`;
   });
 }
 

@@ -12,7 +12,6 @@ const HALF_LINE_WAIT_MS = 100;
 
 /** Writes output as it comes, and shows a half line if its end is slow to follow. */
 export class LiveOutput {
-  terminalIsTaken = false;
   readonly #waiting: WaitingOutput;
   /** This maps each half line to when it began, or to Infinity while its source is paused. */
   readonly #halfLines = new Map<LabelledChannel, number>();
@@ -26,7 +25,7 @@ export class LiveOutput {
   write(channel: Channel, chunk: Buffer): PendingWrite {
     if (chunk.length === 0) return this.queue.write(() => channel.end());
     const piece = { from: channel, chunk };
-    if (this.terminalIsTaken && this.#waiting.add(piece)) return undefined;
+    if (this.queue.isPaused && this.#waiting.add(piece)) return undefined;
     return this.queue.write(() => this.#writeNow(piece));
   }
 

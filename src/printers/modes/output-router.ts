@@ -58,13 +58,8 @@ export class OutputRouter {
       case 'task-end':
         return this.#endTask(event.task, event.report);
       case 'terminal-taken':
-        live.terminalIsTaken = true;
         return live.showHalfLines();
-      case 'terminal-released':
-        live.terminalIsTaken = false;
-        return;
       case 'run-end':
-        live.terminalIsTaken = false;
         this.#showHeldOutput();
         return this.#closeSteps(({ task }) => !task.service, event.report.signal !== undefined);
       default:

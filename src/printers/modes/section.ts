@@ -100,14 +100,9 @@ export class Section implements Display<Origin> {
     const remark = missing.length > 0 ? `${missing.join(' and ')} left out` : undefined;
     yield screen.line(heading(colors, titleOf(this.owner), remark));
     const step = isStep(this.owner) ? this.owner : undefined;
-    const origins: Record<Origin['stream'], Origin> = {
-      stdout: { step, stream: 'stdout' },
-      stderr: { step, stream: 'stderr' },
-    };
-    yield* replay(
-      pieces.map(({ stream, chunk }) => ({ from: origins[stream], chunk })),
-      (from) => channels.held(from, false),
-    );
+    const stdout = channels.held({ step, stream: 'stdout' }, false);
+    const stderr = channels.held({ step, stream: 'stderr' }, false);
+    yield* replay(pieces, (stream) => (stream === 'stdout' ? stdout : stderr));
     yield screen.line(
       'problem' in log
         ? warningLine(colors, `The full log could not be written: ${log.problem}`)

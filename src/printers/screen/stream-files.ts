@@ -1,15 +1,12 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { attempt } from '../../model/attempt.js';
 import { platform } from '../../process/platform/index.js';
 
 /** The streams are one file after `2>&1`, for example. */
 export function streamsAreOneFile(): boolean {
-  try {
-    const [out, err] = [fstatSync(1, { bigint: true }), fstatSync(2, { bigint: true })];
-    // Windows gives every pipe the number 0.
-    return out.ino !== 0n && out.ino === err.ino && out.dev === err.dev;
-  } catch {
-    return false;
-  }
+  const [out, err] = [1, 2].map((fd) => attempt(() => fstatSync(fd, { bigint: true })));
+  // Windows gives every pipe the number 0.
+  return Boolean(out?.ino) && out?.ino === err?.ino && out?.dev === err?.dev;
 }
 
 /** This can be checked only for a file on Linux, which can reopen it. Otherwise it returns false. */

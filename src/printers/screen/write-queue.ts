@@ -17,9 +17,24 @@ interface Turn {
 export class WriteQueue {
   #first: Turn | undefined;
   #last: Turn | undefined;
+  #resume: (() => void) | undefined;
 
   get isIdle(): boolean {
     return !this.#first;
+  }
+
+  get isPaused(): boolean {
+    return this.#resume !== undefined;
+  }
+
+  /** Holds back all later writes while a command or a prompt has the terminal. */
+  pause(): void {
+    void this.run([new Promise<void>((resolve) => (this.#resume = resolve))].values());
+  }
+
+  resume(): void {
+    this.#resume?.();
+    this.#resume = undefined;
   }
 
   /** Returns whether nothing has been queued after this sequence. */

@@ -19,7 +19,7 @@ export function commandDisplay(
     print: ({ from, chunk }) => print(from.stream, chunk),
     async printLastLines({ pieces, truncated }) {
       if (truncated) await print('stderr', Buffer.from('(earlier output left out)\n'));
-      for (const { stream, chunk } of pieces) await print(stream, chunk);
+      for (const { from, chunk } of pieces) await print(from, chunk);
     },
     printGroup: (pieces) =>
       (groupsPrinted = groupsPrinted.then(async () => {

@@ -1,11 +1,12 @@
 import type { StreamName } from '../../../model/command.js';
 import { Tail } from '../tail.js';
+import type { Piece } from './held-pieces.js';
 
 const NEWLINE = 0x0a;
 
 export interface Excerpt {
   /** The pieces are in the order in which they came. */
-  pieces: { stream: StreamName; chunk: Buffer }[];
+  pieces: Piece<StreamName>[];
   /** Some output is missing from the pieces. */
   truncated: boolean;
   linesLeftOut: number;
@@ -43,7 +44,7 @@ export class LastLines {
       linesLeftOut += newlines + half - keptLines;
       cut ||= kept.truncated && keptLines < this.maxLines[stream];
       truncated ||= kept.truncated;
-      return kept.pieces.map((piece) => ({ stream, ...piece }));
+      return kept.pieces.map((piece) => ({ from: stream, ...piece }));
     });
     return { pieces: pieces.sort((a, b) => a.arrival - b.arrival), truncated, linesLeftOut, cut };
   }
