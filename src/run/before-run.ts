@@ -9,13 +9,13 @@ import type { Host } from '../model/project.js';
 import { realClock } from '../process/clock.js';
 import { resolveSettings, valueOf } from './task/prepare.js';
 import type { Engine } from './engine.js';
-import { newTaskRun, type RunControl, type TaskRun } from './task/task-run.js';
-import { DEFAULT_SETTINGS, type ResolvedSettings } from './task/resolved-settings.js';
+import { newTaskRun, type RunControl } from './task/task-run.js';
+import { DEFAULT_SETTINGS } from './task/resolved-settings.js';
 import { surroundingsAt } from './task/surroundings.js';
 import { Run } from './run.js';
-import { StepAttempt } from './step/step-attempt.js';
+import { withSideAttempt } from './step/step-attempt.js';
 import { NO_SLOT } from './schedule/slots.js';
-import { implicitStepRef } from './step/step-ref.js';
+import { implicitStepRef, type StepContext } from './step/step-ref.js';
 
 /** Works out what has to be known about a task before the run. No secret has been fetched yet. */
 export class BeforeRun {
@@ -56,57 +56,37 @@ export class BeforeRun {
     return questions;
   }
 
-  readonly surroundings = async (planned: PlannedTask): Promise<TaskSurroundings> => {
-    const taskRun = newTaskRun(this.#run, planned);
-    const compute = <Value>(setting: Computed<Value>, resolved: ResolvedSettings) =>
-      this.#compute(taskRun, setting, resolved);
-    return surroundingsAt(
-      taskRun,
-      await resolveSettings(DEFAULT_SETTINGS, planned.task.settings, 'taskEnv', compute),
+  readonly surroundings = (planned: PlannedTask): Promise<TaskSurroundings> =>
+    this.#inContext(planned, DEFAULT_SETTINGS, async (context) =>
+      surroundingsAt(
+        context.taskRun,
+        await resolveSettings(context, planned.task.settings, 'taskEnv'),
+      ),
     );
-  };
 
-  async #setting<Value>(
-    planned: PlannedTask,
-    key: string,
-    setting: Computed<Value>,
-  ): Promise<Value> {
+  #setting<Value>(planned: PlannedTask, key: string, setting: Computed<Value>): Promise<Value> {
     const { env } = planned.task.settings;
     const resolved = { ...DEFAULT_SETTINGS, taskEnv: typeof env === 'object' ? [env] : [] };
-    try {
-      return await this.#compute(newTaskRun(this.#run, planned), setting, resolved);
-    } catch (error) {
+    return this.#inContext(planned, resolved, (context) =>
+      withSideAttempt(context, (attempt) => valueOf(attempt, setting)),
+    ).catch((error: unknown) => {
       throw new UsageError(
         `The \`${key}\` function of "${planned.name}" threw: ${messageOf(error)}`,
       );
-    }
+    });
   }
 
-  async #compute<Value>(
-    taskRun: TaskRun,
-    setting: Computed<Value>,
-    resolved: ResolvedSettings,
+  #inContext<Value>(
+    planned: PlannedTask,
+    resolved: StepContext['resolved'],
+    work: (context: StepContext) => Promise<Value>,
   ): Promise<Value> {
+    const taskRun = newTaskRun(this.#run, planned);
+    const { signal } = this.#run.work;
     const call = () => Promise.reject(new Error('No task can be called before the run.'));
-    const control: RunControl = {
-      signal: this.#run.work.signal,
-      fail: () => {},
-      slot: NO_SLOT,
-      alone: false,
-      call,
-    };
-    const attempt = new StepAttempt(
-      taskRun,
-      implicitStepRef(taskRun, 'setting', resolved, control),
-      { ...resolved, interactive: false },
-      control,
-    );
-    try {
-      return await valueOf(attempt, setting);
-    } finally {
-      attempt.dispose();
-      await this.#run.close();
-    }
+    const control: RunControl = { signal, fail: () => {}, slot: NO_SLOT, alone: false, call };
+    const ref = implicitStepRef(taskRun, 'setting', resolved, control);
+    return work({ taskRun, ref, resolved, control }).finally(() => this.#run.close());
   }
 }
 

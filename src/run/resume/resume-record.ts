@@ -11,11 +11,8 @@ export class ResumeRecord {
   readonly #progress: TaskProgress;
 
   constructor(private readonly taskRun: TaskRun) {
-    const {
-      run,
-      planned,
-      ref: { host = '' },
-    } = taskRun;
+    const { run, planned, ref } = taskRun;
+    const host = ref.host ?? '';
     const hosts = run.progress.get(planned) ?? new Map<string, TaskProgress>();
     this.#progress = hosts.get(host) ?? { admitted: false, done: false, passed: [] };
     run.progress.set(planned, hosts.set(host, this.#progress));
@@ -32,16 +29,11 @@ export class ResumeRecord {
   passed(index: number): void {
     const { taskRun } = this;
     const own = allSteps(taskRun.planned.task.steps.slice(index, index + 1));
-    const vars = pick(
-      taskRun.vars,
-      own.map(({ capture }) => capture),
-    );
-    const holdsSecret = Object.values(vars).some((value) => taskRun.run.hide(value) !== value);
-    const steps = pick(
-      taskRun.steps,
-      own.map(({ name }) => name),
-    );
-    this.#progress.passed[index] = holdsSecret ? null : { vars, steps };
+    const captures = own.flatMap(({ capture }) => capture ?? []);
+    const names = own.flatMap(({ name }) => name ?? []);
+    const passed = { vars: pick(taskRun.vars, captures), steps: pick(taskRun.steps, names) };
+    const holdsSecret = Object.values(passed.vars).some((text) => taskRun.run.hide(text) !== text);
+    this.#progress.passed[index] = holdsSecret ? null : passed;
   }
 
   startOver(): void {
@@ -56,10 +48,6 @@ export class ResumeRecord {
   }
 }
 
-function pick<Value>(
-  from: Record<string, Value>,
-  keys: (string | undefined)[],
-): Record<string, Value> {
-  const entries = Object.entries(from).filter(([key]) => keys.includes(key));
-  return Object.fromEntries(entries);
+function pick<Value>(from: Record<string, Value>, keys: string[]): Record<string, Value> {
+  return Object.fromEntries(Object.entries(from).filter(([key]) => keys.includes(key)));
 }

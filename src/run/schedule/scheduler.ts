@@ -138,15 +138,12 @@ export class Scheduler {
     const fail =
       requester.call && !this.#planned.has(task) ? requester.call.control.fail : run.fail;
     const control: RunControl = { signal: requester.signal, fail, slot, alone, call: this.#call };
-    if (!services) return this.#record(task, await runTask(taskRun, control));
-    if (!task.task.service) {
-      return this.#record(
-        task,
-        await services.relyingOn(task, control, (own) => runTask(taskRun, own)),
-      );
+    if (services && task.task.service) {
+      const ended = await services.start(taskRun, control);
+      return ended ? this.#record(task, ended) : SUCCESS;
     }
-    const ended = await services.start(taskRun, control);
-    return ended ? this.#record(task, ended) : SUCCESS;
+    const work = (own: RunControl) => runTask(taskRun, own);
+    return this.#record(task, await (services?.relyingOn(task, control, work) ?? work(control)));
   }
 
   readonly #call = async (call: Call): Promise<Ending> => {

@@ -6,7 +6,7 @@ import type { Readiness } from '../../model/task.js';
 import { sleep } from '../../process/clock.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
-import { StepAttempt } from '../step/step-attempt.js';
+import { withSideAttempt } from '../step/step-attempt.js';
 import { implicitStepRef } from '../step/step-ref.js';
 
 const POLL_MS = 50;
@@ -57,10 +57,10 @@ export function watchReadiness(
     case 'command':
       return polling(`${commandText(ready.command)} did not succeed`, async (signal, resolved) => {
         const ref = implicitStepRef(taskRun, 'ready', resolved, control);
-        const quiet = { ...resolved, interactive: false };
-        const attempt = new StepAttempt(taskRun, ref, quiet, { ...control, signal, alone: false });
-        const probe = attempt.starter(quiet)(ready.command, { output: 'quiet' });
-        const { status, message } = await probe.wait().finally(attempt.dispose);
+        const context = { taskRun, ref, resolved, control: { ...control, signal } };
+        const { status, message } = await withSideAttempt(context, (attempt) =>
+          attempt.starter(attempt.resolved)(ready.command, { output: 'quiet' }).wait(),
+        );
         if (status === 'not-started')
           throw new Error(`its ready command could not start: ${message}`);
         return status === 'success';

@@ -1,10 +1,10 @@
+import { deferred } from '../../model/deferred.js';
 import { messageOf } from '../../model/errors.js';
 import type { Ending } from '../../model/report.js';
 import { startTimeout } from '../../process/stop/timeout.js';
 import { failed, reportOf, SUCCESS } from '../task/ending.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';
 import { StopReason, stopReasonOf, onAbort, stopController } from '../stopping.js';
-import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { runTask } from '../task/run-task.js';
 import type { RunningService } from './pool.js';
 import { watchReadiness } from './readiness.js';
@@ -34,17 +34,15 @@ export function startService(
 
   let isReady = false;
   let endedEarly: string | undefined;
-  let becomeReady = () => {};
-  const readied = new Promise<undefined>((resolve) => {
-    becomeReady = () => {
-      if (waiting.signal.aborted) return;
-      isReady = true;
-      waiting.stop(new StopReason('it is ready'));
-      unhook();
-      void run.emit({ type: 'service-ready', task: ref });
-      resolve(undefined);
-    };
-  });
+  const readied = deferred();
+  const becomeReady = () => {
+    if (waiting.signal.aborted) return;
+    isReady = true;
+    waiting.stop(new StopReason('it is ready'));
+    unhook();
+    void run.emit({ type: 'service-ready', task: ref });
+    readied.resolve();
+  };
 
   const watch = readiness && watchReadiness(taskRun, control, readiness);
   const lose = ({ failure }: Ending) => {
@@ -56,7 +54,7 @@ export function startService(
     noteStart() {
       if (this.hasReachedLastStep && !watch) becomeReady();
     },
-    async beforeLastStep(resolved: ResolvedSettings) {
+    async beforeLastStep(resolved) {
       if (this.hasReachedLastStep) return;
       this.hasReachedLastStep = true;
       if (!watch) return;
@@ -98,7 +96,7 @@ export function startService(
     return report;
   });
   return {
-    ready: Promise.race([readied, ended]),
+    ready: Promise.race([readied.promise.then(() => undefined), ended]),
     ended,
     lost: lost.signal,
     interim: () => reportOf(taskRun, { ...SUCCESS, tries: 1 }, startMs),

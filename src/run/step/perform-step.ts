@@ -1,24 +1,20 @@
 import { actionText } from '../../model/text/describe.js';
-import type { StepRef } from '../../model/events.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 import { withoutLastNewline } from '../../process/library/commands.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
 import { performAction, type RunBranch } from '../actions/index.js';
 import { type Ending, stoppedBy, skipped, thrown } from '../task/ending.js';
-import { setFlag, type TaskRun, type RunControl } from '../task/task-run.js';
+import { setFlag } from '../task/task-run.js';
 import { Interruption } from '../stopping.js';
 import { fitsVariable } from '../../process/spawn/environment.js';
-import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { StepAttempt } from './step-attempt.js';
+import type { StepContext } from './step-ref.js';
 
 /** Makes one attempt at a step of any kind. */
 export async function performStep(
-  taskRun: TaskRun,
   step: Step,
-  ref: StepRef,
-  resolved: ResolvedSettings,
-  control: RunControl,
+  { taskRun, ref, resolved, control }: StepContext,
   runBranch: RunBranch,
 ): Promise<Ending> {
   const attempt = new StepAttempt(taskRun, ref, resolved, control, step);

@@ -1,6 +1,6 @@
-import type { StepRef } from '../../model/events.js';
 import type { StepReport } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
+import type { RunBranch } from '../actions/action.js';
 import { prepare } from '../task/prepare.js';
 import { type Ending, stoppedBy, isBlocking, outcomeOf, skipped, worstOf } from '../task/ending.js';
 import { setFlag, type TaskRun, isServiceItself, type RunControl } from '../task/task-run.js';
@@ -8,7 +8,7 @@ import { stopReasonOf } from '../stopping.js';
 import { performStep } from './perform-step.js';
 import { onThisMachine, type ResolvedSettings } from '../task/resolved-settings.js';
 import type { ResumeRecord } from '../resume/resume-record.js';
-import { stepRef } from './step-ref.js';
+import { type StepContext, stepRef } from './step-ref.js';
 import { allowOrReport, withRetries } from '../task/retries.js';
 
 /** Makes one attempt at a task: runs its steps in order, each as its `when` allows. */
@@ -34,10 +34,9 @@ export async function runSteps(
     const reason = earlier
       ? 'done before the run was resumed'
       : reasonToSkip(step, blockers, own.signal);
+    const context = { taskRun, ref, resolved, control: own };
     const report =
-      reason === undefined
-        ? await runStep(taskRun, step, ref, resolved, own)
-        : endStep(taskRun, step, ref, skipped(reason));
+      reason === undefined ? await runStep(step, context) : endStep(step, context, skipped(reason));
     reports.push(report);
     if (isBlocking(report)) blockers.push(worstOf([report]));
     if (!isOrdinary && blockers.length > 0 && report.status !== 'skipped')
@@ -55,61 +54,36 @@ function reasonToSkip({ when }: Step, blockers: Ending[], signal: AbortSignal): 
   return when === 'success' && blockers.length > 0 ? 'an earlier step failed' : undefined;
 }
 
-export async function runStep(
-  taskRun: TaskRun,
-  step: Step,
-  ref: StepRef,
-  outer: ResolvedSettings,
-  control: RunControl,
-): Promise<StepReport> {
+async function runStep(step: Step, outer: StepContext): Promise<StepReport> {
+  const { taskRun, ref, control } = outer;
   const { run } = taskRun;
   const startMs = run.now();
   void run.emit({ type: 'step-start', step: ref });
-  const resolved = step.local ? onThisMachine(outer) : outer;
-  const preparation = await prepare(taskRun, ref, step, { resolved, control, layer: 'stepEnv' });
+  const resolved = step.local ? onThisMachine(outer.resolved) : outer.resolved;
+  const preparation = await prepare({ ...outer, resolved }, step, 'stepEnv');
   const service = isServiceItself(taskRun, step) ? taskRun.service : undefined;
-  const runAttempt = async (at: ResolvedSettings, inner: RunControl) => {
-    await service?.beforeLastStep(at);
-    const attempted = await performStep(taskRun, step, ref, at, inner, branch);
-    return service?.afterLastStep(ref, attempted) ?? attempted;
+  const runBranch: RunBranch = async (branch, index, at, own) => {
+    const branchRef = stepRef(taskRun, branch, at, own.alone, { parent: ref, index });
+    const context = { taskRun, ref: branchRef, resolved: at, control: own };
+    if (!own.signal.aborted) return runStep(branch, context);
+    return endStep(branch, context, stoppedBy(taskRun, branchRef, own.signal));
   };
   const ending = preparation.ending
     ? allowOrReport(taskRun, preparation.ending, step.controls, control)
-    : await withRetries(taskRun, ref, step.controls, control, (inner) =>
-        runAttempt(preparation.resolved, inner),
-      );
-  return endStep(taskRun, step, ref, ending, startMs);
-
-  function branch(
-    inner: Step,
-    index: number,
-    at: ResolvedSettings,
-    own: RunControl,
-  ): Promise<StepReport> {
-    const innerRef = stepRef(taskRun, inner, at, own.alone, { parent: ref, index });
-    if (!own.signal.aborted) return runStep(taskRun, inner, innerRef, at, own);
-    return Promise.resolve(
-      endStep(taskRun, inner, innerRef, stoppedBy(taskRun, innerRef, own.signal)),
-    );
-  }
+    : await withRetries(taskRun, ref, step.controls, control, async (inner) => {
+        await service?.beforeLastStep(preparation.resolved);
+        const context = { taskRun, ref, resolved: preparation.resolved, control: inner };
+        const attempted = await performStep(step, context, runBranch);
+        return service?.afterLastStep(ref, attempted) ?? attempted;
+      });
+  return endStep(step, outer, ending, startMs);
 }
 
-function endStep(
-  taskRun: TaskRun,
-  step: Step,
-  ref: StepRef,
-  ending: Ending,
-  startMs?: number,
-): StepReport {
+function endStep(step: Step, { taskRun, ref }: StepContext, ending: Ending, startMs?: number) {
   const outcome = outcomeOf(taskRun.run, ending, startMs);
   const { status, exitCode, durationMs } = outcome;
   if (step.name !== undefined) taskRun.steps[step.name] = { status, exitCode, durationMs };
-  const report: StepReport = {
-    name: ref.name,
-    ...outcome,
-    host: taskRun.ref.host,
-    steps: ending.steps,
-  };
+  const report = { name: ref.name, ...outcome, host: taskRun.ref.host, steps: ending.steps };
   void taskRun.run.emit({ type: 'step-end', step: ref, report });
   return report;
 }

@@ -12,8 +12,7 @@ import { StopReason, stopController } from '../stopping.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 import { declaredEnv, envLayers, folderOf } from '../task/surroundings.js';
 import { type OpenSource, StepOutput } from './step-output.js';
-
-type Result = Awaited<ReturnType<AnyHandle['wait']>>;
+import type { StepContext } from './step-ref.js';
 
 /** A package script brings its own shell, and variables that the config can override. */
 export interface ScriptSetup {
@@ -48,11 +47,7 @@ export class StepAttempt {
   }
 
   /** Runs the step's own command. If it is interactive, the caller must hold the terminal. */
-  async run(
-    command: ProcessCommand,
-    more: EngineOptions = {},
-    script?: ScriptSetup,
-  ): Promise<Result> {
+  async run(command: ProcessCommand, more: EngineOptions = {}, script?: ScriptSetup) {
     const { okExitCodes, input, pty, interactive, remote } = this.resolved;
     const { alone } = this.control;
     const isService = serviceOf(this.taskRun)?.hasReachedLastStep === true;
@@ -93,8 +88,8 @@ export class StepAttempt {
       const hasOwnUse = given.captures ?? given.streams ?? given.check;
       const interactive = given.interactive ?? (resolved.interactive && isUnpiped && !hasOwnUse);
       const stdin = given.stdin ?? (this.control.alone ? 'inherit' : undefined);
-      const options: EngineOptions = {
-        output: 'live',
+      const options = {
+        output: 'live' as const,
         ...given,
         interactive,
         stdin,
@@ -104,16 +99,12 @@ export class StepAttempt {
     };
   }
 
-  describe(
-    command: ProcessCommand,
-    options: EngineOptions,
-    resolved = this.resolved,
-  ): CommandDescription {
+  #open(command: ProcessCommand, options: EngineOptions, resolved: ResolvedSettings): OpenSource {
     const { hide } = this.taskRun.run;
     const shell = this.#shell(options, resolved);
     const layers = [...declaredEnv(this.taskRun, resolved), options.env ?? {}];
     const env = Object.entries(overlayEnv(layers, resolved.remote));
-    return {
+    const description: CommandDescription = {
       line: hide(commandLineOf(command, options.args ?? [], shell)),
       cwd: hide(folderOf(this.taskRun, resolved, options.cwd)),
       host: resolved.remote ? this.taskRun.host?.label : undefined,
@@ -121,10 +112,7 @@ export class StepAttempt {
       env: Object.fromEntries(env.map(([name, value]) => [name, value && hide(value)])),
       input: typeof options.input === 'string' ? hide(options.input) : undefined,
     };
-  }
-
-  #open(command: ProcessCommand, options: EngineOptions, resolved: ResolvedSettings): OpenSource {
-    return this.output.open(this.describe(command, options, resolved), options.direct);
+    return this.output.open(description, options.direct);
   }
 
   #shell(options: EngineOptions, { remote }: ResolvedSettings): readonly string[] {
@@ -171,6 +159,16 @@ export class StepAttempt {
       },
     });
   }
+}
+
+/** Runs work that is not the step itself, such as an `if` or a probe. It gets no input or terminal. */
+export function withSideAttempt<Value>(
+  { taskRun, ref, resolved, control }: StepContext,
+  work: (attempt: StepAttempt) => Promise<Value>,
+): Promise<Value> {
+  const quiet = { ...resolved, input: undefined, pty: false, interactive: false };
+  const attempt = new StepAttempt(taskRun, ref, quiet, { ...control, alone: false });
+  return work(attempt).finally(attempt.dispose);
 }
 
 function isPlainProcess({ action, capture, check }: Step): boolean {

@@ -5,6 +5,14 @@ import type { Step } from '../../model/task.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
 
+/** Everything that a step needs in order to run, apart from its own definition. */
+export interface StepContext {
+  taskRun: TaskRun;
+  ref: StepRef;
+  resolved: ResolvedSettings;
+  control: RunControl;
+}
+
 export function stepRef(
   taskRun: TaskRun,
   step: Pick<Step, 'name' | 'action' | 'implicit' | 'settings'>,

@@ -49,17 +49,12 @@ export function stoppedBy(
   taskRun: TaskRun,
   step: StepRef | undefined,
   signal: AbortSignal,
-  command?: Pick<Failure, 'commandLine' | 'cwd'>,
+  { commandLine, cwd }: Pick<Failure, 'commandLine' | 'cwd'> = {},
 ): Ending {
   const { outcome, message } = stopReasonOf(signal);
   if (outcome === 'success') return SUCCESS;
   if (outcome === 'cancelled') return { status: 'cancelled', reason: message };
-  return failed(taskRun, step, {
-    ...outcome,
-    message,
-    commandLine: command?.commandLine,
-    cwd: command?.cwd,
-  });
+  return failed(taskRun, step, { ...outcome, message, commandLine, cwd });
 }
 
 /** This is the one place where the engine's result becomes a failure of the run. */
@@ -95,12 +90,10 @@ export function thrown(
     const message = error.message.replace(`${error.result.commandLine}: `, '');
     return commandFailed(taskRun, step, { ...error.result, message });
   }
-  if (error instanceof StepError)
-    return failed(taskRun, step, {
-      kind: 'error',
-      message: error.message,
-      exitCode: error.exitCode,
-    });
+  if (error instanceof StepError) {
+    const { message, exitCode } = error;
+    return failed(taskRun, step, { kind: 'error', message, exitCode });
+  }
   const cause = error instanceof Error && error.cause ? `: ${messageOf(error.cause)}` : '';
   const message = messageOf(error) + cause;
   return failed(taskRun, step, { kind: 'error', message, exitCode: 1, stack: userFrames(error) });
@@ -129,6 +122,10 @@ export function outcomeOf(run: Run, ending: Ending, startMs = run.now()): Outcom
     ...(failure && { failure }),
     ...(allowed && { allowed }),
   };
+}
+
+export function endImplicitStep(run: Run, step: StepRef, ending: Ending): void {
+  void run.emit({ type: 'step-end', step, report: { name: step.name, ...outcomeOf(run, ending) } });
 }
 
 export function reportOf({ run, planned }: TaskRun, ending: Ending, startMs?: number): TaskReport {

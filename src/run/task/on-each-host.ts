@@ -33,23 +33,14 @@ export async function onEachHost(
         started: new Set(),
         host: { label, engine: await run.hostEngine(host) },
       };
-      return { host: label, ...(await runUnlessBlocked(taskRun, broken)) };
+      const { steps, ...report } = await runUnlessBlocked(taskRun, broken);
+      const { status, exitCode, startMs, durationMs, tries, reason, failure, allowed } = report;
+      const outcome = { status, exitCode, startMs, durationMs, tries, reason, failure, allowed };
+      return { steps, report: { host: label, ...outcome } };
     });
-    for (const report of await Promise.all(runs)) {
-      const { host, status, exitCode, startMs, durationMs, tries, reason, failure, allowed } =
-        report;
-      reports.push({
-        host,
-        status,
-        exitCode,
-        startMs,
-        durationMs,
-        tries,
-        reason,
-        failure,
-        allowed,
-      });
-      allSteps.push(...report.steps);
+    for (const { steps, report } of await Promise.all(runs)) {
+      reports.push(report);
+      allSteps.push(...steps);
     }
   }
   const worst = worstOf(reports);

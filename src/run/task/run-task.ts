@@ -1,14 +1,14 @@
 import type { TaskReport } from '../../model/report.js';
 import { allSteps } from '../../model/task.js';
 import { prepare } from './prepare.js';
-import { type Ending, endTask, isBlocking, outcomeOf, skipped, SUCCESS } from './ending.js';
+import { type Ending, endImplicitStep, endTask, isBlocking, skipped, SUCCESS } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import { onEachHost } from './on-each-host.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
 import { runSteps } from '../step/run-steps.js';
-import { implicitStepRef } from '../step/step-ref.js';
+import { implicitStepRef, type StepContext } from '../step/step-ref.js';
 import { ResumeRecord } from '../resume/resume-record.js';
-import { throughCache } from './through-cache.js';
+import { hasCallerSettings, throughCache } from './through-cache.js';
 import { allowOrReport, withRetries } from './retries.js';
 
 /** Runs a task from its start event to its end event. Its dependencies have already run. */
@@ -44,11 +44,12 @@ async function onOneMachine(
   };
   reset();
 
-  const preparation = await prepareTask(taskRun, outer, control, resumeRecord?.hadStarted === true);
+  const ref = implicitStepRef(taskRun, 'if', outer, control);
+  const context = { taskRun, ref, resolved: outer, control };
+  const preparation = await prepareTask(context, resumeRecord?.hadStarted === true);
   if (preparation.ending) return allowOrReport(taskRun, preparation.ending, task.controls, control);
   const { resolved } = preparation;
-  const isResumed = resumeRecord?.isResumed === true;
-  const ending = await throughCache(taskRun, control, { outer, resolved, isResumed }, () =>
+  const work = () =>
     withRetries(taskRun, undefined, task.controls, control, async (inner, tries) => {
       if (tries > 1) {
         reset();
@@ -58,36 +59,26 @@ async function onOneMachine(
       const attempted = await runSteps(taskRun, resolved, inner, resumeRecord);
       await Promise.allSettled([...taskRun.started].map((handle) => handle.kill()));
       return attempted;
-    }),
-  );
+    });
+  // A cache miss clears the outputs, and a resumed task has already made some of them.
+  const bypassesCache = resumeRecord?.isResumed || hasCallerSettings(outer, captured);
+  const ending = await (bypassesCache ? work() : throughCache(taskRun, control, resolved, work));
   resumeRecord?.end(!isBlocking(ending));
   return ending;
 }
 
 /** A task's `if` and computed settings may print, so they get an implicit step to print under. */
-async function prepareTask(
-  taskRun: TaskRun,
-  resolved: ResolvedSettings,
-  control: RunControl,
-  hadStarted: boolean,
-) {
-  const { run, planned } = taskRun;
-  const ref = implicitStepRef(taskRun, 'if', resolved, control);
-  const outer = { resolved, control, layer: 'taskEnv' as const };
+async function prepareTask(context: StepContext, hadStarted: boolean) {
+  const { run, planned } = context.taskRun;
   const { settings } = planned.task;
   const controls = hadStarted ? { ...planned.task.controls, if: undefined } : planned.task.controls;
-  const preparation = await prepare(taskRun, ref, { settings, controls }, outer);
+  const preparation = await prepare(context, { settings, controls }, 'taskEnv');
   const ranAnything =
     controls.if !== undefined ||
     [settings.cwd, settings.env].some((one) => typeof one === 'function');
   if (ranAnything) {
-    const ending =
-      preparation.ending && isBlocking(preparation.ending) ? preparation.ending : SUCCESS;
-    void run.emit({
-      type: 'step-end',
-      step: ref,
-      report: { name: ref.name, ...outcomeOf(run, ending) },
-    });
+    const { ending = SUCCESS } = preparation;
+    endImplicitStep(run, context.ref, isBlocking(ending) ? ending : SUCCESS);
   }
   return preparation;
 }

@@ -1,7 +1,7 @@
 import type { CacheHit } from '../../model/cache.js';
 import type { OutputMode } from '../../model/command.js';
 import type { StepRef } from '../../model/events.js';
-import { type Ending, outcomeOf, thrown } from './ending.js';
+import { type Ending, endImplicitStep, thrown } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
 import { surroundingsAt } from './surroundings.js';
@@ -9,28 +9,21 @@ import { StepOutput } from '../step/step-output.js';
 import { implicitStepRef } from '../step/step-ref.js';
 import { allowOrReport } from './retries.js';
 
+/** The cache key does not cover the settings and captures that a calling step hands down. */
+export function hasCallerSettings(outer: ResolvedSettings, captures: TaskRun['vars']): boolean {
+  const isSet = [outer.cwd, outer.input, outer.okExitCodes].some((value) => value !== undefined);
+  return isSet || outer.remote || outer.stepEnv.length > 0 || Object.keys(captures).length > 0;
+}
+
 /** Runs a task unless the cache has its result, and stores the result of a clean run. */
 export async function throughCache(
   taskRun: TaskRun,
   control: RunControl,
-  {
-    outer,
-    resolved,
-    isResumed,
-  }: { outer: ResolvedSettings; resolved: ResolvedSettings; isResumed: boolean },
+  resolved: ResolvedSettings,
   work: () => Promise<Ending>,
 ): Promise<Ending> {
   const { run, planned, watchOutput } = taskRun;
-  // The cache key does not cover the settings that a calling step hands down.
-  const hasCallerSettings =
-    outer.remote ||
-    outer.cwd !== undefined ||
-    outer.input !== undefined ||
-    outer.okExitCodes !== undefined ||
-    outer.stepEnv.length > 0 ||
-    Object.keys(taskRun.vars).length > 0;
-  // A miss clears the outputs, and a resumed task has already made some of them.
-  if (!run.cache || hasCallerSettings || isResumed) return work();
+  if (!run.cache) return work();
   run.surroundings.set(planned, () => surroundingsAt(taskRun, resolved));
   let entry;
   try {
@@ -74,8 +67,7 @@ async function replay(
   const close = () => {
     if (!open) return;
     open.source.end();
-    const report = { name: open.step.name, ...outcomeOf(run, { status: 'cached' }) };
-    void run.emit({ type: 'step-end', step: open.step, report });
+    endImplicitStep(run, open.step, { status: 'cached' });
   };
   for (const { stream, chunk, mode } of output) {
     if (control.signal.aborted) break;
