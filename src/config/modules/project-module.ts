@@ -57,7 +57,7 @@ export class ProjectModule {
 
   /** `require` gives this value. */
   get exports(): unknown {
-    return this.compiled.hasExports ? this.namespace : this.#commonJs.exports;
+    return this.compiled.hasExports ? this.namespace : (this.#commonJs.exports as unknown);
   }
 
   finish(): void {
