@@ -67,7 +67,8 @@ export class Links {
       try {
         const { Link } = await import('./link.js');
         const options = { signal, withTerminal: inTurn, isExtra: this.#links.length > 0 };
-        this.#links.push(await Link.open(this.host, options));
+        const link = await Link.open(this.host, options);
+        this.#links.push(link);
       } catch (error) {
         if (signal.aborted) return;
         throw new Error(`Can't connect to ${this.label}: ${messageOf(error)}`, { cause: error });
