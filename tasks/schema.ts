@@ -11,6 +11,7 @@ const ROOT = join(import.meta.dirname, '..');
 const TYPE_FILES = [
   'src/config/types.ts',
   'src/model/project.ts',
+  'src/model/task.ts',
   'src/model/step-kinds.ts',
   'src/model/shape/http-request.ts',
 ];

@@ -2,6 +2,7 @@ import type { Check, Duration, Env, OutputMode, ProcessCommand } from '../model/
 import type { Command, Computed, ParamValue, ParamValues } from '../model/context.js';
 import type { ExitCodeRule, Host } from '../model/project.js';
 import type { StepKindKeys } from '../model/step-kinds.js';
+import type { Settings } from '../model/task.js';
 
 /** A config file exports this. `Name` is the declared task names, and `Used` those referred to. */
 export interface Config<Name extends string = string, Used extends string = string> {
@@ -34,23 +35,7 @@ export interface Config<Name extends string = string, Used extends string = stri
 }
 
 /** Both a task and a step take these keys. */
-export interface SharedConfig<Params = ParamValues> {
-  /** The folder to run in, relative to the project's root. */
-  cwd?: Computed<string, Params>;
-  /** More environment variables. A value of `null` unsets the variable. */
-  env?: Computed<Env, Params>;
-  /** How commands' output is shown. A mode given on the command line overrides this. */
-  output?: OutputMode;
-  /** How many final lines of each stream `on-error` shows after a failure. The default is 1000. */
-  maxLines?: number;
-  /** Exit codes that count as success, besides 0. */
-  okExitCodes?: readonly number[];
-  /** The text that commands read from their standard input. */
-  input?: string;
-  /** Runs commands in a pseudo-terminal, so that they behave as they do at a terminal. */
-  pty?: boolean;
-  /** Gives commands the real terminal, so that they can ask questions. Other output waits. */
-  interactive?: boolean;
+export interface SharedConfig<Params = ParamValues> extends Settings<Params> {
   /** A boolean, function or command. If it is false or fails, the task or step is skipped. */
   if?: Command<Params> | boolean;
   /** The time limit for each attempt: milliseconds, or a text such as `30s` or `5m`. */

@@ -33,8 +33,10 @@ export interface Plan {
   only: boolean;
 }
 
+type OnlyOption = Pick<Plan, 'only'>;
+
 /** Lists the needs of a task that this plan runs. */
-export function needsToRun(plan: Pick<Plan, 'only'>, task: PlannedTask): PlannedTask[] {
+export function needsToRun(plan: OnlyOption, task: PlannedTask): PlannedTask[] {
   return plan.only ? servicesOf(task) : task.needs;
 }
 
@@ -50,18 +52,12 @@ export function needsInStage(
 }
 
 /** Lists the tasks that a task needs or calls. Given a plan, it lists only those that will run. */
-export function usedBy(
-  task: PlannedTask,
-  plan: Pick<Plan, 'only'> = { only: false },
-): PlannedTask[] {
+export function usedBy(task: PlannedTask, plan: OnlyOption = { only: false }): PlannedTask[] {
   return [...needsToRun(plan, task), ...task.calls.values()];
 }
 
 /** Collects the tasks and everything that they need or call, at any depth. */
-export function withAllUsed(
-  tasks: Iterable<PlannedTask>,
-  plan?: Pick<Plan, 'only'>,
-): Set<PlannedTask> {
+export function withAllUsed(tasks: Iterable<PlannedTask>, plan?: OnlyOption): Set<PlannedTask> {
   return reach(tasks, (task) => usedBy(task, plan));
 }
 

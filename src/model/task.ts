@@ -2,9 +2,6 @@ import type { Check, Env, OutputMode, ProcessCommand } from './command.js';
 import type { Command, Computed, ParamValue, ParamValues } from './context.js';
 import type { ActionOf, StepKind } from './step-kinds.js';
 
-export type { HttpRequest } from './shape/http-request.js';
-export type { Transfer } from './step-kinds.js';
-
 /** A task after its config has been checked. Short forms are expanded, and durations are in ms. */
 export interface Task {
   name: string;
@@ -45,14 +42,22 @@ export interface Step {
 export type Action = ActionOf<StepKind, Step>;
 
 /** A step inherits these from its task. */
-export interface Settings {
-  cwd?: Computed<string>;
-  env?: Computed<Env>;
+export interface Settings<Params = ParamValues> {
+  /** The folder to run in, relative to the project's root. */
+  cwd?: Computed<string, Params>;
+  /** More environment variables. A value of `null` unsets the variable. */
+  env?: Computed<Env, Params>;
+  /** How commands' output is shown. A mode given on the command line overrides this. */
   output?: OutputMode;
+  /** How many final lines of each stream `on-error` shows after a failure. The default is 1000. */
   maxLines?: number;
+  /** Exit codes that count as success, besides 0. */
   okExitCodes?: readonly number[];
+  /** The text that commands read from their standard input. */
   input?: string;
+  /** Runs commands in a pseudo-terminal, so that they behave as they do at a terminal. */
   pty?: boolean;
+  /** Gives commands the real terminal, so that they can ask questions. Other output waits. */
   interactive?: boolean;
 }
 

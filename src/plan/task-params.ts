@@ -42,9 +42,8 @@ async function holds(param: Param, task: PlannedTask, params: ParamValues): Prom
   try {
     return Boolean(await param.if?.({ params }));
   } catch (error) {
-    throw new UsageError(
-      `The "if" of --${param.name} of "${task.name}" threw: ${messageOf(error)}`,
-    );
+    const reason = messageOf(error);
+    throw new UsageError(`The "if" of --${param.name} of "${task.name}" threw: ${reason}`);
   }
 }
 
@@ -87,8 +86,6 @@ function valueFrom([first, second]: readonly Candidate[], param: Param, task: Pl
   const checked = checkParamValue(param, first.value);
   if (checked.problem === undefined) return checked.value;
   const from = first.task === task ? '' : ` (from ${first.origin})`;
-  throw new UsageError(
-    `--${param.name} of "${task.name}" ${checked.problem}${from}.`,
-    checked.hint,
-  );
+  const { problem, hint } = checked;
+  throw new UsageError(`--${param.name} of "${task.name}" ${problem}${from}.`, hint);
 }

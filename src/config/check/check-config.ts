@@ -20,16 +20,14 @@ export function checkConfig(
 
   // A task or host that was refused has been reported, and must not be reported as missing too.
   const declared = (key: string) => (isObject(raw) && isObject(raw[key]) ? raw[key] : {});
+  const written = declared('tasks');
+  const names = Object.keys(written).filter((name) => written[name] !== undefined);
   checkReferences(top.findings.references, {
-    tasks: new Set([...namesIn(declared('tasks')), ...tasks.keys()]),
+    tasks: new Set([...names, ...tasks.keys()]),
     hostGroups: declared('hosts'),
   });
   if (top.findings.mistakes.length > 0) throw new ConfigError(top.findings.mistakes);
   return { ...given, tasks };
-}
-
-function namesIn(tasks: Record<string, unknown>): string[] {
-  return Object.keys(tasks).filter((name) => tasks[name] !== undefined);
 }
 
 function readConfig(raw: unknown, top: ConfigPath): ConfigFields | undefined {

@@ -79,7 +79,7 @@ function stepOf(given: FieldValues<typeof fields>, at: ConfigPath): Step | undef
   if (!kind) return undefined;
   const { result, checkHint } = STEP_KINDS[kind];
   if ('capture' in given && result === 'none') {
-    const hint = `Only a ${keysThatGive('command', 'text')} step has any.`;
+    const hint = `Only a ${keysThatGive('command', 'text')} step has output.`;
     at.child('capture').refuseKey('This step has no output of its own to capture.', hint);
   }
   if ('check' in given && result !== 'command') {

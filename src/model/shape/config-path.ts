@@ -31,13 +31,8 @@ export class ConfigPath {
   }
 
   static top(file: string | undefined): ConfigPath {
-    return new ConfigPath({
-      file,
-      mistakes: [],
-      references: [],
-      stepPaths: new Map(),
-      stepCount: 0,
-    });
+    const stepPaths = new Map<object, ConfigPath>();
+    return new ConfigPath({ file, mistakes: [], references: [], stepPaths, stepCount: 0 });
   }
 
   get keys(): KeyPath {
