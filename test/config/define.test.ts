@@ -5,7 +5,7 @@ import { REPOSITORY } from '../harness/environment.js';
 
 const HEAD = `
 import { type Config, defineConfig, script, task, type TaskConfig } from './config/define.js';
-import { sh } from './model/shell-template.js';
+import { sh } from './model/shell/shell-template.js';
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function typeOf<A>(value: A): { is<B>(...same: Same<A, B> extends true ? [] : [never]): void };
 `;

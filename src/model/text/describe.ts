@@ -1,8 +1,6 @@
 import { type ActionOf, STEP_KINDS, type StepKind } from '../step-kinds.js';
 import type { Step } from '../task.js';
 
-export { commandText, isArgv } from '../shell/command-text.js';
-
 const LONGEST_NAME = 60;
 
 /** Returns the step's `name`, or else one short line that says what it does. */

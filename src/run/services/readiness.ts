@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
-import { commandText } from '../../model/text/describe.js';
+import { commandText } from '../../model/shell/command-text.js';
 import type { Readiness } from '../../model/task.js';
 import { sleep } from '../../process/clock.js';
 import type { TaskRun, RunControl } from '../task/task-run.js';

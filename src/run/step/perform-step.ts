@@ -1,4 +1,5 @@
 import { actionText } from '../../model/text/describe.js';
+import { onlyRunsOtherSteps } from '../../model/step-kinds.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 import { withoutLastNewline } from '../../process/library/commands.js';
@@ -47,7 +48,7 @@ export async function performStep(
 async function isWanted(attempt: StepAttempt, step: Step): Promise<boolean> {
   const { taskRun, ref, resolved, signal } = attempt;
   const { run, planned } = taskRun;
-  if (step.action.kind === 'task' || step.action.kind === 'parallel') return true;
+  if (onlyRunsOtherSteps(step.action)) return true;
   const command = commandWithArguments(planned, step);
   const preview = {
     task: ref.task.name,

@@ -1,5 +1,5 @@
 import type { Env, ProcessCommand } from '../../model/command.js';
-import { isArgv } from '../../model/text/describe.js';
+import { isArgv } from '../../model/shell/command-text.js';
 import type { CommandDescription, StepRef } from '../../model/events.js';
 import { REMOTE_SHELL } from '../../model/host.js';
 import type { Step } from '../../model/task.js';
