@@ -51,7 +51,7 @@ function branchesOf(list: readonly Task[]): Branch[] {
   const branches: Branch[] = [];
   const tasks = [...list];
   for (const task of tasks) {
-    const row = task.rendererTaskOptions?.row;
+    const row = (task.rendererTaskOptions as { row?: RowFacts } | undefined)?.row;
     const subtasks = task.hasSubtasks() ? task.subtasks : [];
     // As in listr2's own renderers, the subtasks of an untitled task take its place.
     if (!row) tasks.push(...subtasks);

@@ -134,6 +134,8 @@ export class Row implements RowFacts {
 
   #finish(task: Task): void {
     const { outcome, colors } = this;
+    // The row outlives its task, which would keep all of listr2's objects in memory.
+    this.#task = undefined;
     const total = outcome?.status === 'success' && this.#details.progress;
     const title = total ? `${this.#title}: ${total}` : this.#title;
     task.title = outcome ? outcomeLine(colors, title, outcome) : colors.dim(`· ${title}`);
