@@ -72,7 +72,8 @@ async function bundle(): Promise<void> {
       // Only cosmiconfig's own loader for TypeScript, which ours replaces, asks for `typescript`.
       external: ['node-pty', 'typescript'],
       plugins: [splitOff(heavy)],
-      minifyWhitespace: true,
+      // Short names take about 7 % off the time of a no-op.
+      minify: true,
       lineLimit: 200,
       define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
     });

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import type { ChalkInstance } from 'chalk';
 import { ConfigError, formatKeyPath, UsageError } from '../model/errors.js';
 import { colorsFor } from '../printers/colors.js';
-import { type Callout, formatCallout } from '../printers/messages/callout.js';
+import type { Callout } from '../printers/messages/callout.js';
 import { ownStream } from '../process/output/own-streams.js';
 import { NotConfirmed } from './prompts/prompt-errors.js';
 
@@ -22,6 +22,7 @@ export async function describeUsageError(
   colors: ChalkInstance,
   cwd = process.cwd(),
 ): Promise<string> {
+  const { formatCallout } = await import('../printers/messages/callout.js');
   if (!(error instanceof ConfigError)) {
     return formatCallout({ message: error.message, hint: error.hint }, colors);
   }

@@ -55,6 +55,8 @@ export function formatKeyPath(path: KeyPath): string {
 /** This is thrown when a command does not succeed. `result` has the details. */
 export class CommandError extends Error {
   override readonly name = 'CommandError';
+  // The bundle shortens names, and Node.js prints an uncaught error under its class's name.
+  static override readonly name = 'CommandError';
 
   constructor(
     readonly result: CommandResult<string | Buffer>,

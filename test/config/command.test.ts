@@ -50,7 +50,7 @@ describe('the command', () => {
     expect(ended).toMatchObject({ code: 0, stdout: 'one\n', stderr: '' });
   });
 
-  it('loads no compiler and no node:crypto once it has seen the files', async () => {
+  it('loads no heavy library and no node:crypto once it has seen the files', async () => {
     const folder = project({
       ...TYPED,
       'spy.cjs': `process.on('exit', () => console.log(...Object.keys(require.cache), ...process.moduleLoadList));`,
@@ -60,7 +60,7 @@ describe('the command', () => {
     expect((await folder.program(argv, { env }).ended).stdout).toContain('sucrase');
     const { stdout } = await folder.program(argv, { env }).ended;
     expect(
-      stdout.match(/\S*(?:sucrase|babel|yaml|jsonc|dotenv)\S*|NativeModule crypto/g),
+      stdout.match(/\S*(?:bundle.vendor|sucrase|babel|yaml|jsonc|dotenv)\S*|NativeModule crypto/g),
     ).toBeNull();
   });
 

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { readUserCache, writeUserCache } from '../../files/user-cache.js';
@@ -14,10 +15,12 @@ export interface CachedScript {
   saveCode(hasRunTasks: boolean): void;
 }
 
-/** Compiles a file's source, starting from the code that an earlier process stored for it. */
-export function compileWithCache(source: string, file: string): CachedScript {
+/** Compiles a CommonJS file, starting from the code that an earlier process stored for it. */
+export function compileWithCache(file: string): CachedScript {
+  const bytes = readFileSync(file);
+  const source = `(function (module, require, __filename, __dirname) {${bytes.toString()}\n})`;
   // V8 compares only the source's length, and keeps the file's name for stack traces.
-  const key = `${crc32(source)} ${file}\n`;
+  const key = `${crc32(bytes)} ${file}\n`;
   const name = `code/${process.version}-${process.arch}-${crc32(key) % SLOTS}`;
   const stored = readUserCache(name);
   const storedCode = (hasRunTasks: boolean) => {

@@ -1,13 +1,11 @@
 // The command's entry. It loads the bundle as `require` would, but through V8's code cache.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileWithCache } from './code-cache.js';
 import type * as Core from './core.js';
 
 const folder = import.meta.dirname;
 const file = join(folder, 'core.cjs');
-const source = `(function (module, require, __filename, __dirname) {${readFileSync(file, 'utf8')}\n})`;
-const cached = compileWithCache(source, file);
+const cached = compileWithCache(file);
 
 // The bundle is registered as loaded, so that a package which imports the library shares this copy.
 const Module = module.constructor as new (id: string) => NodeJS.Module;
