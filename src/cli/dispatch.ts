@@ -5,11 +5,10 @@ import { colorsFor } from '../printers/colors.js';
 import { ownStream } from '../process/output/own-streams.js';
 import type { CommandLine } from './args/arguments.js';
 import type { CliOptions } from './args/options.js';
-import type { ParamsOf } from './args/selection.js';
 import { execute } from './execute.js';
 import { preparePlan } from './prepare-plan.js';
 import { ProjectLoader, type SelectedProject } from './project-loader.js';
-import { nameByDefault, TaskNames, tasksToList } from './task-names.js';
+import { nameByDefault, tasksToList } from './task-names.js';
 
 /** These options ask for nothing by themselves, so a list of the tasks is a fair answer to them. */
 const NEUTRAL_OPTIONS = ['config', 'cwd', 'color', 'silent'];
@@ -20,23 +19,20 @@ export async function dispatch(
   startedIn: string,
 ): Promise<Outcome | undefined> {
   const loader = new ProjectLoader(startedIn);
-  const names = new TaskNames();
-  const paramsOf: ParamsOf = async (name, selection, tentative) =>
-    names.paramsOf(name, await loader.load(selection), tentative);
   if (process.env.TASKRUNNER_COMPLETE) {
-    return print(await (await import('./completion/complete.js')).complete(loader, paramsOf));
+    return print(await (await import('./completion/complete.js')).complete(loader));
   }
 
   // The library shares this bundle, and should not pay for loading commander.
   const { parseArguments } = await import('./args/arguments.js');
-  const line = await parseArguments(argv, paramsOf);
+  const line = await parseArguments(argv, loader.paramsOf);
   const { options, requests } = line;
   const answer = await answerWithoutProject(line, loader);
   if (answer !== undefined) return print(answer);
 
   const selected = await loader.load(options);
   const { cwd } = selected;
-  for (const request of requests) request.name = await names.fullName(request.name, selected);
+  for (const request of requests) request.name = await loader.fullName(request.name, selected);
   if (options.list && !options.help) return print(await list(selected, line));
   if (options.clearCache && !options.help) {
     await clearCaches(selected, options);
@@ -65,9 +61,8 @@ async function answerWithoutProject({ options, requests }: CommandLine, loader: 
     return renderHelp(colorsFor('stdout', options.color), ownStream('stdout').columns);
   }
   if (options.version) return `${manifest.version}\n`;
-  if (options.completion) {
-    return (await import('./completion/script.js')).completionScript(options.completion);
-  }
+  if (options.completion)
+    return (await import('./completion/script.js')).SCRIPTS[options.completion];
   if (!options.init) return undefined;
   const { writeStarterConfig } = await import('../config/init.js');
   const file = await writeStarterConfig(loader.folderOf(options));

@@ -4,10 +4,14 @@ import { findProjectRoot, loadProject } from '../config/load-project.js';
 import { isFolder } from '../files/paths.js';
 import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
+import { withAllUsed } from '../model/plan.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
+import { tasksNamed } from '../plan/make-plan.js';
 import { TaskGraph } from '../plan/task-graph.js';
 import { printingToStderr, workspaceOf } from '../wiring/load-configs.js';
 import type { ProjectSelection } from './args/options.js';
+import type { ParamsOf } from './args/selection.js';
+import { canAsk } from './prompts/can-ask.js';
 
 /** This is the project, and the packages, that a command line is about. */
 export interface SelectedProject {
@@ -19,9 +23,10 @@ export interface SelectedProject {
   newGraph(): TaskGraph;
 }
 
-/** Loads each config once, however often the parser asks for its parameters. */
+/** Loads each config once, and asks about each prefix of a name once, however often the parser asks. */
 export class ProjectLoader {
   readonly #loaded = new Map<string, Promise<SelectedProject>>();
+  readonly #completed = new Map<string, Promise<string | undefined>>();
 
   constructor(private readonly startedIn: string) {}
 
@@ -55,6 +60,28 @@ export class ProjectLoader {
       packages: await selectPackages(workspace, { filters: filter, affected, cwd }),
     };
   }
+
+  /** Returns the name itself, or the full name that the user has confirmed for it. */
+  async fullName(name: string, { project, packages }: SelectedProject): Promise<string> {
+    if (packages || project.tasks.has(name) || /[*#]/.test(name) || !canAsk()) return name;
+    const { completePrefix } = await import('./prompts/choose-task.js');
+    const asked = this.#completed.get(name) ?? completePrefix(name, project);
+    this.#completed.set(name, asked);
+    return (await asked) ?? name;
+  }
+
+  readonly paramsOf: ParamsOf = async (name, selection, tentative) => {
+    const selected = await this.load(selection);
+    const graph = selected.newGraph();
+    const fullName = tentative ? name : await this.fullName(name, selected);
+    const named = await tasksNamed(graph, fullName, selected.packages);
+    await graph.link(named);
+
+    const own = new Set(named);
+    return [...withAllUsed(named)].flatMap((planned) =>
+      planned.task.params.map((param) => ({ ...param, inherited: !own.has(planned) })),
+    );
+  };
 }
 
 async function loadConfig(cwd: string, config: string | undefined): Promise<SelectedProject> {

@@ -76,3 +76,8 @@ export interface RunReport {
 export function hasStarted({ tries, status }: Outcome): boolean {
   return tries > 0 || status === 'cached';
 }
+
+/** A failure that `allowFailure` covers does not count. */
+export function isFailure({ status, allowed }: Outcome): boolean {
+  return status === 'failed' && !allowed;
+}

@@ -8,7 +8,11 @@ import type { EmitOptions } from './pipeline.js';
 import { refuseUnsupported } from './refusals.js';
 import { toYaml } from './to-yaml.js';
 
-const SERVICES = { github: githubWorkflow, gitlab: gitlabPipeline };
+/** A service reads no file that is larger than its `maxBytes`. */
+const SERVICES = {
+  github: { title: 'GitHub', maxBytes: 500_000, describe: githubWorkflow },
+  gitlab: { title: 'GitLab', maxBytes: 1024 * 1024, describe: gitlabPipeline },
+};
 
 /** Writes the plan as the text of a pipeline file. It runs no task and no function of the config. */
 export async function emitPipeline(

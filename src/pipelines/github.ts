@@ -1,6 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { ARCHIVE_FOLDER, archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { PipelineFormat, PipelineJob, Pipeline } from './pipeline.js';
+import type { PipelineJob, Pipeline } from './pipeline.js';
 import { secretVariables } from './secrets.js';
 
 const CHECKOUT = 'GITHUB_WORKSPACE';
@@ -8,9 +8,7 @@ const LONGEST_SCRIPT = 21_000;
 const LONGEST_NAME = 100;
 const SECRET_NAME = /^(?:GITHUB_TOKEN|(?!GITHUB_)[A-Z_]\w*)$/i;
 
-export const githubWorkflow: PipelineFormat = { title: 'GitHub', maxBytes: 500_000, describe };
-
-function describe(pipeline: Pipeline): Map<string, unknown> {
+export function githubWorkflow(pipeline: Pipeline): Map<string, unknown> {
   const { image, runner = [] } = pipeline.project.ci;
   const labels = runner.length > 0 ? runner.map(literal) : ['ubuntu-latest'];
   const machine = {

@@ -1,6 +1,6 @@
 import { UsageError } from '../model/errors.js';
 import { archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
-import type { PipelineFormat, PipelineJob, Pipeline } from './pipeline.js';
+import type { PipelineJob, Pipeline } from './pipeline.js';
 import { uniqueNames } from './unique-names.js';
 
 const CHECKOUT = 'CI_PROJECT_DIR';
@@ -17,9 +17,7 @@ const RESERVED = new Set(
   spec stages true types variables workflow`.split(/\s+/),
 );
 
-export const gitlabPipeline: PipelineFormat = { title: 'GitLab', maxBytes: 1024 * 1024, describe };
-
-function describe(pipeline: Pipeline): Map<string, unknown> {
+export function gitlabPipeline(pipeline: Pipeline): Map<string, unknown> {
   const { jobs, project, layout } = pipeline;
   if (jobs.length > MAX_JOBS) {
     throw new UsageError(

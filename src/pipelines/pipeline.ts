@@ -42,10 +42,3 @@ export interface Pipeline {
   layout: CheckoutLayout;
   options: EmitOptions;
 }
-
-export interface PipelineFormat {
-  title: string;
-  /** The CI service reads no file that is larger than this. */
-  maxBytes: number;
-  describe: (pipeline: Pipeline) => Map<string, unknown>;
-}

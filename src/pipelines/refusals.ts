@@ -1,5 +1,5 @@
 import { UsageError } from '../model/errors.js';
-import { type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
+import { type Plan, withAllUsed } from '../model/plan.js';
 import { allSteps } from '../model/task.js';
 import type { EmitOptions, PipelineJob } from './pipeline.js';
 import { refuseWrittenSecrets } from './secrets.js';
@@ -26,7 +26,7 @@ export function refuseUnsupported(
         'Add --yes to let the pipeline run it unasked, or leave the task out.',
       );
     }
-    if (isInteractive(planned)) {
+    if (allSteps(task.steps).some((it) => it.settings.interactive ?? task.settings.interactive)) {
       throw new UsageError(
         `"${name}" is interactive, and a job has no terminal.`,
         'Leave the task out, or remove "interactive".',
@@ -41,10 +41,4 @@ export function refuseUnsupported(
     );
   }
   refuseWrittenSecrets(plan.project, [...inJobs]);
-}
-
-function isInteractive({ task }: PlannedTask): boolean {
-  return allSteps(task.steps).some(
-    (step) => step.settings.interactive ?? task.settings.interactive,
-  );
 }

@@ -52,12 +52,12 @@ export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTa
 
 function secretsOf(started: Project, tasks: readonly PlannedTask[]): DeclaredSecret[] {
   const projects = new Set([started, ...tasks.map((task) => task.project)]);
+  const declared = (project: Project, secrets: Project['secrets']) =>
+    [...secrets].map(([name, source]) => ({ name, source, project }));
   return [
-    ...[...projects].map((project) => ({ project, secrets: project.secrets })),
-    ...tasks.map(({ project, task }) => ({ project, secrets: task.secrets })),
-  ].flatMap(({ project, secrets }) =>
-    [...secrets].map(([name, source]) => ({ name, source, project })),
-  );
+    ...[...projects].flatMap((project) => declared(project, project.secrets)),
+    ...tasks.flatMap(({ project, task }) => declared(project, task.secrets)),
+  ];
 }
 
 /** Emitting runs no command, so a secret that comes from one stays unknown. */

@@ -3,12 +3,13 @@ import type { Listener, RunEvent, Source } from '../model/events.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
+import { flushOwnStreams } from '../process/output/own-streams.js';
+import { streamsAreJobLog } from './ci/job-log.js';
 import { loadCiService } from './ci/load-service.js';
 import { colorsFor, isCapableTerminal } from './colors.js';
 import { OutputRouter } from './modes/output-router.js';
 import { modesInCi, suitsTree } from './modes/plan-modes.js';
 import { StatusLines } from './messages/status-lines.js';
-import { warningLine } from './messages/outcomes.js';
 import { Screen } from './screen/screen.js';
 import type { PrinterContext } from './context.js';
 import { Heartbeat } from './messages/heartbeat.js';
@@ -32,7 +33,7 @@ export interface PrinterOptions {
 export async function createPrinter(options: PrinterOptions): Promise<Printer> {
   const { root, silent = false, color } = options;
   const ci = await loadCiService();
-  const screen = new Screen(ci, ci && (await import('./ci/job-log.js')).streamsAreJobLog());
+  const screen = new Screen(ci, ci && streamsAreJobLog());
   const colors = colorsFor('stderr', color);
   return new Printer({ root, silent, screen, queue: new WriteQueue(), colors, ci }, options);
 }
@@ -113,7 +114,7 @@ export class Printer {
     const start = () => {
       if (line) void screen.line(line);
       screen.startDirectSource();
-      return screen.flush();
+      return flushOwnStreams();
     };
     // The queue is paused while this very command has the terminal, so it must not wait there.
     return queue.isPaused ? start() : queue.write(start);
@@ -126,7 +127,7 @@ export class Printer {
       screen.footer.erase();
       screen.endHalfLine('stderr');
       screen.resetColor();
-      return screen.flush();
+      return flushOwnStreams();
     });
     queue.pause();
     return Promise.resolve(clear);
@@ -142,18 +143,17 @@ export class Printer {
       screen.resetColor();
       for (const line of ci?.annotations?.(report) ?? []) void screen.command(line);
       if (text) void screen.paragraph(text);
-      return screen.flush();
+      return flushOwnStreams();
     });
   }
 
   #writeJobSummary(report: RunReport): void {
-    const { ci, silent, colors } = this.context;
+    const { ci, silent } = this.context;
     try {
       if (!silent || report.exitCode !== 0) ci?.writeJobSummary?.(report);
     } catch (error) {
-      this.#status.print(
-        warningLine(colors, `The job summary was not written: ${messageOf(error)}`),
-      );
+      const message = `The job summary was not written: ${messageOf(error)}`;
+      this.#status.handle({ type: 'notice', level: 'warning', message });
     }
   }
 }

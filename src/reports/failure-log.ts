@@ -1,7 +1,9 @@
 import type { RunEvent, StepRef, TaskRef } from '../model/events.js';
-import type { Failure, StepReport, TaskReport } from '../model/report.js';
+import { type Failure, isFailure, type StepReport, type TaskReport } from '../model/report.js';
 import { Tail } from '../process/output/tail.js';
 import { type LastOutput, lastOutputOf } from './last-output.js';
+
+type TaskOrStep = TaskRef | StepRef;
 
 export interface LoggedFailure {
   /** The failure is listed under this host of its task. */
@@ -47,7 +49,7 @@ export class FailureLog {
     for (const one of ended) {
       const { failure, status, allowed, steps = [] } = one.report;
       // A step that only holds a failed one would repeat it.
-      if (!failure || status !== 'failed' || steps.some(failsItsParent)) continue;
+      if (!failure || status !== 'failed' || steps.some(isFailure)) continue;
       log(failure, allowed === true || isFailureAllowed(task), hostOf(one.step), one);
     }
     // A timeout of the whole task, or a service that never got ready, fails no single step.
@@ -69,16 +71,16 @@ export class FailureLog {
     const tail = this.#tails.get(step);
     this.#tails.delete(step);
     if (report.status !== 'failed' && report.status !== 'cancelled') return;
-    const { name } = plannedTaskOf(step.task);
+    const { name } = plannedTaskOf(step);
     const ended = this.#ended.get(name) ?? [];
     ended.push({ step, report, output: tail && lastOutputOf(tail) });
     this.#ended.set(name, ended);
   }
 
-  #forgetAttempt(retried: StepRef | TaskRef): void {
+  #forgetAttempt(retried: TaskOrStep): void {
     if ('task' in retried && this.#tails.has(retried))
       this.#tails.set(retried, new Tail(retried.maxLines));
-    const { name } = plannedTaskOf('task' in retried ? retried.task : retried);
+    const { name } = plannedTaskOf(retried);
     const others = this.#ended
       .get(name)
       ?.filter(({ step }) => !ancestorsOf(step).includes(retried));
@@ -86,19 +88,15 @@ export class FailureLog {
   }
 }
 
-/** Returns the planned task that this one belongs to, as one of its hosts or through calls. */
-export function plannedTaskOf(task: TaskRef): TaskRef {
-  let top = task;
-  for (let next = task.parent ?? task.caller?.task; next; next = top.parent ?? top.caller?.task) {
-    top = next;
-  }
-  return top;
+/** Returns the planned task that this belongs to, as one of its hosts or through calls. */
+export function plannedTaskOf(subject: TaskOrStep): TaskRef {
+  return ancestorsOf(subject).at(-1) as TaskRef;
 }
 
-/** Returns the step and every step and task around it, from the inside out. */
-function ancestorsOf(step: StepRef): (StepRef | TaskRef)[] {
-  const ancestors: (StepRef | TaskRef)[] = [];
-  for (let at: StepRef | TaskRef | undefined = step; at;) {
+/** Returns the subject and every step and task around it, from the inside out. */
+function ancestorsOf(subject: TaskOrStep): TaskOrStep[] {
+  const ancestors: TaskOrStep[] = [];
+  for (let at: TaskOrStep | undefined = subject; at;) {
     ancestors.push(at);
     at = at.parent ?? ('task' in at ? at.task : at.caller);
   }
@@ -108,10 +106,6 @@ function ancestorsOf(step: StepRef): (StepRef | TaskRef)[] {
 function hostOf(step: StepRef): string | undefined {
   const belowTop = ancestorsOf(step).at(-2);
   return belowTop && 'host' in belowTop ? belowTop.host : undefined;
-}
-
-function failsItsParent({ status, allowed }: StepReport): boolean {
-  return status === 'failed' && !allowed;
 }
 
 function isFailureAllowed({ status, allowed }: TaskReport): boolean {

@@ -1,5 +1,4 @@
 import { messageOf, UsageError } from '../model/errors.js';
-import type { Listener } from '../model/events.js';
 import { renderPage } from './html/page.js';
 import { renderJUnit } from './junit.js';
 import { checkReportFile, writeReportFile } from './report-file.js';
@@ -22,18 +21,11 @@ const FORMATS: readonly Format[] = [
   { ending: '.sh', render: renderScript },
 ];
 
-export interface Reports {
-  /** Writes every file at the end of each run. */
-  listener: Listener;
-  /** A report needs the commands' output, which must therefore come as events. */
-  keepsOutput: boolean;
-}
-
-/** Throws a `UsageError` before the run if a file can't be written. */
-export async function openReports(
-  files: readonly string[],
-  onError: (message: string) => void,
-): Promise<Reports> {
+/**
+ * The listener writes every file at the end of each run. `keepsOutput` asks for the commands' output
+ * as events. This throws a `UsageError` before the run if a file can't be written.
+ */
+export async function openReports(files: readonly string[], onError: (message: string) => void) {
   const formats = new Map(files.map((file) => [file, formatOf(file)]));
   for (const file of formats.keys()) await checkReportFile(file);
   const keepsOutput = [...formats.values()].some((format) => format.keepsOutput);

@@ -42,6 +42,6 @@ export function remote(host: string | Host): Remote {
     upload: (transfer, options) => connection.upload(transfer, here(options)),
     download: (transfer, options) => connection.download(transfer, here(options)),
     forward: (forwarding) => connection.forward(forwarding),
-    close: () => connection.close(),
+    close: connection.close,
   };
 }

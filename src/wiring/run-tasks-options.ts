@@ -1,7 +1,9 @@
-import { OUTPUT_MODES, type OutputMode } from '../model/command.js';
+import type { OutputMode } from '../model/command.js';
 import type { ParamValues } from '../model/context.js';
 import type { ExitCodeRule } from '../model/project.js';
-import { didYouMean } from '../model/text/nearest-name.js';
+import type { Shape } from '../model/shape/shape.js';
+import * as is from '../model/shape/values.js';
+import { abortSignal, anyObject, texts } from '../process/library/check-options.js';
 
 /** These mean the same as the command line's options of the same names. */
 export interface RunTasksOptions {
@@ -30,44 +32,24 @@ export interface RunTasksOptions {
   signal?: AbortSignal;
 }
 
-const isSwitch = (value: unknown) => typeof value === 'boolean';
-const isTexts = (value: unknown) =>
-  Array.isArray(value) && value.every((item) => typeof item === 'string');
-const isAmong = (choices: readonly unknown[]) => (value: unknown) => choices.includes(value);
-
-const ACCEPTS: Record<keyof RunTasksOptions, (value: unknown) => boolean> = {
-  cwd: (value) => typeof value === 'string',
-  args: isTexts,
-  params: (value) => typeof value === 'object' && value !== null,
-  parallel: isSwitch,
-  concurrency: (value) => Number.isInteger(value) && Number(value) > 0,
-  keepGoing: isSwitch,
-  failFast: isSwitch,
-  exitCode: isAmong(['first', 'max']),
-  only: isSwitch,
-  yes: isSwitch,
-  force: isSwitch,
-  resume: isSwitch,
-  output: isAmong(OUTPUT_MODES),
-  verbose: isSwitch,
-  silent: isSwitch,
-  color: isSwitch,
-  report: isTexts,
-  signal: (value) => value instanceof AbortSignal,
+/** The caller may not use TypeScript, so the options are checked against these. */
+export const OPTIONS: Record<keyof RunTasksOptions, Shape<unknown>> = {
+  cwd: is.anyText,
+  args: texts,
+  params: anyObject,
+  parallel: is.boolean,
+  concurrency: is.wholeNumber(1),
+  keepGoing: is.boolean,
+  failFast: is.boolean,
+  exitCode: is.choice(['first', 'max']),
+  only: is.boolean,
+  yes: is.boolean,
+  force: is.boolean,
+  resume: is.boolean,
+  output: is.outputMode,
+  verbose: is.boolean,
+  silent: is.boolean,
+  color: is.boolean,
+  report: texts,
+  signal: abortSignal,
 };
-
-/** Checks the arguments of `runTasks`, whose caller may not use TypeScript. */
-export function checkCall(names: unknown, options: RunTasksOptions): void {
-  if (!isTexts(names))
-    throw new TypeError("The names of the tasks must be an array, such as ['build'].");
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(ACCEPTS, name)) {
-      throw new TypeError(
-        `Unknown option "${name}". ${didYouMean(name, Object.keys(ACCEPTS)) ?? ''}`.trim(),
-      );
-    }
-    if (value !== undefined && !ACCEPTS[name as keyof RunTasksOptions](value)) {
-      throw new TypeError(`The option "${name}" can't be ${JSON.stringify(value)}.`);
-    }
-  }
-}

@@ -11,7 +11,9 @@ import { TaskGraph } from '../plan/task-graph.js';
 import { checkPlan } from './check-plan.js';
 import * as library from './library.js';
 import { workspaceOf } from './load-configs.js';
-import { checkCall, type RunTasksOptions } from './run-tasks-options.js';
+import { checkAgainst } from '../process/library/check-options.js';
+import { texts } from '../process/library/check-options.js';
+import { OPTIONS, type RunTasksOptions } from './run-tasks-options.js';
 import { Wiring } from './wiring.js';
 
 /**
@@ -23,7 +25,10 @@ export async function runTasks(
   names: readonly string[] = [],
   options: RunTasksOptions = {},
 ): Promise<RunReport> {
-  checkCall(names, options);
+  if (!texts.fits(names)) {
+    throw new TypeError("The names of the tasks must be an array, such as ['build'].");
+  }
+  checkAgainst(OPTIONS, options);
   const { cwd = '.', args, params = {}, parallel, only } = options;
   const project = await projectFromConfig(config, realpathSync(cwd));
   const wanted = names.length > 0 ? names : project.default;

@@ -19,7 +19,6 @@ export async function candidatesFor(
   before: readonly string[],
   current: string,
   loader: ProjectLoader,
-  paramsOf: ParamsOf,
 ): Promise<Completions> {
   if (before.includes('--')) return 'files';
   const { name, inline } = splitFlag(current);
@@ -28,7 +27,8 @@ export async function candidatesFor(
   const last = isJoined ? `--${name}` : before.at(-1);
   const flag =
     last !== undefined && isFlag(last) && (isJoined || !isFlag(current)) ? last : undefined;
-  const tryParams: ParamsOf = (task, selection) => paramsOf(task, selection, true).catch(() => []);
+  const tryParams: ParamsOf = (task, selection) =>
+    loader.paramsOf(task, selection, true).catch(() => []);
   const settled = flag === undefined || isJoined ? before : before.slice(0, -1);
   const { words, selection, offered } = await readWordsWithParams(settled, tryParams);
   const task = words.findLast((word) => word.kind === 'task')?.name;

@@ -1,5 +1,4 @@
 import { divertPrinting } from '../../process/output/divert-printing.js';
-import type { ParamsOf } from '../args/selection.js';
 import type { ProjectLoader } from '../project-loader.js';
 import { truncate, oneLine } from '../terminal-text.js';
 import { type Candidate, candidatesFor } from './candidates.js';
@@ -8,7 +7,7 @@ import { escapeForBash, splitLine } from './typed-line.js';
 const LONGEST_DESCRIPTION = 60;
 
 /** Answers the request that a completion script has put in the environment. An error gives ''. */
-export async function complete(loader: ProjectLoader, paramsOf: ParamsOf): Promise<string> {
+export async function complete(loader: ProjectLoader): Promise<string> {
   const { TASKRUNNER_COMPLETE: request = '', TASKRUNNER_COMPLETE_WORD: replaced = '' } =
     process.env;
   // A config may start the runner itself, and whatever it prints is no part of the reply.
@@ -17,7 +16,7 @@ export async function complete(loader: ProjectLoader, paramsOf: ParamsOf): Promi
   try {
     const [, shell, line = ''] = /^(\w+):(.*)$/s.exec(request) ?? [];
     const { words } = splitLine(line);
-    const found = await candidatesFor(words.slice(1, -1), words.at(-1) ?? '', loader, paramsOf);
+    const found = await candidatesFor(words.slice(1, -1), words.at(-1) ?? '', loader);
     if (typeof found === 'string') return `${found}\n`;
     const showable = found.filter(({ word }) => word === oneLine(word));
     const lines =

@@ -1,5 +1,3 @@
-import type { CliOptions } from '../args/options.js';
-
 // The line travels in a variable, and the only argument is --version, so that a Tab can never run
 // a task, even where `run` turns out to be another program. The reply's first line says what to
 // offer: `words`, which follow it, `files` or `folders`. Users save these scripts, so later
@@ -68,7 +66,5 @@ complete -c taskrunner -f -a '(__taskrunner_complete)'
 complete -c run -f -a '(__taskrunner_complete)'
 `;
 
-/** Returns the script that `--completion SHELL` prints. */
-export function completionScript(shell: NonNullable<CliOptions['completion']>): string {
-  return { bash: BASH, zsh: ZSH, fish: FISH }[shell];
-}
+/** `--completion SHELL` prints one of these. */
+export const SCRIPTS = { bash: BASH, zsh: ZSH, fish: FISH };

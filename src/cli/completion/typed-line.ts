@@ -1,15 +1,12 @@
 import { homedir } from 'node:os';
 
-export interface TypedLine {
-  /** The quotes are removed. The last word is the one being typed, and it may be empty. */
-  words: string[];
-  openQuote?: string;
-}
-
 const PIECE = /(\s+|\\\n)|'([^']*)('?)|"((?:\\.|[^"\\])*)\\?("?)|\\(.?)|[^\s'"\\]+/gs;
 
-/** Splits an unfinished command line as a shell would. It expands nothing but `~/`. */
-export function splitLine(line: string): TypedLine {
+/**
+ * Splits an unfinished command line as a shell would, and expands nothing but `~/`. The last word
+ * is the one being typed, and it may be empty.
+ */
+export function splitLine(line: string): { words: string[]; openQuote?: string } {
   const words: string[] = [];
   let word: string | undefined;
   let openQuote: string | undefined;

@@ -108,10 +108,8 @@ function outlineStep(planned: PlannedTask, step: Step, outer: StepLocation): Ste
   if (typeof command === 'function') outline.kind = 'function';
   const folder = orComputed<string>(cwd) ?? '.';
   if (remote) return { ...outline, cwd: folder, remote };
-  return {
-    ...outline,
-    cwd: typeof folder === 'string' ? resolve(planned.project.root, folder) : folder,
-  };
+  if (typeof folder !== 'string') return { ...outline, cwd: folder };
+  return { ...outline, cwd: resolve(planned.project.root, folder) };
 }
 
 function outlineControls({ if: test, timeoutMs, retry, allowFailure }: Controls): ControlsOutline {

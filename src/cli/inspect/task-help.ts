@@ -9,6 +9,8 @@ import { findOption } from '../args/options.js';
 import { outlineSteps, outlineTask } from './outline.js';
 import { stepLines, taskNotes } from './outline-text.js';
 
+type Row = [name: string, text: string];
+
 /** Shows a task's description, parameters, needs and steps. */
 export function renderTaskHelp(
   planned: PlannedTask,
@@ -16,31 +18,35 @@ export function renderTaskHelp(
   columns?: number,
 ): string {
   const { description, params, on } = planned.task;
-  const own = params.map((param) => [oneLine(paramUsage(param)), paramText(param)] as const);
-  const inherited = inheritedParams(planned).map(
-    ([param, task]) => [oneLine(paramUsage(param)), paramText(param, `for ${task}`)] as const,
-  );
-  const needs = planned.needs.map(
-    ({ name, task }) => [oneLine(name), oneLine(task.description ?? '')] as const,
-  );
-  const width = columnWidth([...own, ...inherited, ...needs].map(([name]) => name));
-  const table = (rows: readonly (readonly [string, string])[]) =>
+  const paramRows = [...offeredParams(planned)].map(([param, owner]): Row => [
+    oneLine(paramUsage(param)),
+    paramText(param, owner),
+  ]);
+  const needs = planned.needs.map(({ name, task }): Row => [
+    oneLine(name),
+    oneLine(task.description ?? ''),
+  ]);
+  const width = columnWidth([...paramRows, ...needs].map(([name]) => name));
+  const table = (rows: readonly Row[]) =>
     rows.flatMap((row) =>
       twoColumns(row, { width, columns: columns && columns - 2 }, [colors.cyan]),
     );
+  const section = (heading: string, lines: readonly string[]) =>
+    lines.length > 0 && [colors.bold(heading), ...indent(lines)].join('\n');
   const usage = params.filter(isAlwaysRequired).map(paramUsage);
-  if (own.length + inherited.length > usage.length) usage.push('[parameters]');
-  return page([
+  if (paramRows.length > usage.length) usage.push('[parameters]');
+  const sections = [
     oneLine(['Usage: taskrunner', quoteWord(planned.name), ...usage].join(' ')),
     printable(description?.trim() ?? ''),
-    section(colors.bold('Parameters'), table([...own, ...inherited])),
-    section(colors.bold('Needs'), table(needs)),
-    section(colors.bold('Settings'), taskNotes(outlineTask(planned))),
+    section('Parameters', table(paramRows)),
+    section('Needs', table(needs)),
+    section('Settings', taskNotes(outlineTask(planned))),
     section(
-      colors.bold('Steps'),
+      'Steps',
       stepLines(outlineSteps(planned), planned.project.root, colors, on !== undefined),
     ),
-  ]);
+  ];
+  return `${sections.filter(Boolean).join('\n\n')}\n`;
 }
 
 function isAlwaysRequired(param: Param): boolean {
@@ -49,7 +55,7 @@ function isAlwaysRequired(param: Param): boolean {
 
 function paramText(param: Param, owner?: string): string {
   const facts = [
-    owner,
+    owner && `for ${owner}`,
     isAlwaysRequired(param) && 'required',
     param.if && `${param.required ? 'required' : 'applies'} in some cases`,
     param.type === 'list' && 'repeatable',
@@ -59,23 +65,14 @@ function paramText(param: Param, owner?: string): string {
   return oneLine(`${param.description ?? ''} ${facts.length > 0 ? `(${facts.join('; ')})` : ''}`);
 }
 
-/** Finds the parameters that only a needed or called task declares, each with that task's name. */
-function inheritedParams(planned: PlannedTask): [Param, string][] {
-  const taken = new Set(planned.task.params.map(({ name }) => name));
-  const found: [Param, string][] = [];
-  for (const { name, task } of withAllUsed([planned])) {
-    for (const param of task.params) {
-      if (!taken.has(param.name) && !findOption(`--${param.name}`)) found.push([param, name]);
+/** Yields the task's own parameters, then those of needed and called tasks with their task's name. */
+function* offeredParams(planned: PlannedTask): Generator<[Param, string?]> {
+  const taken = new Set<string>();
+  for (const used of withAllUsed([planned])) {
+    for (const param of used.task.params) {
+      if (used === planned) yield [param];
+      else if (!taken.has(param.name) && !findOption(`--${param.name}`)) yield [param, used.name];
       taken.add(param.name);
     }
   }
-  return found;
-}
-
-function section(heading: string, lines: readonly string[]): string {
-  return lines.length === 0 ? '' : [heading, ...indent(lines)].join('\n');
-}
-
-function page(sections: readonly string[]): string {
-  return `${sections.filter(Boolean).join('\n\n')}\n`;
 }

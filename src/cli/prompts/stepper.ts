@@ -2,13 +2,11 @@ import { folderName } from '../../model/text/describe.js';
 import { UsageError } from '../../model/errors.js';
 import { onInterrupt } from '../../process/stop/interrupts.js';
 import { ownStream } from '../../process/output/own-streams.js';
-import type { CommandPreview } from '../../run/options.js';
+import type { CommandPreview, RunOptions } from '../../run/options.js';
 import { canAsk } from './can-ask.js';
 import { indent, oneLine, printable } from '../terminal-text.js';
 import { PromptInterrupted } from './prompt-errors.js';
 import { ask } from './prompt.js';
-
-export type Stepper = (command: CommandPreview) => Promise<'run' | 'skip' | 'stop'>;
 
 const CHOICES = [
   { value: 'run', name: 'Run' },
@@ -19,7 +17,7 @@ const CHOICES = [
 type Choice = (typeof CHOICES)[number]['value'];
 
 /** Asks before each command, for `--step`. The caller must hold the terminal while it asks. */
-export function createStepper(): Stepper {
+export function createStepper(): RunOptions['beforeCommand'] {
   if (!canAsk()) {
     throw new UsageError(
       '--step needs a terminal to ask at.',

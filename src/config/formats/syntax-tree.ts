@@ -19,15 +19,10 @@ export function* nodesIn(top: Node): Generator<Node> {
   const waiting = [top];
   for (let node = waiting.pop(); node; node = waiting.pop()) {
     yield node;
-    for (const value of Object.values(node) as unknown[]) {
-      if (Array.isArray(value)) for (const item of value) addIfNode(item, waiting);
-      else addIfNode(value, waiting);
+    for (const value of (Object.values(node) as unknown[]).flat()) {
+      if (typeof (value as Partial<Node> | null)?.type === 'string') waiting.push(value as Node);
     }
   }
-}
-
-function addIfNode(value: unknown, nodes: Node[]): void {
-  if (typeof (value as Partial<Node> | null)?.type === 'string') nodes.push(value as Node);
 }
 
 /** Returns the text of a string literal, or of a template without placeholders. */

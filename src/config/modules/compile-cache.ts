@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
 import { readUserCache, writeUserCache } from '../../files/user-cache.js';
+import { attempt } from '../../model/attempt.js';
 import type { Compiled } from './compiled.js';
 
 /** Files share a fixed number of slots, which bounds the cache with no pruning. */
@@ -22,13 +24,9 @@ const installed = statSync(import.meta.filename, { throwIfNoEntry: false });
 const compiler = `${installed?.ino}:${installed?.size}:${installed?.ctimeMs}`;
 
 export function readCompiled(file: string, text: string): Compiled | undefined {
-  try {
-    const entry = JSON.parse(String(readUserCache(slotOf(file)) ?? '{}')) as Partial<Entry>;
-    const isSame = entry.text === text && entry.file === file && entry.compiler === compiler;
-    return isSame ? entry.compiled : undefined;
-  } catch {
-    return undefined;
-  }
+  const entry = attempt(() => JSON.parse(String(readUserCache(slotOf(file)))) as Entry);
+  const isSame = entry?.text === text && entry.file === file && entry.compiler === compiler;
+  return isSame ? entry.compiled : undefined;
 }
 
 export function keepCompiled(file: string, text: string, compiled: Compiled): void {
@@ -38,7 +36,5 @@ export function keepCompiled(file: string, text: string, compiled: Compiled): vo
 }
 
 function slotOf(file: string): string {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < file.length; at++) hash = Math.imul(hash ^ file.charCodeAt(at), 0x01000193);
-  return `modules/${(hash >>> 8) % SLOTS}.json`;
+  return `modules/${crc32(file) % SLOTS}.json`;
 }

@@ -1,5 +1,5 @@
 import type { Node } from '@babel/types';
-import { transform } from 'sucrase';
+import { type Options, transform } from 'sucrase';
 import { ConfigError, messageOf } from '../../model/errors.js';
 import { formatOf } from '../formats/format.js';
 import { problemsInFile } from '../formats/source-text.js';
@@ -9,12 +9,13 @@ import { realign } from './realign.js';
 import { rewriteModule } from './rewrite.js';
 
 const MAY_HAVE_NAMESPACE = /\b(?:namespace|module)\s+[\p{ID_Continue}$.]+\s*\{/u;
+const STRIP_TYPES: Options = { transforms: ['typescript'], disableESTransforms: true };
 
 export function compile(text: string, file: string): Compiled {
   const isTypeScript = formatOf(file) === 'typescript';
   try {
     if (isTypeScript && MAY_HAVE_NAMESPACE.test(text)) refuseNamespaces(text, file);
-    const code = isTypeScript ? stripTypes(text) : text;
+    const code = isTypeScript ? transform(text, STRIP_TYPES).code : text;
     const compiled = rewriteModule(code, parseCode(code, false));
     if (isTypeScript) realignImports(compiled, code.split('\n'), text.split('\n'));
     return compiled;
@@ -22,10 +23,6 @@ export function compile(text: string, file: string): Compiled {
     if (error instanceof ConfigError) throw error;
     throw syntaxError(text, file, isTypeScript, error);
   }
-}
-
-function stripTypes(text: string): string {
-  return transform(text, { transforms: ['typescript'], disableESTransforms: true }).code;
 }
 
 function realignImports({ imports }: Compiled, stripped: string[], written: string[]): void {

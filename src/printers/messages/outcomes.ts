@@ -30,15 +30,13 @@ export function isAllowed(outcome: Outcome): boolean {
 
 /** Returns a line such as `✔ build 1.2s` or `○ deploy skipped: its condition is false`. */
 export function outcomeLine(colors: ChalkInstance, title: string, outcome: Outcome): string {
-  return `${markOf(colors, outcome)} ${outcomeText(colors, title, outcome)}`;
-}
-
-export function outcomeText(colors: ChalkInstance, title: string, outcome: Outcome): string {
   const status = outcome.status === 'success' ? '' : outcome.status;
   const reason = outcome.reason === undefined ? '' : `: ${escapeLine(outcome.reason)}`;
   const details = [timeOf(outcome), ...remarksOn(outcome)].filter(Boolean).join(', ');
   const aside = details && colors.dim(status ? `(${details})` : details);
-  return [title, status && status + reason, aside].filter(Boolean).join(' ');
+  return [markOf(colors, outcome), title, status && status + reason, aside]
+    .filter(Boolean)
+    .join(' ');
 }
 
 /** The time is empty for a task or step that never ran. */

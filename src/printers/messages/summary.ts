@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import { formatDuration } from '../../model/text/duration.js';
-import type { Outcome, RunReport, Status } from '../../model/report.js';
+import { isFailure, type Outcome, type RunReport, type Status } from '../../model/report.js';
 import { counted } from '../../model/text/words.js';
 import { isAllowed, markOf, remarksOn, timeOf } from './outcomes.js';
 import { escapeLine } from './titles.js';
@@ -90,8 +90,4 @@ export function noteOn(outcome: Outcome): string {
   const ending = failure?.kind === 'timeout' ? 'timed out' : failure?.signal;
   const cause = status === 'failed' && failure ? (ending ?? `exit ${failure.exitCode}`) : reason;
   return escapeLine([cause, ...remarksOn(outcome)].filter(Boolean).join(', '));
-}
-
-function isFailure(outcome: Outcome): boolean {
-  return outcome.status === 'failed' && !outcome.allowed;
 }

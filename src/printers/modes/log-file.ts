@@ -108,20 +108,16 @@ function prune(newest: string, limits: LogLimits): void {
 
 function logsBeside(newest: string): { path: string; size: number }[] {
   const folder = join(newest, '..');
-  try {
-    return readdirSync(folder)
-      .filter((name) => name.endsWith('.log'))
-      .flatMap((name) => {
-        const path = join(folder, name);
-        const stats = statSync(path, { throwIfNoEntry: false });
-        const time = path === newest ? Infinity : (stats?.mtimeMs ?? 0);
-        return stats ? [{ path, size: stats.size, time }] : [];
-      })
-      .sort((a, b) => b.time - a.time);
-  } catch {
-    // A task may have removed the folder, as `git clean` does.
-    return [];
-  }
+  // A task may have removed the folder, as `git clean` does.
+  return (attempt(() => readdirSync(folder)) ?? [])
+    .filter((name) => name.endsWith('.log'))
+    .flatMap((name) => {
+      const path = join(folder, name);
+      const stats = attempt(() => statSync(path));
+      if (!stats) return [];
+      return { path, size: stats.size, time: path === newest ? Infinity : stats.mtimeMs };
+    })
+    .sort((a, b) => b.time - a.time);
 }
 
 function remove(path: string): void {

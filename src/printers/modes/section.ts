@@ -4,6 +4,7 @@ import { counted } from '../../model/text/words.js';
 import type { Piece } from '../../process/output/modes/held-pieces.js';
 import type { Excerpt } from '../../process/output/modes/last-lines.js';
 import { createOutput, type Display, type Output } from '../../process/output/modes/output.js';
+import { flushOwnStreams } from '../../process/output/own-streams.js';
 import type { Fold } from '../ci/service.js';
 import type { PrinterContext } from '../context.js';
 import { type Channel, replay } from '../lines/channel.js';
@@ -139,7 +140,7 @@ export class Section implements Display<Origin> {
   #letCiCatchUp(): PendingWrite {
     const { screen, ci } = this.context;
     if (!ci?.fold || screen.isOneStream) return undefined;
-    return screen.flush().then(() => new Promise((resolve) => setTimeout(resolve, CATCH_UP_MS)));
+    return flushOwnStreams().then(() => new Promise((resolve) => setTimeout(resolve, CATCH_UP_MS)));
   }
 }
 

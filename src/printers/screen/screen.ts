@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import type { StreamName } from '../../model/command.js';
-import { flushOwnStreams, type OwnStream, ownStream } from '../../process/output/own-streams.js';
+import { type OwnStream, ownStream } from '../../process/output/own-streams.js';
 import type { CiService } from '../ci/service.js';
 import { RESET } from '../lines/color-state.js';
 import { Footer } from './footer.js';
@@ -30,7 +30,7 @@ export class Screen {
   /** This count goes up with each write that the reader of stderr can see. */
   activity = 0;
   readonly #destinations: Record<StreamName, Destination>;
-  readonly #oneStream: boolean;
+  readonly isOneStream: boolean;
   readonly #labellers = { lendable: new Labeller(), spare: new Labeller() };
   #isLent = false;
   #directSources = 0;
@@ -42,13 +42,9 @@ export class Screen {
   ) {
     const terminal = isatty(1) && isatty(2);
     // Two queues into one pipe would cut into each other's lines when its reader is slow.
-    this.#oneStream = !terminal && (oneLog || streamsAreOneFile());
+    this.isOneStream = !terminal && (oneLog || streamsAreOneFile());
     const stderr = {};
-    this.#destinations = { stdout: terminal || this.#oneStream ? stderr : {}, stderr };
-  }
-
-  get isOneStream(): boolean {
-    return this.#oneStream;
+    this.#destinations = { stdout: terminal || this.isOneStream ? stderr : {}, stderr };
   }
 
   /** The streams are shared while a command writes straight to them, where the runner can't see it. */
@@ -143,10 +139,6 @@ export class Screen {
     this.#directSources--;
   }
 
-  flush(): Promise<void> {
-    return flushOwnStreams();
-  }
-
   /** A direct source may have left a half line. The runner can check that only in a file. */
   #assumeHalfLine(): void {
     if (!this.isShared) return;
@@ -163,6 +155,6 @@ export class Screen {
   }
 
   #streamFor(stream: StreamName): OwnStream {
-    return ownStream(this.#oneStream ? 'stdout' : stream);
+    return ownStream(this.isOneStream ? 'stdout' : stream);
   }
 }

@@ -1,80 +1,75 @@
-import { type CommandOptions, type Encoding, OUTPUT_MODES } from '../../model/command.js';
+import type { CommandOptions, Encoding } from '../../model/command.js';
+import { plain, type Shape } from '../../model/shape/shape.js';
+import * as is from '../../model/shape/values.js';
 import { isArgv } from '../../model/shell/command-text.js';
+import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { DURATION_HINT, parseDuration } from '../../model/text/duration.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
-import { isShellTemplate } from '../../model/shell/shell-template.js';
+import { either } from '../../model/text/words.js';
 
-type Rule = [expected: string, accepts: (value: unknown) => boolean];
-
+/** Unlike in a config, any object will do, such as `process.env` or a stream. */
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null;
-const isCount = (value: unknown) =>
-  value === Infinity || (Number.isInteger(value) && Number(value) >= 0);
+const isCount = (value: unknown) => value === Infinity || is.wholeNumber(0).fits(value);
 const hasFile = (value: unknown) => isObject(value) && typeof value.file === 'string';
-const ofType = (type: string): Rule => [`a ${type}`, (value) => typeof value === type];
-const DURATION: Rule = [
-  `a duration. ${DURATION_HINT}`,
-  (value) => parseDuration(value) !== undefined,
-];
-const FILE: Rule = ['{ file, append }', hasFile];
+const duration = plain(`a duration. ${DURATION_HINT}`, (it) => parseDuration(it) !== undefined);
+const file = plain('{ file, append }', hasFile);
 
-const RULES: Record<keyof CommandOptions, Rule> = {
-  cwd: ofType('string'),
-  env: ['an object', isObject],
-  extendEnv: ofType('boolean'),
-  input: [
+export const anyObject = plain('an object', isObject);
+export const abortSignal = plain('an AbortSignal', (value) => value instanceof AbortSignal);
+export const texts = plain(
+  'an array of strings',
+  (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+);
+
+const COMMAND_OPTIONS: Record<keyof CommandOptions, Shape<unknown>> = {
+  cwd: is.anyText,
+  env: anyObject,
+  extendEnv: is.boolean,
+  input: plain(
     'text, bytes, a stream or { file }',
     (value) =>
       typeof value === 'string' ||
       value instanceof Uint8Array ||
       hasFile(value) ||
       (isObject(value) && typeof value.pipe === 'function'),
-  ],
-  output: [OUTPUT_MODES.join(', '), (value) => OUTPUT_MODES.some((mode) => mode === value)],
-  stdout: FILE,
-  stderr: FILE,
-  mergeStderr: ofType('boolean'),
-  encoding: [
+  ),
+  output: is.outputMode,
+  stdout: file,
+  stderr: file,
+  mergeStderr: is.boolean,
+  encoding: plain(
     "one of Node.js's encodings, or 'buffer'",
     (value) => value === 'buffer' || Buffer.isEncoding(String(value)),
-  ],
-  onOut: ofType('function'),
-  onErr: ofType('function'),
-  onEnd: ofType('function'),
-  maxLines: [
-    'a count, or { stdout, stderr }',
-    (value) => (isObject(value) ? Object.values(value).every(isCount) : isCount(value)),
-  ],
-  okExitCodes: ['a list of numbers', (value) => Array.isArray(value) && value.every(isCount)],
-  check: ofType('function'),
-  reject: ofType('boolean'),
-  commandLog: ofType('string'),
-  timeout: DURATION,
-  killTimeout: DURATION,
-  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
-  pty: ofType('boolean'),
-  interactive: ofType('boolean'),
-  windowsHide: ofType('boolean'),
+  ),
+  onOut: is.functionOf(),
+  onErr: is.functionOf(),
+  onEnd: is.functionOf(),
+  maxLines: plain('a count, or { stdout, stderr }', (value) =>
+    isObject(value) ? Object.values(value).every(isCount) : isCount(value),
+  ),
+  okExitCodes: plain('a list of numbers', (value) => Array.isArray(value) && value.every(isCount)),
+  check: is.functionOf(),
+  reject: is.boolean,
+  commandLog: is.anyText,
+  timeout: duration,
+  killTimeout: duration,
+  signal: abortSignal,
+  pty: is.boolean,
+  interactive: is.boolean,
+  windowsHide: is.boolean,
 };
 
 /** An interactive command can't have these options, because its streams never pass through us. */
 const NEED_PIPES = ['input', 'stdout', 'stderr', 'onOut', 'onErr', 'check'] as const;
 
-/** Unknown options are refused, because a misspelt `timeout` would otherwise cause a hang. */
 export function checkOptions(options: unknown): asserts options is CommandOptions<Encoding> {
   if (!isObject(options) || Array.isArray(options)) {
     throw new TypeError(
       "The options must be an object. Arguments go in the command: ['git', 'log'].",
     );
   }
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      throw new TypeError(
-        `Unknown option "${name}". ${didYouMean(name, Object.keys(RULES)) ?? ''}`.trim(),
-      );
-    }
-    checkValue(name, value, RULES[name as keyof CommandOptions]);
-  }
+  checkAgainst(COMMAND_OPTIONS, options);
   const clash = options.interactive && NEED_PIPES.find((name) => options[name] !== undefined);
   if (typeof clash === 'string') {
     throw new TypeError(
@@ -84,18 +79,27 @@ export function checkOptions(options: unknown): asserts options is CommandOption
 }
 
 export function checkCommand(command: unknown): void {
-  const isProgram =
-    isArgv(command) && command.length > 0 && command.every((word) => typeof word === 'string');
+  const isProgram = isArgv(command) && command.length > 0 && texts.fits(command);
   if (!isProgram && typeof command !== 'string' && !isShellTemplate(command)) {
     throw new TypeError('A command is a string, a sh template or a non-empty array of strings.');
   }
 }
 
 export function durationOption(name: string, value: unknown): number | undefined {
-  checkValue(name, value, DURATION);
+  checkAgainst({ [name]: duration }, { [name]: value });
   return parseDuration(value);
 }
 
-function checkValue(name: string, value: unknown, [expected, accepts]: Rule): void {
-  if (value !== undefined && !accepts(value)) throw new TypeError(`"${name}" must be ${expected}`);
+/** Unknown options are refused, because a misspelt `timeout` would otherwise cause a hang. */
+export function checkAgainst(shapes: Record<string, Shape<unknown>>, options: object): void {
+  for (const [name, value] of Object.entries(options)) {
+    const shape = Object.hasOwn(shapes, name) && shapes[name];
+    if (!shape) {
+      const hint = didYouMean(name, Object.keys(shapes)) ?? '';
+      throw new TypeError(`Unknown option "${name}". ${hint}`.trim());
+    }
+    if (value !== undefined && !shape.fits(value)) {
+      throw new TypeError(`"${name}" must be ${either(shape.expected)}`);
+    }
+  }
 }

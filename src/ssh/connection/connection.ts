@@ -2,28 +2,19 @@ import { UsageError } from '../../model/errors.js';
 import { hostProblem } from '../../model/host.js';
 import type { Host } from '../../model/project.js';
 import type { Transfer } from '../../model/step-kinds.js';
-import type { Machine } from '../../process/machine.js';
 import type { Forward, Forwarding } from './forward.js';
 import { Links } from './links.js';
 import { RemoteMachine } from '../commands/remote-machine.js';
 import type { TransferOptions } from '../transfers/transfer.js';
 
-export interface Connection {
-  machine: Machine;
-  upload(transfer: Transfer, options: TransferOptions): Promise<void>;
-  download(transfer: Transfer, options: TransferOptions): Promise<void>;
-  forward(forwarding: Forwarding): Promise<Forward>;
-  /** Stops what is still running on the host, and ends every ssh process. */
-  close(): Promise<void>;
-}
-
 /** The connection logs in when it is first used, and again after a dropped link. */
-export function connect(host: Host): Connection {
+export function connect(host: Host) {
   const problem = hostProblem(host);
   if (problem) throw new UsageError(`${problem}.`);
   const links = new Links(host);
   const machine = new RemoteMachine(links);
   const forwards = new Set<Forward>();
+  /** Stops what is still running on the host, and ends every ssh process. */
   const close = async () => {
     await Promise.all([machine.stopAll(), ...[...forwards].map((forward) => forward.close())]);
     await links.close();
@@ -31,10 +22,11 @@ export function connect(host: Host): Connection {
   let closed: Promise<void> | undefined;
   return {
     machine,
-    upload: async (...args) => (await import('../transfers/upload.js')).upload(machine, ...args),
-    download: async (...args) =>
-      (await import('../transfers/download.js')).download(machine, ...args),
-    async forward(forwarding) {
+    upload: async (transfer: Transfer, options: TransferOptions) =>
+      (await import('../transfers/upload.js')).upload(machine, transfer, options),
+    download: async (transfer: Transfer, options: TransferOptions) =>
+      (await import('../transfers/download.js')).download(machine, transfer, options),
+    async forward(forwarding: Forwarding) {
       const forward = await (await import('./forward.js')).openForward(links, forwarding);
       forwards.add(forward);
       return forward;

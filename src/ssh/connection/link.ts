@@ -7,7 +7,7 @@ import { platform } from '../../process/platform/index.js';
 import { hasTerminal } from '../../process/terminal/terminal-state.js';
 import { within } from '../../process/time.js';
 import { clientArguments, masterArguments } from './ssh-arguments.js';
-import { keepText, type KeptText, launchSsh, releaseSsh, type SshProcess } from './ssh-process.js';
+import { keepText, launchSsh, releaseSsh, type SshProcess } from './ssh-process.js';
 import { Supervisor } from './supervisor.js';
 
 export interface LinkOptions {
@@ -40,7 +40,7 @@ export class Link {
   /** We learn the limit when the host refuses a session. */
   maxSessions = Infinity;
   readonly #master: SshProcess;
-  readonly #stderr: KeptText;
+  readonly #stderr;
   #holds = 0;
 
   /** This throws ssh's reason if it can't connect. */

@@ -16,17 +16,14 @@ const NEUTRALISED = {
   forkafterauthentication: 'no',
 };
 
-export interface MasterArguments {
-  /** The caller adds the control socket and the command. */
-  args: string[];
-  mayPrompt: boolean;
-}
-
-/** Asks ssh what the user's config says of this host, and fills in only what it leaves open. */
+/**
+ * Asks ssh what the user's config says of this host, and fills in only what it leaves open. The
+ * caller adds the control socket and the command.
+ */
 export async function masterArguments(
   host: Host,
   { atTerminal, signal }: { atTerminal: boolean; signal: AbortSignal },
-): Promise<MasterArguments> {
+) {
   const given = hostArguments(host);
   const settings = parseSettings(await askSsh(['-G', ...given, '--', host.host], signal));
   const isBatch = settings.get('batchmode') === 'yes';

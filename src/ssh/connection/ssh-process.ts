@@ -46,15 +46,8 @@ export async function askSsh(args: readonly string[], signal?: AbortSignal): Pro
   return stdout.text();
 }
 
-export interface KeptText {
-  text(): string;
-  clear(): void;
-  /** Waits briefly for the stream's end, because a program that ssh started may be holding it open. */
-  ended(): Promise<unknown>;
-}
-
 /** Keeps the last part of a stream's text. */
-export function keepText(stream: Readable | undefined): KeptText {
+export function keepText(stream: Readable | undefined) {
   let text = '';
   const closed = new Promise((resolve) => stream?.once('close', resolve) ?? resolve(undefined));
   stream?.setEncoding('utf8').on('data', (more: string) => {
@@ -63,6 +56,7 @@ export function keepText(stream: Readable | undefined): KeptText {
   return {
     text: () => text.replaceAll('\r', '').trim(),
     clear: () => (text = ''),
+    /** Waits briefly for the stream's end, because a program that ssh started may hold it open. */
     ended: () => within(1000, closed),
   };
 }

@@ -65,7 +65,7 @@ export async function* pack(entries: PackEntry[], onBytes: (count: number) => vo
       if (left > 0 || now.size !== stats.size || now.mtimeMs !== stats.mtimeMs) {
         throw new Error(`${path} changed while it was being read`);
       }
-      yield padding(stats.size);
+      yield paddingAfter(stats.size);
     }
   }
   yield headers({ path: SEAL, type: 'File', mode: 0o600 });
@@ -78,7 +78,7 @@ function headers({ path = '', linkpath = '', ...rest }: HeaderData): Buffer {
     if (/^[ -~]{0,99}$/.test(text)) return text;
     const bytes = Buffer.from(`${text}\0`);
     const header = encode({ path: '././@LongLink', type, size: bytes.length });
-    blocks.push(header, bytes, padding(bytes.length));
+    blocks.push(header, bytes, paddingAfter(bytes.length));
     return 'long';
   };
   const last = encode({
@@ -93,8 +93,4 @@ function encode(data: HeaderData): Buffer {
   const block = Buffer.alloc(BLOCK);
   new Header({ mode: 0o644, uid: 0, gid: 0, size: 0, mtime: new Date(0), ...data }).encode(block);
   return block;
-}
-
-function padding(size: number): Buffer {
-  return Buffer.alloc(paddingAfter(size));
 }

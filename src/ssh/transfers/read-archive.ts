@@ -54,10 +54,10 @@ export async function* readArchive(chunks: AsyncIterator<Buffer>): AsyncGenerato
       extended = undefined;
       yield { header, body: take(size) };
     }
-    await takeAll(paddingAfter(size));
+    await takeAll(paddingAfter(size).length);
   }
 }
 
-export function paddingAfter(size: number): number {
-  return (BLOCK - (size % BLOCK)) % BLOCK;
+export function paddingAfter(size: number): Buffer {
+  return Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
 }
