@@ -28,4 +28,4 @@ export type { HttpRequest } from './model/shape/http-request.js';
 export type { Transfer } from './model/step-kinds.js';
 export type { KillTreeOptions } from './process/library/kill-tree.js';
 export type { Forward, Forwarding, Remote, RemoteTransferOptions } from './ssh/remote.js';
-export type { RunTasksOptions } from './wiring/run-tasks-options.js';
+export type { RunTasksOptions } from './wiring/run-tasks.js';

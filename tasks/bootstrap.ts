@@ -3,4 +3,4 @@
 // clone of a git dependency. Under the name `prepare`, npm would warn everyone who installs us.
 import { main } from '../src/cli/main.js';
 
-await main({ beforeExit() {} });
+await main(() => {});

@@ -31,7 +31,6 @@ export async function dispatch(
   if (answer !== undefined) return print(answer);
 
   const selected = await loader.load(options);
-  const { cwd } = selected;
   for (const request of requests) request.name = await loader.fullName(request.name, selected);
   if (options.list && !options.help) return print(await list(selected, line));
   if (options.clearCache && !options.help) {
@@ -48,10 +47,10 @@ export async function dispatch(
   const { help, graph, dryRun, why, emit } = options;
   if (help || graph || dryRun || why || emit) {
     const { describePlan } = await import('./inspect/describe-plan.js');
-    return print(await describePlan(made, options, cwd));
+    return print(await describePlan(made, options));
   }
   const replan = async () => preparePlan(await new ProjectLoader(startedIn).load(options), line);
-  return execute(made, options, cwd, replan);
+  return execute(made, options, selected.cwd, replan);
 }
 
 async function answerWithoutProject({ options, requests }: CommandLine, loader: ProjectLoader) {

@@ -8,12 +8,8 @@ import { dispatch } from './dispatch.js';
 import { PromptInterrupted } from './prompts/prompt-errors.js';
 import { reportError } from './report-error.js';
 
-export interface MainHooks {
-  beforeExit(ranTasks: boolean): void;
-}
-
 /** Runs the command line and exits, so that no timer or socket of a config keeps the process alive. */
-export async function main(hooks: MainHooks): Promise<never> {
+export async function main(beforeExit: (ranTasks: boolean) => void): Promise<never> {
   const argv = process.argv.slice(2);
   const startedIn = attempt(() => process.cwd());
   let lostOutput = false;
@@ -32,7 +28,7 @@ export async function main(hooks: MainHooks): Promise<never> {
     outcome = error instanceof UsageError ? { codes: [error.exitCode] } : { isIncomplete: true };
   }
   await flushOwnStreams();
-  hooks.beforeExit(ranTasks);
+  beforeExit(ranTasks);
   process.off('exit', refuseFalseSuccess);
   const isIncomplete = lostOutput || outcome?.isIncomplete;
   const { exitCode, signal } = exitStatusOf({ ...outcome, isIncomplete });

@@ -23,9 +23,7 @@ export async function describeUsageError(
   cwd = process.cwd(),
 ): Promise<string> {
   const { formatCallout } = await import('../printers/messages/callout.js');
-  if (!(error instanceof ConfigError)) {
-    return formatCallout({ message: error.message, hint: error.hint }, colors);
-  }
+  if (!(error instanceof ConfigError)) return formatCallout(error, colors);
   const excerpts = await (await import('../config/locate.js')).locateMistakes(error.mistakes);
   const callouts = error.mistakes.map(({ message, hint, file, path }, index): Callout => ({
     message,

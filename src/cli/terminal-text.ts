@@ -1,6 +1,9 @@
+import { Help } from '@commander-js/extra-typings';
+
 /** A longer name overflows its column, so that it does not push every description aside. */
 const WIDEST_COLUMN = 32;
 const NARROWEST_TEXT = 20;
+const wrapper = Object.assign(new Help(), { minWidthToWrap: NARROWEST_TEXT });
 
 /** This matches control characters, and the characters that change the direction of text. */
 const UNPRINTABLE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
@@ -14,13 +17,8 @@ export function printable(text: string): string {
 }
 
 export function oneLine(text: string): string {
-  return printable(
-    text
-      .trim()
-      .split(/[\n\t]/)
-      .map((part) => part.trim())
-      .join(' '),
-  );
+  const parts = text.trim().split(/[\n\t]/);
+  return printable(parts.map((part) => part.trim()).join(' '));
 }
 
 export function printableJson(data: unknown): string {
@@ -51,21 +49,10 @@ export function twoColumns(
 ): string[] {
   const painted = paintName?.(name) ?? name;
   if (text === '') return [painted];
-  const lines = wrap(text, Math.max(columns - width - 2, NARROWEST_TEXT)).map(
-    (line) => paintText?.(line) ?? line,
-  );
+  const wrapped = wrapper.boxWrap(text, Math.max(columns - width - 2, NARROWEST_TEXT));
+  const lines = wrapped.split('\n').map((line) => paintText?.(line) ?? line);
   const margin = ' '.repeat(width + 2);
   if (name.length > width && columns !== Infinity) return [painted, ...indent(lines, margin)];
   const gap = ' '.repeat(Math.max(width - name.length, 0) + 2);
   return [painted + gap + (lines[0] ?? ''), ...indent(lines.slice(1), margin)];
-}
-
-function wrap(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of text.split(' ')) {
-    const last = lines.at(-1);
-    if (last === undefined || last.length + 1 + word.length > width) lines.push(word);
-    else lines[lines.length - 1] = `${last} ${word}`;
-  }
-  return lines;
 }

@@ -1,7 +1,7 @@
 import { UsageError } from '../model/errors.js';
 import { archiveOf, IDLE_JOB, setupLines, taskLines } from './job-script.js';
 import type { PipelineJob, Pipeline } from './pipeline.js';
-import { uniqueNames } from './unique-names.js';
+import { uniqueNames } from './jobs.js';
 
 const CHECKOUT = 'CI_PROJECT_DIR';
 

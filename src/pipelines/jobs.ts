@@ -2,7 +2,6 @@ import { UsageError } from '../model/errors.js';
 import { orderByNeeds, reach } from '../model/graph.js';
 import { needsInStage, type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
 import type { PipelineJob } from './pipeline.js';
-import { uniqueNames } from './unique-names.js';
 
 /** GitHub takes fewer than 100 characters. */
 const LONGEST_ID = 99;
@@ -97,4 +96,22 @@ function canRunAlone(
 function idFor(name: string): string {
   const id = name.replace(/\W+/g, '-').replace(/^[-_]+|-$/g, '');
   return /^[a-z]/i.test(id) ? id : `task-${id}`;
+}
+
+/** Gives a function that shortens each name to the limit, and numbers one that is taken. */
+export function uniqueNames(longest: number): (wanted: string) => string {
+  const taken = new Set<string>();
+  return (wanted) => {
+    for (let count = 1; ; count++) {
+      const suffix = count === 1 ? '' : `-${count}`;
+      const name =
+        [...wanted]
+          .slice(0, longest - suffix.length)
+          .join('')
+          .trimEnd() + suffix;
+      if (taken.has(name.toLowerCase())) continue;
+      taken.add(name.toLowerCase());
+      return name;
+    }
+  };
 }

@@ -8,11 +8,8 @@ import { endMs } from './spans.js';
 export interface PathEntry {
   task: TaskReport;
   durationMs: number;
-}
-
-interface Link extends PathEntry {
   releaseMs: number;
-  before: Link | undefined;
+  before: PathEntry | undefined;
 }
 
 /**
@@ -21,8 +18,8 @@ interface Link extends PathEntry {
  */
 export function criticalPath({ plan, report, readyMs }: RunRecord): PathEntry[] {
   const reports = new Map(report.tasks.map((task) => [task.name, task]));
-  const links = new Map<PlannedTask, Link | undefined>();
-  let last: Link | undefined;
+  const links = new Map<PlannedTask, PathEntry | undefined>();
+  let last: PathEntry | undefined;
   for (const stage of plan.stages) {
     const earlierStages = last;
     const ordering = orderByNeeds(stage, (task) => (links.has(task) ? [] : waitsOf(plan, task)));
@@ -43,9 +40,7 @@ export function criticalPath({ plan, report, readyMs }: RunRecord): PathEntry[] 
     }
   }
   const path: PathEntry[] = [];
-  for (let link = last; link; link = link.before) {
-    path.push({ task: link.task, durationMs: link.durationMs });
-  }
+  for (let link = last; link; link = link.before) path.push(link);
   return path.reverse();
 }
 
@@ -54,6 +49,6 @@ function waitsOf(plan: Plan, task: PlannedTask): PlannedTask[] {
   return [...withAllCalled(task)].flatMap((caller) => needsToRun(plan, caller));
 }
 
-function later(one: Link | undefined, other: Link | undefined): Link | undefined {
+function later(one: PathEntry | undefined, other: PathEntry | undefined): PathEntry | undefined {
   return !one || (other && other.releaseMs >= one.releaseMs) ? other : one;
 }

@@ -44,11 +44,6 @@ export function refuseOverwriting({ project, reachable }: Plan, files: readonly 
   );
 }
 
-export async function questionsOf(plan: Plan): Promise<Question[]> {
-  if (plan.reachable.every(({ task }) => task.confirm === undefined)) return [];
-  return (await beforeRun(plan)).questions();
-}
-
 export async function beforeRun(plan: Plan) {
   return new (await import('../run/before-run.js')).BeforeRun(plan, realEngine);
 }

@@ -6,6 +6,6 @@ export { sh } from '../model/shell/shell-template.js';
 export { isMain } from '../process/library/is-main.js';
 export { killTree } from '../process/library/kill-tree.js';
 export { isRunning } from '../process/stop/process-table.js';
-export { waitForAny } from '../process/library/wait-for-any.js';
+export { waitForAny } from '../process/library/commands.js';
 export { capture, exec, pipe, start } from '../run/functions/library-commands.js';
 export { remote } from '../ssh/remote.js';

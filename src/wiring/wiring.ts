@@ -12,7 +12,7 @@ import type { RunChoices, RunOptions } from '../run/options.js';
 import { runPlan } from '../run/run-plan.js';
 import { Interruption } from '../run/stopping.js';
 import { supervise, type Supervision } from '../run/supervise.js';
-import { type Question, questionsOf, refuseOverwriting } from './check-plan.js';
+import { beforeRun, type Question, refuseOverwriting } from './check-plan.js';
 
 export interface WiringOptions extends RunChoices, Omit<PrinterOptions, 'root'> {
   /** The paths are absolute. */
@@ -37,7 +37,8 @@ export class Wiring {
   /** Throws before anything is written if the run would destroy a file or is not confirmed. */
   static async open({ plan, warnings }: MadePlan, options: WiringOptions): Promise<Wiring> {
     refuseOverwriting(plan, options.reports.concat(options.pack ?? []));
-    const [question, ...others] = options.yes ? [] : await questionsOf(plan);
+    const mayAsk = !options.yes && plan.reachable.some(({ task }) => task.confirm !== undefined);
+    const [question, ...others] = mayAsk ? await (await beforeRun(plan)).questions() : [];
     if (question) await options.confirm([question, ...others]);
 
     const onError = (message: string) => {

@@ -22,7 +22,7 @@ export async function complete(loader: ProjectLoader): Promise<string> {
     const lines =
       shell === 'bash'
         ? bashLines(showable, line, replaced)
-        : showable.map(shell === 'zsh' ? zshLine : fishLine);
+        : showable.map((candidate) => describedLine(candidate, shell));
     return `${['words', ...lines].join('\n')}\n`;
   } catch {
     return '';
@@ -41,15 +41,8 @@ function bashLines(candidates: readonly Candidate[], line: string, replaced: str
     .map(({ word }) => escapeForBash(word.slice(keptLength), kept.openQuote));
 }
 
-function zshLine({ word, description }: Candidate): string {
-  const escaped = (text: string) => text.replace(/[\\:]/g, '\\$&');
-  return escaped(word) + (description ? `:${escaped(shortened(description))}` : '');
-}
-
-function fishLine({ word, description }: Candidate): string {
-  return word + (description ? `\t${shortened(description)}` : '');
-}
-
-function shortened(description: string): string {
-  return truncate(oneLine(description), LONGEST_DESCRIPTION);
+function describedLine({ word, description }: Candidate, shell: string | undefined): string {
+  const parts = description ? [word, truncate(oneLine(description), LONGEST_DESCRIPTION)] : [word];
+  if (shell !== 'zsh') return parts.join('\t');
+  return parts.map((part) => part.replace(/[\\:]/g, '\\$&')).join(':');
 }

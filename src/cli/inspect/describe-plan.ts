@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import type { MadePlan } from '../../plan/make-plan.js';
 import { colorsFor } from '../../printers/colors.js';
 import { ownStream } from '../../process/output/own-streams.js';
@@ -9,7 +8,6 @@ import type { CliOptions } from '../args/options.js';
 export async function describePlan(
   { plan, named }: MadePlan,
   options: CliOptions,
-  cwd: string,
 ): Promise<string> {
   const colors = colorsFor('stdout', options.color);
   if (options.help) {
@@ -24,9 +22,7 @@ export async function describePlan(
     return (await import('../../reports/graph.js')).renderGraph(plan, options.graph);
   if (options.emit) {
     const { emitPipeline } = await import('../../pipelines/emit.js');
-    const { yes, force, output } = options;
-    const config = options.config === undefined ? undefined : resolve(cwd, options.config);
-    return emitPipeline(plan, options.emit, { config, yes, force, output });
+    return emitPipeline(plan, options.emit, options);
   }
   if (options.why) {
     const { explain } = await import('../../cache/why.js');

@@ -5,7 +5,7 @@ import { quoteWord } from '../../model/shell/quote.js';
 import { counted } from '../../model/text/words.js';
 import { indent, oneLine, printableJson } from '../terminal-text.js';
 import { outlineSteps, outlineTask } from './outline.js';
-import { stepLines, taskNotes } from './outline-text.js';
+import { noteLines, stepLines, taskNotes } from './outline-text.js';
 
 const FORMAT_VERSION = 1;
 
@@ -57,12 +57,12 @@ function taskLines(task: ReturnType<typeof taskData>, root: string, colors: Chal
   const flags = Object.entries(task.params).flatMap(([name, value]) =>
     [value ?? []].flat().map((item) => `--${name}=${quoteWord(String(item))}`),
   );
-  const notes = [
+  const notes = noteLines([
     task.needs.length > 0 && `needs: ${task.needs.join(', ')}`,
     flags.length > 0 && `parameters: ${flags.join(' ')}`,
     task.args.length > 0 && `arguments: ${task.args.map((word) => quoteWord(word)).join(' ')}`,
     ...taskNotes(task),
-  ].flatMap((note) => (note ? [colors.dim(oneLine(note))] : []));
+  ]).map((note) => colors.dim(note));
   const steps = stepLines(task.steps, root, colors, task.on !== undefined);
   if (!task.hosts) return [...notes, ...steps];
   return [...notes, ...task.hosts.flatMap((host) => [`on ${oneLine(host)}:`, ...indent(steps)])];

@@ -83,6 +83,6 @@ function controlNotes({ if: test, timeoutMs, retries, allowFailure }: ControlsOu
   ];
 }
 
-function noteLines(notes: readonly Note[]): string[] {
+export function noteLines(notes: readonly Note[]): string[] {
   return notes.flatMap((note) => (note ? [oneLine(note)] : []));
 }

@@ -6,25 +6,17 @@ import { readUserCache, writeUserCache } from '../../files/user-cache.js';
 /** All installs of one user share this many files, which limits the disk space that they take. */
 const SLOTS = 32;
 
-export interface CachedScript {
-  script: Script;
-  /**
-   * Stores the functions that V8 has compiled so far. A process that ran tasks has compiled the
-   * most, so its code replaces that of one which only printed help or a list.
-   */
-  saveCode(hasRunTasks: boolean): void;
-}
-
 /** Compiles a CommonJS file, starting from the code that an earlier process stored for it. */
-export function compileWithCache(file: string): CachedScript {
+export function compileWithCache(file: string) {
   const bytes = readFileSync(file);
   const source = `(function (module, require, __filename, __dirname) {${bytes.toString()}\n})`;
   // V8 compares only the source's length, and keeps the file's name for stack traces.
   const key = `${crc32(bytes)} ${file}\n`;
   const name = `code/${process.version}-${process.arch}-${crc32(key) % SLOTS}`;
   const stored = readUserCache(name);
+  const headerOf = (hasRunTasks: boolean) => Buffer.from(`${hasRunTasks ? 'run' : 'look'} ${key}`);
   const storedCode = (hasRunTasks: boolean) => {
-    const header = headerOf(key, hasRunTasks);
+    const header = headerOf(hasRunTasks);
     const isOurs = stored?.subarray(0, header.length).equals(header);
     return isOurs ? stored?.subarray(header.length) : undefined;
   };
@@ -33,15 +25,13 @@ export function compileWithCache(file: string): CachedScript {
   const cachedData = fromRun ?? storedCode(false);
   const script = new Script(source, { filename: file, cachedData });
   const isAccepted = cachedData !== undefined && !script.cachedDataRejected;
-  return {
-    script,
-    saveCode(hasRunTasks) {
-      if (isAccepted && (fromRun || !hasRunTasks)) return;
-      writeUserCache(name, Buffer.concat([headerOf(key, hasRunTasks), script.createCachedData()]));
-    },
+  /**
+   * Stores the functions that V8 has compiled so far. A process that ran tasks has compiled the
+   * most, so its code replaces that of one which only printed help or a list.
+   */
+  const saveCode = (hasRunTasks: boolean) => {
+    if (isAccepted && (fromRun || !hasRunTasks)) return;
+    writeUserCache(name, Buffer.concat([headerOf(hasRunTasks), script.createCachedData()]));
   };
-}
-
-function headerOf(key: string, hasRunTasks: boolean): Buffer {
-  return Buffer.from(`${hasRunTasks ? 'run' : 'look'} ${key}`);
+  return { script, saveCode };
 }

@@ -5,13 +5,13 @@ import type * as Core from './core.js';
 
 const folder = import.meta.dirname;
 const file = join(folder, 'core.cjs');
-const cached = compileWithCache(file);
+const { script, saveCode } = compileWithCache(file);
 
 // The bundle is registered as loaded, so that a package which imports the library shares this copy.
 const Module = module.constructor as new (id: string) => NodeJS.Module;
 const core = Object.assign(new Module(file), { filename: file, loaded: true });
 require.cache[file] ??= core;
 
-const load = cached.script.runInThisContext() as (...wrapperArguments: unknown[]) => void;
+const load = script.runInThisContext() as (...wrapperArguments: unknown[]) => void;
 load(core, require, file, folder);
-void (core.exports as typeof Core).main({ beforeExit: (ranTasks) => cached.saveCode(ranTasks) });
+void (core.exports as typeof Core).main(saveCode);

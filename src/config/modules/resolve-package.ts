@@ -69,18 +69,15 @@ function tsconfigPaths(specifier: string, importer: string): string[] {
 /** Looks a name up in `exports`, `imports` or `paths`. An exact key wins over the longest `*`. */
 function lookUp(map: unknown, name: string, folder: string, by: LoadedBy): string[] {
   if (!isObject(map)) return [];
-  const starred = Object.keys(map)
-    .map((key) => ({ key, parts: key.split('*') }))
-    .filter(
-      ({ parts: [head = '', tail] }) =>
-        tail !== undefined && name.startsWith(head) && name.endsWith(tail),
-    )
-    .sort((a, b) => b.key.indexOf('*') - a.key.indexOf('*'));
-  const best = Object.hasOwn(map, name) ? { key: name, parts: [] } : starred[0];
-  if (!best) return [];
-  const [head = '', tail = ''] = best.parts;
-  const star = name.slice(head.length, name.length - tail.length);
-  return targetsOf(map[best.key], by).map((path) => resolve(folder, path.split('*').join(star)));
+  const targets = (key: string, star: string) =>
+    targetsOf(map[key], by).map((path) => resolve(folder, path.split('*').join(star)));
+  if (Object.hasOwn(map, name)) return targets(name, name);
+  for (const key of Object.keys(map).sort((a, b) => b.indexOf('*') - a.indexOf('*'))) {
+    const [head = '', tail] = key.split('*');
+    if (tail === undefined || !name.startsWith(head) || !name.endsWith(tail)) continue;
+    return targets(key, name.slice(head.length, name.length - tail.length));
+  }
+  return [];
 }
 
 function targetsOf(value: unknown, by: LoadedBy): string[] {

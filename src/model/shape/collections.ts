@@ -21,7 +21,7 @@ export function object<F extends Fields>(
   fields: F,
   rules: ObjectRules<keyof F & string>,
 ): Shape<FieldValues<F>> {
-  const { type, required, exactlyOne } = rules;
+  const { type, required, exactlyOne, hints } = rules;
   const shapes = new Map(Object.entries(fields));
   const properties: Record<string, unknown> = {};
   for (const [key, { json }] of shapes) if (json) properties[key] = json;
@@ -43,44 +43,33 @@ export function object<F extends Fields>(
         const shape = shapes.get(key);
         if (!shape) {
           hasUnknownKey = true;
-          refuseUnknownKey(key, [...shapes.keys()], rules, at);
+          const hint = hints?.get(key) ?? keyHint(key, [...shapes.keys()]);
+          at.child(key).refuseKey(`Unknown key ${JSON.stringify(key)}.`, hint);
         } else if (raw[key] !== undefined) values[key] = read(shape, raw[key], at.child(key));
       }
-      checkPresence(values, rules, at, hasUnknownKey);
+      const [first, second] = exactlyOne?.filter((key) => key in values) ?? [];
+      if (exactlyOne && second !== undefined) {
+        const hint = `Keep one of ${either(exactlyOne)}.`;
+        at.child(second).refuseKey(`"${second}" cannot go together with "${first}".`, hint);
+      }
+      // An unknown key is probably the missing one misspelt, and it has already been reported.
+      if (!hasUnknownKey) refuseMissing(values, rules, at);
       return values as FieldValues<F>;
     },
   };
 }
 
-function refuseUnknownKey(
-  key: string,
-  known: string[],
-  rules: ObjectRules<string>,
-  at: ConfigPath,
-) {
-  const hint = rules.hints?.get(key) ?? didYouMean(key, known);
-  at.child(key).refuseKey(
-    `Unknown key ${JSON.stringify(key)}.`,
-    hint ?? `The keys here are ${known.filter((name) => name !== '$schema').join(', ')}.`,
-  );
+function keyHint(key: string, known: string[]): string {
+  const offered = known.filter((name) => name !== '$schema');
+  return didYouMean(key, known) ?? `The keys here are ${offered.join(', ')}.`;
 }
 
-function checkPresence(
-  values: object,
-  rules: ObjectRules<string>,
-  at: ConfigPath,
-  misspelt: boolean,
-) {
-  const { required, exactlyOne } = rules;
-  const [first, second] = exactlyOne?.filter((key) => key in values) ?? [];
-  if (exactlyOne && second !== undefined) {
-    const hint = `Keep one of ${either(exactlyOne)}.`;
-    at.child(second).refuseKey(`"${second}" cannot go together with "${first}".`, hint);
+function refuseMissing(values: object, rules: ObjectRules<string>, at: ConfigPath): void {
+  const { required = [], exactlyOne } = rules;
+  if (exactlyOne?.every((key) => !(key in values))) {
+    at.refuse(`One of ${either(exactlyOne)} is needed here.`);
   }
-  // An unknown key is probably the missing one misspelt, and it has already been reported.
-  if (misspelt) return;
-  if (exactlyOne && first === undefined) at.refuse(`One of ${either(exactlyOne)} is needed here.`);
-  for (const key of required ?? []) if (!(key in values)) at.refuse(`"${key}" is missing.`);
+  for (const key of required) if (!(key in values)) at.refuse(`"${key}" is missing.`);
 }
 
 /** Refused items are left out. */

@@ -53,8 +53,8 @@ export class ConfigPath {
   }
 
   /** Stops the whole check, because a config that is past a limit could take forever to read. */
-  giveUp(message: string, hint?: string): never {
-    this.refuseKey(message, hint);
+  giveUp(message: string): never {
+    this.refuseKey(message);
     throw new ConfigError(this.findings.mistakes);
   }
 

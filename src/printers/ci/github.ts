@@ -4,8 +4,7 @@ import type { Channel } from '../lines/channel.js';
 import { messageWithSignal } from '../messages/failure-report.js';
 import { LONGEST_HELD_LINE } from '../lines/labelled-channel.js';
 import { escapeLines, titleOfFailure } from '../messages/titles.js';
-import { failuresOf, shortened } from './failures.js';
-import { jobSummary } from './job-summary.js';
+import { failuresOf, jobSummary, shortened } from './job-summary.js';
 import type { CiService } from './service.js';
 
 /** GitHub shows at most this many annotations of each level for a step. */

@@ -1,10 +1,9 @@
+import type { Failure, RunReport, StepReport, TaskReport } from '../../model/report.js';
 import { folderName } from '../../model/text/describe.js';
-import type { RunReport } from '../../model/report.js';
-import { messageWithSignal } from '../messages/failure-report.js';
+import { failureKey, messageWithSignal } from '../messages/failure-report.js';
 import { isAllowed, timeOf } from '../messages/outcomes.js';
 import { noteOn, summaryRows, totals } from '../messages/summary.js';
 import { escapeLine, escapeLines, titleOfFailure } from '../messages/titles.js';
-import { failuresOf, type FoundFailure, shortened } from './failures.js';
 
 /** With the bounds on rows and texts, this keeps a summary well under GitHub's 1 MiB. */
 const MOST_FAILURES = 20;
@@ -52,4 +51,29 @@ function plain(text: string): string {
   return shortened(escapeLine(text))
     .replace(/[\\`*_[\]|~$]/g, '\\$&')
     .replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+const LONGEST_TEXT = 2000;
+
+export interface FoundFailure {
+  failure: Failure;
+  allowed: boolean;
+}
+
+/** Lists each failure once, leaving out those that a retry fixed. */
+export function failuresOf({ tasks }: RunReport): FoundFailure[] {
+  const found = new Map<string, FoundFailure>();
+  const visit = (report: TaskReport | StepReport, withinAllowed: boolean) => {
+    const allowed = withinAllowed || report.allowed === true;
+    for (const step of report.steps ?? []) visit(step, allowed);
+    const { failure, status } = report;
+    if (!failure || status !== 'failed') return;
+    found.set(`${allowed} ${failureKey(failure)}`, { failure, allowed });
+  };
+  for (const task of tasks) visit(task, false);
+  return [...found.values()];
+}
+
+export function shortened(text: string): string {
+  return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
 }

@@ -1,21 +1,26 @@
 import type { ChalkInstance } from 'chalk';
-import { Listr, type ListrTask, type ListrTaskWrapper } from 'listr2';
+import { Listr } from 'listr2';
+import type { ListrRenderer, ListrTask, ListrTaskObject, ListrTaskWrapper } from 'listr2';
 import { deferred } from '../../model/deferred.js';
 import type { Outcome } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
 import { stepName } from '../../model/text/describe.js';
+import { formatDuration } from '../../model/text/duration.js';
 import { now } from '../../process/time.js';
 import { outcomeLine } from '../messages/outcomes.js';
 import { escapeLine } from '../messages/titles.js';
-import { type RowFacts, TreeRenderer, type TreeView } from './renderer.js';
+import { type Branch, waitingBranch } from './branches.js';
 
 type Definition = ListrTask<unknown, typeof TreeRenderer>;
+type TaskObject = ListrTaskObject<unknown, typeof TreeRenderer>;
 type Task = ListrTaskWrapper<unknown, typeof TreeRenderer, typeof TreeRenderer>;
 
 /** A row is a task, host or step of the run. It drives a listr2 task from the run's events. */
-export class Row implements RowFacts {
+export class Row {
   readonly startedAt = now();
+  /** The row is a service that is up. */
   isReady = false;
+  /** The row belongs to an attempt that has been retried. */
   isHidden = false;
   /** The row will have these steps as children. */
   steps: readonly Step[] = [];
@@ -142,4 +147,61 @@ export class Row implements RowFacts {
     if (outcome?.status === 'failed') throw new Error(outcome.failure?.message);
     if (outcome?.status !== 'success' && outcome?.status !== 'cached') task.skip();
   }
+}
+
+/** The tree reads a top-level task through its view whenever it draws a frame. */
+export interface TreeView {
+  read(): Branch[];
+}
+
+/**
+ * This listr2 renderer turns a list into branches, which the tree draws. listr2's default renderer
+ * can't do the job: it measures stdout, outgrows the window and draws over prompts.
+ */
+class TreeRenderer implements ListrRenderer {
+  /** The tree is on stderr, so it doesn't matter whether stdout is a terminal. */
+  static nonTTY = true;
+  declare static rendererOptions: { view?: TreeView };
+  declare static rendererTaskOptions: { row?: Row };
+
+  constructor(
+    private readonly tasks: TaskObject[],
+    private readonly options: typeof TreeRenderer.rendererOptions,
+  ) {}
+
+  render(): void {
+    if (this.options.view) this.options.view.read = () => branchesOf(this.tasks);
+  }
+
+  end(): void {
+    const branches = branchesOf(this.tasks);
+    if (this.options.view) this.options.view.read = () => branches;
+  }
+}
+
+function branchesOf(list: readonly TaskObject[]): Branch[] {
+  const branches: Branch[] = [];
+  const tasks = [...list];
+  for (const task of tasks) {
+    const row = (task.rendererTaskOptions as { row?: Row } | undefined)?.row;
+    const subtasks = task.hasSubtasks() ? task.subtasks : [];
+    // As in listr2's own renderers, the subtasks of an untitled task take its place.
+    if (!row) tasks.push(...subtasks);
+    if (!row || row.isHidden) continue;
+    const branch = { title: task.title ?? '', children: branchesOf(subtasks) };
+    if (task.hasFinalized()) {
+      branches.push({ ...branch, state: task.hasFailed() ? 'failed' : 'ended' });
+    } else {
+      branch.children.push(...row.upcomingSteps().map(waitingBranch));
+      const details = [elapsedSince(row.startedAt), task.output].filter(Boolean).join(', ');
+      branches.push({ ...branch, state: 'running', details, isReady: row.isReady });
+    }
+  }
+  return branches;
+}
+
+/** The time is in whole seconds, so that it doesn't flicker. */
+function elapsedSince(start: number): string {
+  const seconds = Math.floor((now() - start) / 1000);
+  return seconds > 0 ? formatDuration(seconds * 1000) : '';
 }

@@ -2,19 +2,21 @@ import type {
   CommandOptions,
   CommandResult,
   Commands,
+  Duration,
   Encoding,
   PipeStage,
   ProcessCommand,
 } from '../../model/command.js';
 import { CommandError } from '../../model/errors.js';
-import { checkCommand, checkOptions } from './check-options.js';
-import type { EngineOptions, Starter } from '../engine-options.js';
+import type { AnyHandle, EngineOptions, Starter } from '../engine-options.js';
 import type { Machine } from '../machine.js';
 import { flushOwnStreams } from '../output/own-streams.js';
-import { runPipeline } from './pipeline.js';
-import { RunningCommand } from '../running-command.js';
 import { overflowMessage } from '../output/tail.js';
+import { RunningCommand } from '../running-command.js';
 import { withTerminal } from '../terminal/terminal-lock.js';
+import { within } from '../time.js';
+import { checkCommand, checkOptions, durationOption } from './check-options.js';
+import { runPipeline } from './pipeline.js';
 
 type Options = CommandOptions<Encoding>;
 type Result = CommandResult<string | Buffer>;
@@ -92,4 +94,16 @@ function accepted(result: Result, { reject, output }: Options): Result {
   const unseen =
     output === 'quiet' ? result.stderr.toString().trimEnd().split('\n').slice(-10) : [];
   throw new CommandError(result, unseen.join('\n').slice(-2000));
+}
+
+/** Returns the first handle to end, or `undefined` once `timeout` has passed. The others keep running. */
+export async function waitForAny<Handle extends AnyHandle>(
+  handles: Iterable<Handle>,
+  timeout?: Duration,
+): Promise<Handle | undefined> {
+  const timeoutMs = durationOption('timeout', timeout);
+  const ends = [...handles].map((handle) => handle.wait().then(() => handle));
+  if (ends.length === 0) return undefined;
+  const first = Promise.race(ends);
+  return timeoutMs === undefined ? first : within(timeoutMs, first);
 }

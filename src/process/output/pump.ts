@@ -1,5 +1,7 @@
+import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { leaveToDaemon } from './daemon-output.js';
+import { platform } from '../platform/index.js';
+import { startProcess } from '../spawn/execa.js';
 import { type Output, RealPipe } from '../spawn/real-pipes.js';
 import { now, twoPolls, within } from '../time.js';
 
@@ -91,5 +93,26 @@ export class Pump {
     if (!taken || this.#allowance > 0) return;
     this.#stream?.pause();
     void taken.then(() => this.#stream?.resume());
+  }
+}
+
+const held = new Set<Socket>();
+
+/** Goes on reading a pipe that a daemon holds open, without keeping this process alive for it. */
+function leaveToDaemon(stream: Readable): void {
+  if (!(stream instanceof Socket) || stream.destroyed) return;
+  if (held.size === 0) process.prependListener('exit', handOver);
+  held.add(stream.unref());
+  stream.once('close', () => {
+    held.delete(stream);
+    if (held.size === 0) process.off('exit', handOver);
+  });
+}
+
+/** Without a reader a daemon would die of SIGPIPE, so a `cat` reads its pipe until it ends. */
+function handOver(): void {
+  if (!platform.hasPosixTools) return;
+  for (const stream of held) {
+    startProcess('cat', [], { stdio: [stream, 'ignore', 'ignore'], cwd: '/', detached: true });
   }
 }

@@ -119,10 +119,7 @@ async function freePort({ host, port }: { host: string; port: number }): Promise
 
 /** ssh leaves a socket's file behind, which would make the next forward to that path fail. */
 function ownSocket(link: Link, path: string, isLocal: boolean): () => void {
-  if (!isLocal) {
-    const socket = link.supervisor.ownSocket(path);
-    return () => socket.release();
-  }
+  if (!isLocal) return link.supervisor.ownSocket(path);
   let isOwned = true;
   const remove = () => {
     process.off('exit', remove);

@@ -2,17 +2,15 @@ import type { Readable, Writable } from 'node:stream';
 import { quote } from '../../model/shell/quote.js';
 import { SUPERVISOR_SCRIPT } from './supervisor-script.js';
 
-/** The supervisor looks after a resource until `release` is called or the link ends. */
-export interface HostResource {
+/** The supervisor looks after a tree or a pipe until `release` is called or the link ends. */
+export interface WatchedTree {
   release(): void;
-}
-
-export interface WatchedTree extends HostResource {
   /** Settles when the tree is gone, or the link is. */
   stop(signal: NodeJS.Signals): Promise<unknown>;
 }
 
-export interface NamedPipe extends HostResource {
+export interface NamedPipe {
+  release(): void;
   path: string;
   write(line: string): void;
 }
@@ -61,10 +59,11 @@ export class Supervisor {
     };
   }
 
-  ownSocket(path: string): HostResource {
+  /** The socket is removed when the returned function is called, or the link ends. */
+  ownSocket(path: string): () => void {
     const id = ++this.#lastId;
     this.#tell(quote(['own', String(id), path]));
-    return { release: () => this.#tell(`disown_path ${id}`) };
+    return () => this.#tell(`disown_path ${id}`);
   }
 
   linkEnded(): void {

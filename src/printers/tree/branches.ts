@@ -1,3 +1,6 @@
+import type { ChalkInstance } from 'chalk';
+import { mark } from '../messages/outcomes.js';
+
 /** A branch is a row of the tree as it looks in one frame. */
 export interface Branch {
   title: string;
@@ -48,4 +51,24 @@ function* byInterest(branches: readonly Branch[]): Generator<Branch> {
     yield* ended.slice(index, index + 1);
     yield* waiting.slice(index, index + 1);
   }
+}
+
+export function drawBranches(
+  branches: readonly Branch[],
+  colors: ChalkInstance,
+  spinner = '·',
+): string[] {
+  return branches.flatMap((branch) => [
+    lineOf(branch, colors, spinner),
+    ...drawBranches(branch.children, colors, spinner).map((line) => `  ${line}`),
+  ]);
+}
+
+function lineOf(branch: Branch, colors: ChalkInstance, spinner: string): string {
+  const { state, title, details, isReady } = branch;
+  if (state === 'waiting') return colors.dim(`· ${title}`);
+  // The title of a row that has ended includes its mark and outcome.
+  if (state !== 'running') return title;
+  if (isReady) return `${mark(colors, 'success')} ${title} ${colors.dim('ready')}`;
+  return `${colors.cyan(spinner)} ${title}${details ? ` ${colors.dim(details)}` : ''}`;
 }

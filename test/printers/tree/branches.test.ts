@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { type Branch, countRows, fit } from '../../../src/printers/tree/fit.js';
+import { type Branch, countRows, fit } from '../../../src/printers/tree/branches.js';
 
 const states = fc.constantFrom<Branch['state']>('waiting', 'running', 'ended', 'failed');
 const isRunning = ({ state }: Branch) => state === 'running';
