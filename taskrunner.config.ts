@@ -3,6 +3,24 @@ import { testOnNode } from './tasks/other-node.js';
 
 const SOURCES = ['src', 'tsconfig.json'];
 
+/** These tests cover the path from a config to an exit code, and need no server or other tool. */
+const CORE_TESTS = [
+  'model/',
+  'plan/',
+  'config/load-project',
+  'config/modules/loader',
+  'cli/args/',
+  'wiring/',
+  'run/schedule/',
+  'run/step/',
+  'process/library/commands',
+  'process/output/',
+  'cache/key/',
+  'cache/entry/',
+  'printers/lines/',
+  'printers/messages/',
+].map((path) => `test/${path}`);
+
 export default defineConfig({
   default: 'build',
   tasks: {
@@ -48,6 +66,11 @@ export default defineConfig({
       description: 'Run the tests; arguments after -- go to Vitest',
       needs: ['build'],
       run: ['vitest', 'run'],
+    },
+    'test:fast': {
+      description: 'Run the tests of the core, in under a minute',
+      needs: ['build:bundle'],
+      run: ['vitest', 'run', ...CORE_TESTS],
     },
     'test:node': testOnNode,
 
