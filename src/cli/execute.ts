@@ -10,6 +10,7 @@ import { Interruption, onAbort } from '../run/stopping.js';
 import { Wiring } from '../wiring/wiring.js';
 import type { CliOptions } from './args/options.js';
 import { reportError } from './report-error.js';
+import { stopStrayChildren } from '../process/library/kill-tree.js';
 
 /** After a second interrupt the runner exits within this time, even if its reader has stalled. */
 const FORCED_EXIT_MS = 1000;
@@ -65,7 +66,6 @@ export async function execute(
     await (await import('../pipelines/pack-outputs.js')).packOutputs(plan, pack);
   }
   if (!tasksSucceeded()) {
-    const { stopStrayChildren } = await import('../process/stop/stray-children.js');
     await stopStrayChildren(plan.project.killTimeoutMs);
   } else if (await hasUnawaitedChild()) {
     wiring.notice(

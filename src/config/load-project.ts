@@ -111,3 +111,9 @@ function emptyConfig(file: string): ConfigError {
 function isVariable(keys: readonly string[]): boolean {
   return keys.at(-2) === 'env' && !['tasks', 'params'].includes(keys.at(-3) ?? '');
 }
+
+/** Checks a config given as an object, and adds the scripts and env files of `root`. */
+export async function projectFromConfig(config: unknown, root: string): Promise<Project> {
+  const manifest = await readManifest(resolve(root));
+  return assembleProject(resolve(root), { value: config, texts: new Map() }, manifest);
+}

@@ -1,12 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '../config/define.js';
-import { projectFromConfig } from '../config/project-from-config.js';
-import type { OutputMode } from '../model/command.js';
+import { projectFromConfig } from '../config/load-project.js';
 import type { ParamValues } from '../model/context.js';
 import { UsageError } from '../model/errors.js';
 import { exitStatusOf } from '../model/exit-status.js';
-import type { ExitCodeRule } from '../model/project.js';
 import type { RunReport } from '../model/report.js';
 import type { Shape } from '../model/shape/shape.js';
 import * as is from '../model/shape/values.js';
@@ -14,29 +12,22 @@ import { makePlan } from '../plan/make-plan.js';
 import { applyParams } from '../plan/params.js';
 import { TaskGraph } from '../plan/task-graph.js';
 import { abortSignal, anyObject, checkAgainst, texts } from '../process/library/check-options.js';
+import type { RunChoices } from '../run/options.js';
 import { checkPlan } from './check-plan.js';
 import * as library from './library.js';
 import { workspaceOf } from './load-configs.js';
 import { Wiring } from './wiring.js';
 
 /** These mean the same as the command line's options of the same names. */
-export interface RunTasksOptions {
+export interface RunTasksOptions extends RunChoices {
   /** This is the project's root. The default is the current folder. */
   cwd?: string;
   /** These are the arguments that follow `--` on a command line. */
   args?: readonly string[];
   params?: ParamValues;
-  parallel?: boolean;
-  concurrency?: number;
-  keepGoing?: boolean;
-  failFast?: boolean;
-  exitCode?: ExitCodeRule;
   only?: boolean;
   /** The library asks no questions, so it refuses a task with `confirm` unless this is set. */
   yes?: boolean;
-  force?: boolean;
-  resume?: boolean;
-  output?: OutputMode;
   verbose?: boolean;
   silent?: boolean;
   color?: boolean;

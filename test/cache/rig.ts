@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { join, relative } from 'node:path';
 import { vi } from 'vitest';
 import { explain } from '../../src/cache/why.js';
-import { projectFromConfig } from '../../src/config/project-from-config.js';
+import { projectFromConfig } from '../../src/config/load-project.js';
 import type { Listener } from '../../src/model/events.js';
 import { isGroup, type Plan } from '../../src/model/plan.js';
 import { makePlan } from '../../src/plan/make-plan.js';

@@ -1,7 +1,10 @@
 import { mkdirSync, truncateSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { findProjectRoot, loadProjectAt } from '../../src/config/load-project.js';
-import { projectFromConfig } from '../../src/config/project-from-config.js';
+import {
+  findProjectRoot,
+  loadProjectAt,
+  projectFromConfig,
+} from '../../src/config/load-project.js';
 import { commandOf, library, loadable } from './loading.js';
 
 const ESM = `export default { tasks: { a: 'echo é' } };\n`;

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { projectFromConfig } from '../../src/config/project-from-config.js';
+import { projectFromConfig } from '../../src/config/load-project.js';
 import type { CommandResult } from '../../src/model/command.js';
 import type { RunEvent } from '../../src/model/events.js';
 import { makePlan } from '../../src/plan/make-plan.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { projectFromConfig } from '../../src/config/project-from-config.js';
+import { projectFromConfig } from '../../src/config/load-project.js';
 import { commandWithArguments } from '../../src/plan/arguments.js';
 import { makePlan } from '../../src/plan/make-plan.js';
 import { TaskGraph } from '../../src/plan/task-graph.js';

@@ -8,10 +8,7 @@ import type { Compiled } from './compiled.js';
 const SLOTS = 4096;
 const MAX_TEXT_LENGTH = 512 * 1024;
 
-/**
- * An entry holds the whole text that it was made from, so it can never be stale. JSON allows no
- * zero byte and no missing end, so a zeroed or truncated entry fails to parse and counts as a miss.
- */
+/** An entry holds the whole text that it was made from, so it can never be stale. */
 interface Entry {
   compiler: string;
   file: string;

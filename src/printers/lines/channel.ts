@@ -1,5 +1,4 @@
 import type { Piece } from '../../process/output/modes/held-pieces.js';
-import { countSpent } from '../screen/spent-buffers.js';
 import type { PendingWrite } from '../screen/write-queue.js';
 
 /** A channel carries one stream of one source to the screen. */
@@ -18,7 +17,6 @@ export function* replay<From>(
   for (const { from, chunk } of pieces) {
     const channel = channelOf(from);
     channels.add(channel);
-    countSpent(chunk);
     if (chunk.length === 0) channel.end();
     else yield channel.write(chunk);
   }

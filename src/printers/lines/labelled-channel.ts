@@ -5,7 +5,7 @@ import { ColorState } from './color-state.js';
 import type { Screen } from '../screen/screen.js';
 import type { PendingWrite } from '../screen/write-queue.js';
 
-const [NEWLINE, RETURN, ESCAPE, COLON] = [0x0a, 0x0d, 0x1b, 0x3a];
+const [NEWLINE, RETURN, ESCAPE] = [0x0a, 0x0d, 0x1b];
 
 /** A longer line is written in parts. */
 export const LONGEST_HELD_LINE = 64 * 1024;
@@ -46,7 +46,8 @@ export class LabelledChannel implements Channel {
     let waiting: PendingWrite;
     // A function may print any amount at once.
     for (let at = 0; at < chunk.length; at += LONGEST_HELD_LINE) {
-      waiting = this.#writePart(chunk.subarray(at, at + LONGEST_HELD_LINE)) ?? waiting;
+      const lines = this.#splitter.push(chunk.subarray(at, at + LONGEST_HELD_LINE));
+      waiting = this.#writeFinished(lines) ?? waiting;
     }
     return waiting;
   }
@@ -61,25 +62,6 @@ export class LabelledChannel implements Channel {
     this.#line = 'new';
   }
 
-  #writePart(part: Buffer): PendingWrite {
-    const end = part.lastIndexOf(NEWLINE) + 1;
-    if (end > 0 && this.#line === 'new' && this.#isPlainText(part)) {
-      const held = this.#splitter.flush();
-      // A bare line's `::` may be split between the held bytes and this part.
-      if (this.#isPlainText(held) && held.at(-1) !== COLON) {
-        this.#splitter.push(part.subarray(end));
-        return this.screen.writeLines(
-          this.stream,
-          [held, part.subarray(0, end)],
-          this.#label,
-          this,
-        );
-      }
-      this.#splitter.push(held);
-    }
-    return this.#writeFinished(this.#splitter.push(part));
-  }
-
   #writeFinished(bytes: Buffer): PendingWrite {
     const ending = bytes.subarray(-LONGEST_UNFINISHED).toString('latin1');
     const unfinished = UNFINISHED.exec(ending)?.[0].length ?? 0;
@@ -91,6 +73,9 @@ export class LabelledChannel implements Channel {
   #writeLabelled(bytes: Buffer): PendingWrite {
     if (bytes.length === 0) return undefined;
     const { screen, stream } = this;
+    if (this.#line === 'new' && bytes.at(-1) === NEWLINE && this.#isPlainText(bytes)) {
+      return screen.write(stream, labelLines(bytes, this.#label), this);
+    }
     const wasEndedByAnother = this.#line !== 'new' && !screen.continues(stream, this);
     const isMiddleOfLine = this.#line === 'begun' && !wasEndedByAnother && !bytes.includes(NEWLINE);
     if (isMiddleOfLine && this.#isPlainText(bytes)) return screen.write(stream, bytes, this);
@@ -129,4 +114,11 @@ export class LabelledChannel implements Channel {
     }
     return labelled;
   }
+}
+
+/** Puts a label before each line. The bytes must end in a newline. */
+export function labelLines(lines: Buffer, label: Buffer): Buffer {
+  const prefix = label.toString('latin1');
+  const text = lines.toString('latin1', 0, lines.length - 1);
+  return Buffer.from(`${prefix}${text.split('\n').join(`\n${prefix}`)}\n`, 'latin1');
 }

@@ -2,7 +2,6 @@ import { costOf, HeldPieces, type Piece } from '../../process/output/modes/held-
 import { now } from '../../process/time.js';
 import type { Channel } from '../lines/channel.js';
 import { LabelledChannel } from '../lines/labelled-channel.js';
-import { countSpent } from '../screen/spent-buffers.js';
 import type { PendingWrite, WriteQueue, WriteSequence } from '../screen/write-queue.js';
 
 const NEWLINE = 0x0a;
@@ -103,7 +102,6 @@ class WaitingOutput {
 
   *#replay(stretch: { pieces: HeldPieces<Channel>; bytes: number }): WriteSequence {
     for (const piece of stretch.pieces.drain()) {
-      countSpent(piece.chunk);
       yield this.write(piece);
     }
     this.#bytes -= stretch.bytes;

@@ -5,7 +5,6 @@ import type { PrinterContext } from '../context.js';
 import { Channels } from '../lines/channels.js';
 import { warningLine } from '../messages/outcomes.js';
 import type { TaskOrStep } from '../messages/titles.js';
-import { countSpent } from '../screen/spent-buffers.js';
 import { LiveOutput } from './live-output.js';
 import { enclosing, Section, type SectionContext } from './section.js';
 
@@ -43,7 +42,6 @@ export class OutputRouter {
     switch (event.type) {
       case 'output': {
         const { source, stream, chunk } = event;
-        countSpent(chunk);
         return this.#sectionOf(source.step).write(channels.originOf(source, stream), chunk);
       }
       case 'source-end':

@@ -4,7 +4,6 @@ import { type OwnStream, ownStream } from '../../process/output/own-streams.js';
 import type { CiService } from '../ci/service.js';
 import { RESET } from '../lines/color-state.js';
 import { Footer } from './footer.js';
-import { Labeller } from '../lines/labeller.js';
 import { stderrEndsInNewline, streamsAreOneFile } from './stream-files.js';
 import type { PendingWrite } from './write-queue.js';
 
@@ -31,8 +30,6 @@ export class Screen {
   activity = 0;
   readonly #destinations: Record<StreamName, Destination>;
   readonly isOneStream: boolean;
-  readonly #labellers = { lendable: new Labeller(), spare: new Labeller() };
-  #isLent = false;
   #directSources = 0;
 
   /** `oneLog` says that the streams end up in one log, although they are two pipes. */
@@ -65,24 +62,6 @@ export class Screen {
     if (last !== writer && !followsDirectSource) this.endHalfLine(stream);
     destination.halfLine = bytes.at(-1) === NEWLINE ? undefined : { writer, stream };
     return this.#send(stream, bytes);
-  }
-
-  /** Writes whole lines, each after the label. */
-  writeLines(
-    stream: StreamName,
-    parts: readonly Buffer[],
-    label: Buffer,
-    writer: Writer,
-  ): PendingWrite {
-    const { lendable, spare } = this.#labellers;
-    if (this.#isLent) return this.write(stream, Buffer.from(spare.label(parts, label)), writer);
-    // The stream gets the labeller's own memory, which is not used again until it has been written.
-    this.#isLent = true;
-    const waiting = this.write(stream, lendable.label(parts, label), writer);
-    void this.#streamFor(stream)
-      .flush()
-      .then(() => (this.#isLent = false));
-    return waiting;
   }
 
   /** Writes bytes that may leave a colour on, since no channel tracks their colours. */

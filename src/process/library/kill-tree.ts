@@ -1,7 +1,7 @@
 import type { Duration } from '../../model/command.js';
 import { durationOption } from './check-options.js';
 import { liveTreeOf } from '../stop/live-trees.js';
-import { forgetProcessTable } from '../stop/process-table.js';
+import { forgetProcessTable, processTable } from '../stop/process-table.js';
 import { ProcessTree } from '../stop/process-tree.js';
 import { DEFAULT_KILL_TIMEOUT_MS, stopTree } from '../stop/stop-tree.js';
 
@@ -24,4 +24,13 @@ export async function killTree(pid: number, options: KillTreeOptions = {}): Prom
     signal: options.signal ?? 'SIGTERM',
     killTimeoutMs: killTimeoutMs ?? DEFAULT_KILL_TIMEOUT_MS,
   });
+}
+
+/** Stops children that the engine didn't start, such as those of a function's own `child_process`. */
+export async function stopStrayChildren(killTimeout: number | undefined): Promise<void> {
+  forgetProcessTable();
+  const strays = processTable()
+    .childrenOf(process.pid)
+    .filter((child) => !child.isGuard());
+  await Promise.all(strays.map(({ pid }) => killTree(pid, { killTimeout })));
 }

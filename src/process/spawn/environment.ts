@@ -39,22 +39,11 @@ export function fitsVariable(value: string): boolean {
 export function environmentIn(cwd: string, ...layers: Env[]): Variables {
   const env = mergeEnv(...layers);
   const key = platform.variableKey(env, 'PATH');
-  const path = env[key];
-  if (path !== undefined) env[key] = pathIn(cwd, path);
+  const bins = binFolders(cwd);
+  const others = env[key]?.split(delimiter).filter((folder) => !bins.includes(folder));
+  if (others) env[key] = [...bins, ...others].join(delimiter);
   if (env.PWD !== undefined) env.PWD = cwd;
   return env;
-}
-
-/** Consecutive commands usually need the same PATH, so the last one is kept. */
-let last = { cwd: '', given: '', path: '' };
-
-function pathIn(cwd: string, given: string): string {
-  if (last.cwd !== cwd || last.given !== given) {
-    const bins = binFolders(cwd);
-    const others = given.split(delimiter).filter((one) => !bins.includes(one));
-    last = { cwd, given, path: [...bins, ...others].join(delimiter) };
-  }
-  return last.path;
 }
 
 export function binFolders(cwd: string): string[] {

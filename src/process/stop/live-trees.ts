@@ -8,20 +8,13 @@ import { rememberTerminal, restoreTerminal } from '../terminal/terminal-state.js
 /** A program that has run no command for this long no longer counts as a runner at work. */
 const IDLE_MS = 1000;
 
-export interface LiveTree {
-  readonly id: string;
-  readonly tree: ProcessTree;
-  started(pid: number, inOwnSession: boolean): void;
-  release: () => void;
-}
-
 const live = new Map<ProcessTree, number>();
 let treesMade = 0;
 let holds = 0;
 let idleTimer: NodeJS.Timeout | undefined;
 
 /** Registers a tree before its first process starts, so that it is stopped however we exit. */
-export function trackTree(killTimeoutMs: number): LiveTree {
+export function trackTree(killTimeoutMs: number) {
   const number = ++treesMade;
   const id = TREE_PREFIX + number;
   const tree = new ProcessTree(id);
@@ -36,13 +29,13 @@ export function trackTree(killTimeoutMs: number): LiveTree {
   return {
     id,
     tree,
-    started(pid, inOwnSession) {
+    started(pid: number, inOwnSession: boolean) {
       forgetProcessTable();
       tree.setRoot(pid, inOwnSession);
       tellGuard(`${number}:${inOwnSession ? -pid : pid}`);
       if (inOwnSession) undo.push(followSuspension(tree));
     },
-    release() {
+    release: () => {
       live.delete(tree);
       for (const step of undo.splice(0)) step();
     },
@@ -63,12 +56,8 @@ export function holdGuard(): () => void {
   return () => {
     if (--holds > 0) return;
     if (idleTimer) idleTimer.refresh();
-    else idleTimer = setTimeout(dismissIdleGuard, IDLE_MS).unref();
+    else idleTimer = setTimeout(() => holds === 0 && guard.dismiss(), IDLE_MS).unref();
   };
-}
-
-function dismissIdleGuard(): void {
-  if (holds === 0) guard.dismiss();
 }
 
 function stopAllAtExit(): void {

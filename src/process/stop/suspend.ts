@@ -1,6 +1,6 @@
 import { platform } from '../platform/index.js';
 
-export interface Suspendable {
+interface Suspendable {
   suspend(): void;
   resume(): void;
 }

@@ -4,7 +4,7 @@ import { temporaryName } from '../../files/atomic-write.js';
 import { codeOf } from '../../model/errors.js';
 import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
-import { TransferProgress } from './progress.js';
+import { trackProgress } from './progress.js';
 import { remotePath } from '../commands/session-script.js';
 import { type TransferOptions, transferring, withRemoteScript } from './transfer.js';
 import { unpack, type Unpacked } from './unpack.js';
@@ -28,7 +28,7 @@ export function download(machine: Machine, transfer: Transfer, options: Transfer
   return transferring(what, transfer, options.signal, async () => {
     const to = resolve(options.localCwd, transfer.to);
     const intoFolder = fs.statSync(to, { throwIfNoEntry: false })?.isDirectory() === true;
-    const progress = new TransferProgress(options.onProgress);
+    const progress = trackProgress(options.onProgress);
     let stage: string | undefined;
     let unpacked: Unpacked | undefined;
     const makeStage = (isFolder: boolean) => {

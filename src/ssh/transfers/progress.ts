@@ -4,25 +4,17 @@ import { now } from '../../process/time.js';
 const INTERVAL_MS = 250;
 
 /** Reports a transfer's progress, at most a few times a second. */
-export class TransferProgress {
-  #bytes = 0;
-  #reportedAt = now();
-
-  constructor(
-    private readonly report: ((text: string) => void) | undefined,
-    private readonly totalBytes?: number,
-  ) {}
-
-  add(bytes: number): void {
-    this.#bytes += bytes;
-    if (now() - this.#reportedAt < INTERVAL_MS) return;
-    this.#reportedAt = now();
-    const { totalBytes: total } = this;
-    const share = total && ` of ${formatSize(total)} (${Math.floor((100 * this.#bytes) / total)}%)`;
-    this.report?.(formatSize(this.#bytes) + (share || ''));
-  }
-
-  finish(files: number): void {
-    this.report?.(`${counted(files, 'file')}, ${formatSize(this.#bytes)}`);
-  }
+export function trackProgress(report: ((text: string) => void) | undefined, total?: number) {
+  let bytes = 0;
+  let reportedAt = now();
+  return {
+    add(more: number): void {
+      bytes += more;
+      if (now() - reportedAt < INTERVAL_MS) return;
+      reportedAt = now();
+      const share = total ? ` of ${formatSize(total)} (${Math.floor((100 * bytes) / total)}%)` : '';
+      report?.(formatSize(bytes) + share);
+    },
+    finish: (files: number) => report?.(`${counted(files, 'file')}, ${formatSize(bytes)}`),
+  };
 }

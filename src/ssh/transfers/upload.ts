@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import type { Transfer } from '../../model/step-kinds.js';
 import type { Machine } from '../../process/machine.js';
 import { listEntries, pack } from './pack.js';
-import { TransferProgress } from './progress.js';
+import { trackProgress } from './progress.js';
 import { remotePath } from '../commands/session-script.js';
 import {
   StreamCutError,
@@ -24,7 +24,7 @@ export function upload(machine: Machine, transfer: Transfer, options: TransferOp
     }
     const files = entries.filter(({ stats }) => stats.isFile());
     const totalBytes = files.reduce((sum, { stats }) => sum + stats.size, 0);
-    const progress = new TransferProgress(options.onProgress, totalBytes);
+    const progress = trackProgress(options.onProgress, totalBytes);
     const settings = [
       `to=${remotePath(to.replace(/(?<=.)(?:\/\.?)+$/s, ''))}`,
       `kind=${isFolder ? 'folder' : 'file'}`,

@@ -6,7 +6,7 @@ import { Entry } from '../../../src/cache/entry/entry.js';
 import { TimeSlice } from '../../../src/cache/snapshot/time-slice.js';
 import { replay } from '../../../src/cache/entry/replay.js';
 import { writeItems } from '../../../src/cache/outputs/restore.js';
-import { projectFromConfig } from '../../../src/config/project-from-config.js';
+import { projectFromConfig } from '../../../src/config/load-project.js';
 import { REPOSITORY } from '../../harness/environment.js';
 import { project } from '../../harness/project.js';
 import { BUILD, entriesIn, rig, treeOf } from '../rig.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Labeller } from '../../../src/printers/lines/labeller.js';
 import {
   LabelledChannel,
+  labelLines,
   LONGEST_HELD_LINE,
 } from '../../../src/printers/lines/labelled-channel.js';
 import { cutAt } from '../../harness/cuts.js';
@@ -23,7 +23,6 @@ function twoChannels() {
 
 describe('labels', () => {
   it('go before each line of any bytes', () => {
-    const labeller = new Labeller();
     const byte = fc.oneof(fc.constantFrom(0x0a, 0x0b, 0x09, 0x8a, 0, 0xff), fc.nat(255));
     fc.assert(
       fc.property(fc.array(byte, { maxLength: 80 }), fc.uint8Array(), (bytes, labelBytes) => {
@@ -31,9 +30,7 @@ describe('labels', () => {
         const expected = lines
           .toString('latin1')
           .replace(/[^\n]*\n/g, (line) => label.toString('latin1') + line);
-        expect(
-          labeller.label([lines.subarray(0, 3), lines.subarray(3)], label).toString('latin1'),
-        ).toBe(expected);
+        expect(labelLines(lines, label).toString('latin1')).toBe(expected);
       }),
       { numRuns: 1000 },
     );

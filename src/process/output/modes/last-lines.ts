@@ -50,17 +50,8 @@ export class LastLines {
   }
 }
 
-/** Reads four bytes at a time. It allocates nothing, since garbage would make V8 keep old chunks longer. */
 function countNewlines(chunk: Buffer): number {
-  const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
-  const { length } = chunk;
   let count = 0;
-  let at = 0;
-  for (; at + 4 <= length; at += 4) {
-    const zeros = view.getInt32(at, true) ^ 0x0a0a0a0a;
-    const topBits = ~(((zeros & 0x7f7f7f7f) + 0x7f7f7f7f) | zeros) & 0x80808080;
-    count += Math.imul(topBits >>> 7, 0x01010101) >>> 24;
-  }
-  for (; at < length; at++) if (chunk[at] === NEWLINE) count++;
+  for (let at = chunk.indexOf(NEWLINE); at !== -1; at = chunk.indexOf(NEWLINE, at + 1)) count++;
   return count;
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Tail } from '../../src/process/output/tail.js';
-import { lastOutputOf, MAX_OUTPUT_BYTES } from '../../src/reports/last-output.js';
+import { lastOutputOf, MAX_OUTPUT_BYTES } from '../../src/reports/failure-log.js';
 
 function lastOf(...chunks: (string | Buffer)[]) {
   const tail = new Tail(3);
