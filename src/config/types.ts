@@ -46,7 +46,7 @@ export interface SharedConfig<Params = ParamValues> extends Settings<Params> {
   allowFailure?: boolean;
 }
 
-/** A task has `run` or `steps`. With neither it is a group, which only runs its `needs`. */
+/** A task has `run`, `steps` or `script`. With none it is a group, which only runs its `needs`. */
 export type TaskConfig<Used extends string = string> = TaskKeys<Used, ParamValues, ParamConfigs>;
 
 /** Users see this as `TaskConfig`, so their declaration files never have to name `Params`. */
@@ -61,6 +61,11 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   run?: Command<Params>;
   /** Steps to run in order, instead of `run`. A step is an object, or just the command to run. */
   steps?: readonly (Command<Params> | StepConfig<Used, Params>)[];
+  /**
+   * Runs the package.json script of this name, or for `true` of the task's name, instead of `run`.
+   * It is implied if that script exists and the task has `inputs`, `outputs` or `service`.
+   */
+  script?: boolean | string;
   /** Parameters by name. Users set them with `--name`, and commands get them as `$PARAM_NAME`. */
   params?: Declared;
   /** A question that the user must confirm before anything runs, or `true` for a standard one. */

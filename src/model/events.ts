@@ -50,7 +50,8 @@ export interface Source {
   direct: boolean;
 }
 
-export type NoticeLevel = 'info' | 'warning' | 'error';
+/** An `alert` is a warning that `--silent` doesn't hide. */
+export type NoticeLevel = 'info' | 'warning' | 'alert' | 'error';
 
 /**
  * What a run tells printers and reports. Secrets are masked already. A task or step that never

@@ -11,6 +11,10 @@ export interface Task {
   needs: readonly string[];
   /** A group has no steps. A task's `run` becomes one step marked `implicit`. */
   steps: readonly Step[];
+  /** This is the `script` key as it was written. The script's commands are in `steps`. */
+  script?: boolean | string;
+  /** The config is valid, but this task probably doesn't do what was meant. A run says so. */
+  warning?: string;
   params: readonly Param[];
   confirm?: Computed<string | boolean>;
   lock?: true | string;

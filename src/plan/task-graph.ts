@@ -133,9 +133,9 @@ export class TaskGraph {
 }
 
 /** A script runs its own `pre` and `post`, which a pattern must not run a second time. */
-function hooksOf({ name, steps }: Task): string[] {
-  return steps.flatMap(({ action }) =>
-    action.kind === 'script' && action.event !== name ? action.event : [],
+function hooksOf({ steps }: Task): string[] {
+  return steps.flatMap(({ action, implicit }) =>
+    action.kind === 'script' && !implicit ? action.event : [],
   );
 }
 

@@ -21,6 +21,7 @@ const NEVER_CACHED = { omitted: 'A task that uses it is never cached.' };
 const TASK: Record<keyof Task, Decision> = {
   name: { part: 'the name' },
   steps: COMMAND,
+  script: { through: 'the steps that it stands for' },
   inputs: { part: 'the list of inputs' },
   outputs: { part: 'the list of outputs' },
   needs: { through: 'the keys and outputs of the tasks that it names' },
@@ -31,6 +32,7 @@ const TASK: Record<keyof Task, Decision> = {
   controls: { through: 'the CONTROLS table' },
   description: DISPLAY,
   hidden: DISPLAY,
+  warning: DISPLAY,
   confirm: SCHEDULING,
   lock: SCHEDULING,
   service: NEVER_CACHED,

@@ -3,6 +3,7 @@ import type { Task } from '../../model/task.js';
 import { config, type ConfigFields } from './config.js';
 import { ConfigPath } from '../../model/shape/config-path.js';
 import { checkReferences } from './references.js';
+import { withScript } from './script-settings.js';
 import { isObject, read } from '../../model/shape/shape.js';
 
 export type CheckedConfig = ConfigFields & { tasks: Map<string, Task> };
@@ -16,6 +17,11 @@ export function checkConfig(
   const top = ConfigPath.top(file);
   const given = readConfig(raw, top);
   const tasks = given?.tasks ?? new Map<string, Task>();
+  const byName = new Map(scripts.map((script) => [script.name, script]));
+  for (const [name, task] of tasks) {
+    if (task.steps.length > 0) continue;
+    tasks.set(name, withScript(task, byName, top.child('tasks').child(name)));
+  }
   for (const script of scripts) if (!tasks.has(script.name)) tasks.set(script.name, script);
 
   // A task or host that was refused has been reported, and must not be reported as missing too.

@@ -1,10 +1,11 @@
 import type { Settings, Step } from '../../model/task.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
 import { STEP_KINDS } from '../../model/step-kinds.js';
+import { refuseIdleService } from './script-settings.js';
 
 const ON_HINT = 'Add "on" to the task, with a group of hosts or a user@host.';
 
-type TaskFields = Settings & { steps?: readonly Step[]; service?: boolean };
+type TaskFields = Settings & { steps?: readonly Step[]; service?: boolean; script?: unknown };
 
 /** Refuses keys of a task that are each valid, but make no sense together. */
 export function checkCombinations(task: TaskFields, at: ConfigPath): void {
@@ -16,9 +17,11 @@ export function checkCombinations(task: TaskFields, at: ConfigPath): void {
   if ('ready' in task && (!('service' in task) || task.service === false)) {
     refuse('ready', 'Only a service can be waited for.', 'Add "service": true.');
   }
-  if (task.service && !('run' in task) && !('steps' in task)) {
-    refuse('service', 'This service has nothing to run.', 'Add "run" or "steps".');
+  const command = ['run', 'steps'].find((key) => key in task);
+  if (task.script && command) {
+    refuse('script', `"script" cannot go together with "${command}".`, 'Keep one of them.');
   }
+  if (task.service && task.script === false && !command) refuseIdleService(at);
   if ('batch' in task && !('on' in task)) {
     refuse('batch', '"batch" counts hosts, and this task has none.', ON_HINT);
   }

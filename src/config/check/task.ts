@@ -47,6 +47,7 @@ const fields = {
   needs: list(is.reference('need')),
   run: is.command,
   steps,
+  script: union(is.boolean, is.nonEmptyText),
   params,
   confirm: is.computed(union(is.nonEmptyText, is.boolean)),
   lock: union(is.boolean, is.nonEmptyText),
@@ -79,7 +80,15 @@ export const task: Shape<Task> = union(
     { ...taskObject, convert: readTaskObject },
     (given, at) => makeTask(String(at.key), given),
     {
-      not: { required: ['run', 'steps'] },
+      not: {
+        anyOf: [
+          { required: ['run', 'steps'] },
+          ...['run', 'steps', 'on'].map((key) => ({
+            required: [key, 'script'],
+            properties: { script: { not: { const: false } } },
+          })),
+        ],
+      },
       dependencies: { ready: ['service'], batch: ['on'] },
     },
   ),
@@ -88,7 +97,7 @@ export const task: Shape<Task> = union(
 /** A typo such as `run: commands.biuld` would otherwise make an empty task that always passes. */
 function readTaskObject(raw: Record<string, unknown>, at: ConfigPath) {
   const key = ['run', 'steps'].find((name) => name in raw);
-  if (key && [raw.run, raw.steps, raw.needs].every((value) => value === undefined)) {
+  if (key && [raw.run, raw.steps, raw.script, raw.needs].every((value) => value === undefined)) {
     const hint = 'Give it a value. To skip a task in some cases, use "if".';
     at.child(key).refuse(`"${key}" is undefined, so this task would do nothing.`, hint);
   }
@@ -104,6 +113,7 @@ export function makeTask(name: string, given: FieldValues<typeof fields>): Task 
     hidden: given.hidden ?? false,
     needs: given.needs ?? [],
     steps: given.run ? [commandStep(given.run, true)] : (given.steps ?? []),
+    script: given.script ?? ('run' in given || 'steps' in given ? false : undefined),
     params: given.params ?? [],
     confirm: given.confirm === false ? undefined : given.confirm,
     lock: given.lock === false ? undefined : given.lock,

@@ -174,6 +174,7 @@ export class StatusLines {
     const text = task && !message.includes(task.name) ? `${titleOf(task)}: ${message}` : message;
     if (level === 'info') return this.print(escapeLines(text));
     if (level === 'warning') return this.print(warningLine(colors, text));
+    if (level === 'alert') return this.print(warningLine(colors, text), undefined, true);
     this.print(`${mark(colors, 'failed')} ${escapeLines(text)}`, undefined, true);
   }
 }

@@ -20,7 +20,8 @@ export async function runTask(
   const { run, planned, ref } = taskRun;
   const startMs = run.now();
   void run.emit({ type: 'task-start', task: ref });
-  const { hosts } = planned;
+  const { hosts, task } = planned;
+  if (task.warning && !ref.parent) run.notice('alert', task.warning, ref);
   const ending =
     hosts && !ref.parent
       ? await onEachHost(taskRun, control, resolved, runTask)

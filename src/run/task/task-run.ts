@@ -98,10 +98,12 @@ export function serviceOf(taskRun: TaskRun | undefined): TaskRun['service'] {
   return taskRun && (taskRun.service ?? serviceOf(taskRun.caller));
 }
 
+/** The service is a task's last ordinary step, but never the `post` hook of a script. */
 export function isServiceItself({ service, planned }: TaskRun, step: Step): boolean {
-  return (
-    service !== undefined && step === planned.task.steps.findLast(({ when }) => when === 'success')
-  );
+  if (!service) return false;
+  const { steps } = planned.task;
+  const main = steps.find(({ implicit }) => implicit);
+  return step === (main ?? steps.findLast(({ when }) => when === 'success'));
 }
 
 /** Sets a flag on a task and on all of its callers. */
