@@ -2,6 +2,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../model/errors.js';
 import type { Outcome } from '../model/exit-status.js';
 import { colorsFor } from '../printers/colors.js';
+import { warningLine } from '../printers/messages/outcomes.js';
 import { ownStream } from '../process/output/own-streams.js';
 import type { CommandLine } from './args/arguments.js';
 import type { CliOptions } from './args/options.js';
@@ -27,6 +28,10 @@ export async function dispatch(
   const { parseArguments } = await import('./args/arguments.js');
   const line = await parseArguments(argv, loader.paramsOf);
   const { options, requests } = line;
+  for (const warning of line.warnings) {
+    const text = warningLine(colorsFor('stderr', options.color), warning);
+    await ownStream('stderr').write(`${text}\n`);
+  }
   const answer = await answerWithoutProject(line, loader);
   if (answer !== undefined) return print(answer);
 

@@ -6,6 +6,7 @@ import { splitAtDashes } from './dashes.js';
 import { type CliOptions, program } from './options.js';
 import { parseOptions } from './parse-options.js';
 import { type ParamsOf, readWordsWithParams } from './selection.js';
+import { missedParamWarning, setsBoth, TAKE_NO_TASK } from './shared-names.js';
 import { isLongFlag, type OptionWord, splitFlag, type Word } from './words.js';
 
 export interface CommandLine {
@@ -13,6 +14,7 @@ export interface CommandLine {
   requests: TaskRequest[];
   /** These are the words after `--`. */
   args: string[];
+  warnings: string[];
 }
 
 export interface TaskRequest {
@@ -22,8 +24,6 @@ export interface TaskRequest {
   given: Map<string, string | boolean | string[]>;
 }
 
-const TAKE_NO_TASK = ['version', 'init', 'completion'] as const;
-
 /** This calls `paramsOf` only for a name that a long flag follows, so `--version` loads no config. */
 export async function parseArguments(
   argv: readonly string[],
@@ -32,10 +32,20 @@ export async function parseArguments(
   const { before, args } = splitAtDashes(argv);
   const { words, offered } = await readWordsWithParams(before, paramsOf);
   const requests: TaskRequest[] = [];
+  const warnings: string[] = [];
   for (const word of words) {
     const request = requests.at(-1);
     if (word.kind === 'task') requests.push({ name: word.name, given: new Map() });
     if (word.kind === 'param' && request) giveParam(request, word, before[word.at + 1]);
+    if (word.kind === 'option' && word.namesake && word.options[0] && request) {
+      const {
+        namesake,
+        options: [option],
+      } = word;
+      if (setsBoth(option, namesake))
+        request.given.set(namesake.name, option.name() === namesake.name);
+      else warnings.push(missedParamWarning(option, namesake, request.name));
+    }
     if (word.kind === 'unknown') {
       throw unknownFlag(word.flag, request?.name, request ? await offered(request.name) : []);
     }
@@ -45,7 +55,7 @@ export async function parseArguments(
   // Adding --help to a command line should give help, even if its options do not go together.
   const mistake = conflict ?? findMisuse(options, optionWords, requests[0]?.name);
   if (mistake && !options.help) throw mistake;
-  return { options, requests, args };
+  return { options, requests, args, warnings };
 }
 
 /** Checks the rules that commander has no way to declare. */

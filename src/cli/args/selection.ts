@@ -31,8 +31,11 @@ export async function readWordsWithParams(argv: readonly string[], paramsOf: Par
     known.set(task, params);
     return params;
   };
-  const offer: OfferParams = (task, at) =>
-    selecting.some((word) => word.at === at) ? [] : offered(task);
+  // A word that has selected the project stays an option, but a needed task may share its name.
+  const offer: OfferParams = async (task, at) =>
+    selecting.some((word) => word.at === at)
+      ? (await offered(task).catch(() => [])).filter(({ inherited }) => inherited)
+      : offered(task);
   return { words: await readWords(argv, offer), selection, offered };
 }
 

@@ -1,8 +1,9 @@
 // Commander cannot read a whole command line, because a flag after a task's name may be that task's
 // parameter, which only the config knows. This file sorts the words, and commander gets the options.
 import type { Option } from '@commander-js/extra-typings';
-import type { Param } from '../../model/task.js';
+import { flagNames, type Param } from '../../model/task.js';
 import { findOption } from './options.js';
+import { isUnusable } from './shared-names.js';
 
 /** This parameter may follow a name. It is `inherited` if only a needed or called task has it. */
 export type OfferedParam = Param & { inherited?: boolean };
@@ -10,8 +11,11 @@ export type OfferedParam = Param & { inherited?: boolean };
 /** `typed` holds the word, followed by its value if that is the next word. */
 type Reading = { typed: string[] } & (
   | { kind: 'task'; name: string }
-  /** A word such as `-kj4` has several options. The value belongs to the last of them. */
-  | { kind: 'option'; options: Option[]; value?: string }
+  /**
+   * A word such as `-kj4` has several options. The value belongs to the last of them. A `namesake`
+   * is a needed task's parameter that has the option's name.
+   */
+  | { kind: 'option'; options: Option[]; value?: string; namesake?: Param }
   | { kind: 'param'; param: Param; value?: string | boolean }
   | { kind: 'unknown'; flag: string }
 );
@@ -30,12 +34,30 @@ export type OfferParams = (
 export async function readWords(argv: readonly string[], offer: OfferParams): Promise<Word[]> {
   const words: Word[] = [];
   let task: string | undefined;
+  const isTask = async (name: string | undefined, at: number) =>
+    name !== undefined &&
+    Promise.resolve(offer(name, at)).then(
+      () => true,
+      () => false,
+    );
   for (let at = 0; at < argv.length;) {
     const text = argv[at] ?? '';
     // If a flag could be a value, `deploy --tag $UNSET --dry-run` would deploy.
     const next = isFlag(argv[at + 1] ?? '') ? undefined : argv[at + 1];
     const params = task !== undefined && isLongFlag(text) ? await offer(task, at) : [];
-    const word = readWord(text, next, params);
+    const { name, inline } = splitFlag(text);
+    const namesake = params.find((one) => one.inherited && flagNames(one).includes(name));
+    const option = namesake && findOption(`--${name}`);
+    let usable = params;
+    if (option) {
+      // After a switch, the next word is a value only if no task has that name.
+      const takesNext =
+        option.required || (namesake.type !== 'boolean' && !(await isTask(next, at)));
+      const value = inline ?? (takesNext ? next : undefined);
+      if (!isUnusable(option, value, argv)) usable = params.filter((one) => !one.inherited);
+    }
+    const word = readWord(text, next, usable);
+    if (word.kind === 'option' && namesake) word.namesake = namesake;
     if (word.kind === 'task') task = text;
     words.push({ ...word, at });
     at += word.typed.length;
@@ -61,14 +83,13 @@ export function splitFlag(word: string): { name: string; inline?: string } {
 function readWord(
   text: string,
   next: string | undefined,
-  offered: readonly OfferedParam[],
+  params: readonly OfferedParam[],
 ): Reading {
   if (!isFlag(text)) return { kind: 'task', typed: [text], name: text };
   if (!isLongFlag(text)) return readShortFlags(text, next);
 
   const { name, inline } = splitFlag(text);
   const option = findOption(`--${name}`);
-  const params = offered.filter(({ inherited }) => !(inherited && option));
   const param = params.find((each) => each.name === name);
   const typed = [text];
   if (param?.type === 'boolean') return { kind: 'param', typed, param, value: inline ?? true };

@@ -5,7 +5,6 @@ import type { Param } from '../../model/task.js';
 import { showValue } from '../../plan/param-value.js';
 import { paramUsage } from '../../plan/params.js';
 import { columnWidth, indent, oneLine, printable, twoColumns } from '../terminal-text.js';
-import { findOption } from '../args/options.js';
 import { outlineSteps, outlineTask } from './outline.js';
 import { stepLines, taskNotes } from './outline-text.js';
 
@@ -71,7 +70,7 @@ function* offeredParams(planned: PlannedTask): Generator<[Param, string?]> {
   for (const used of withAllUsed([planned])) {
     for (const param of used.task.params) {
       if (used === planned) yield [param];
-      else if (!taken.has(param.name) && !findOption(`--${param.name}`)) yield [param, used.name];
+      else if (!taken.has(param.name)) yield [param, used.name];
       taken.add(param.name);
     }
   }

@@ -26,6 +26,12 @@ const PARAMS: Record<string, OfferedParam[]> = {
     param('output', { inherited: true }),
   ],
   test: [param('filter')],
+  ship: [
+    ...['version', 'output', 'only', 'filter'].map((name) => param(name, { inherited: true })),
+    ...['force', 'color', 'json', 'watch'].map((name) =>
+      param(name, { type: 'boolean', inherited: true }),
+    ),
+  ],
 };
 const paramsOf: ParamsOf = (name) => Promise.resolve(PARAMS[name] ?? []);
 
@@ -132,6 +138,28 @@ describe('parameters', () => {
     expect(options).toMatchObject({ config: 'c.ts', force: true, output: 'quiet' });
     expect(tasks).toEqual([['deploy', {}]]);
   });
+
+  test.each([
+    ['--version 2.0', {}, { version: '2.0' }],
+    ['--output dist --json', {}, { output: 'dist', json: true }],
+    ['--force --no-color', { force: true, color: false }, { force: true, color: false }],
+    ['--force=true --watch=true --only=web', {}, { force: 'true', watch: 'true', only: 'web' }],
+    ['--no-force', {}, { force: false }],
+    ['-f', { force: true }, {}],
+  ])("%s reaches a needed task's parameter or the option", async (flags, options, given) => {
+    const line = await parseArguments(['ship', ...flags.split(' ')], paramsOf);
+    expect(line.options).toEqual({ filter: [], report: [], ...options });
+    expect([Object.fromEntries(line.requests[0]?.given ?? []), line.warnings]).toEqual([given, []]);
+  });
+
+  test.each(['--watch', '--output quiet', '--filter web', '--only test'])(
+    "%s stays the option, with a warning that a needed task's parameter was not set",
+    async (flags) => {
+      const { requests, warnings } = await parseArguments(`ship ${flags}`.split(' '), paramsOf);
+      expect(requests[0]?.given.size).toBe(0);
+      expect(warnings).toEqual([expect.stringContaining("was read as the runner's option")]);
+    },
+  );
 
   test('one flag is a parameter after one name and an option after another', async () => {
     const { options, tasks } = await parse('deploy --force test --filter unit build --filter web');
