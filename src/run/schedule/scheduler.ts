@@ -16,6 +16,7 @@ import type { TaskLocks } from './locks.js';
 import { runTask } from '../task/run-task.js';
 import type { Run } from '../run.js';
 import type { Services } from '../services/services.js';
+import { SlotWatch } from './slot-watch.js';
 import { NO_SLOT, type Slot } from './slots.js';
 
 /** Whoever wants a task run: the plan, or a `task` step, which goes on even if the run has failed. */
@@ -33,6 +34,7 @@ interface Requester {
 export class Scheduler {
   readonly #requests = new Map<PlannedTask, { requester: Requester; ending: Promise<Ending> }>();
   readonly #planned: ReadonlySet<PlannedTask>;
+  readonly #slotWatch: SlotWatch;
   readonly #reports = new Map<PlannedTask, TaskReport>();
 
   constructor(
@@ -41,6 +43,7 @@ export class Scheduler {
     private readonly locks?: TaskLocks,
   ) {
     this.#planned = new Set(run.plan.tasks);
+    this.#slotWatch = new SlotWatch(run);
   }
 
   async runAll(): Promise<TaskReport[]> {
@@ -107,7 +110,9 @@ export class Scheduler {
       const start = (slot: Slot) => this.#start(task, requester, slot);
       const isFree = task.task.service || isGroup(task) || requester.unbounded?.has(task);
       const inSlot = () =>
-        isFree ? start(NO_SLOT) : run.slots.holding(start, requester.call !== undefined);
+        isFree
+          ? start(NO_SLOT)
+          : this.#slotWatch.holding(task, start, requester.call !== undefined);
       return await (this.locks?.inTurn(task, NO_SLOT, inSlot) ?? inSlot());
     } finally {
       if (!task.task.service || !this.services?.has(task)) await this.services?.doneWith(task);
