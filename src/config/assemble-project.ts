@@ -40,6 +40,7 @@ export async function assembleProject(
     concurrency: config.concurrency,
     exitCode: config.exitCode,
     shell: config.shell,
+    pipefail: config.pipefail,
     killTimeoutMs: config.killTimeout,
     hosts: config.hosts ?? new Map(),
     cache: { dir: dir && resolve(root, dir), maxSizeBytes: maxSize, remote },

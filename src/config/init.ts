@@ -50,6 +50,8 @@ function starter(scripts: ReadonlyMap<string, string>): string {
   return `import { ${imports} } from 'taskrunner';
 
 export default defineConfig({
+  // A failure anywhere in a pipe fails the command, as in: build | tee log
+  pipefail: true,
   tasks: {
 ${note}${tasks.join('')}
     // A task with inputs is skipped while they stay the same:

@@ -24,6 +24,8 @@ export interface Config<Name extends string = string, Used extends string = stri
   exitCode?: ExitCodeRule;
   /** What runs shell lines: a program, or a list of it and its flags. The default is `sh -ec`. */
   shell?: string | readonly string[];
+  /** Makes a failure anywhere in a pipe count. Where `sh` can't do that, bash runs the line. */
+  pipefail?: boolean;
   /** How long a process has to exit after it is asked to, before it is killed. The default is 5s. */
   killTimeout?: Duration;
   /** Named groups of SSH hosts for a task's `on`. A host is `user@host:port` or an object. */
@@ -35,7 +37,7 @@ export interface Config<Name extends string = string, Used extends string = stri
 }
 
 /** Both a task and a step take these keys. */
-export interface SharedConfig<Params = ParamValues> extends Settings<Params> {
+export interface SharedConfig<Params = ParamValues> extends Settings<Params, Config['shell']> {
   /** A boolean, function or command. If it is false or fails, the task or step is skipped. */
   if?: Command<Params> | boolean;
   /** The time limit for each attempt: milliseconds, or a text such as `30s` or `5m`. */

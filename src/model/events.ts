@@ -36,6 +36,8 @@ export interface CommandDescription {
   host?: string;
   /** The shell and its flags. A command that is a list of arguments has none. */
   shell?: readonly string[];
+  /** This is what gets started, if it is more than `shell` and `line`, as for a `#!` script. */
+  argv?: readonly string[];
   /** The variables from the config, parameters and captures, without secrets or env files. */
   env?: Env;
   input?: string;

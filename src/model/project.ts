@@ -25,6 +25,7 @@ export interface Project {
   exitCode?: ExitCodeRule;
   /** The program and flags that run a shell line, such as `['bash', '-ec']`. */
   shell?: readonly string[];
+  pipefail?: boolean;
   killTimeoutMs?: number;
   hosts: ReadonlyMap<string, readonly Host[]>;
   cache: CacheSettings;

@@ -46,7 +46,7 @@ export interface Step {
 export type Action = ActionOf<StepKind, Step>;
 
 /** A step inherits these from its task. */
-export interface Settings<Params = ParamValues> {
+export interface Settings<Params = ParamValues, Shell = readonly string[]> {
   /** The folder to run in, relative to the project's root. */
   cwd?: Computed<string, Params>;
   /** More environment variables. A value of `null` unsets the variable. */
@@ -63,6 +63,10 @@ export interface Settings<Params = ParamValues> {
   pty?: boolean;
   /** Gives commands the real terminal, so that they can ask questions. Other output waits. */
   interactive?: boolean;
+  /** What runs shell lines, here or on a host: a program, or a list of it and its flags. */
+  shell?: Shell;
+  /** Makes a failure anywhere in a pipe count. Where `sh` can't do that, bash runs the line. */
+  pipefail?: boolean;
 }
 
 /** These apply only to the task or step that has them, and are not inherited. */

@@ -2,8 +2,10 @@ import type { ProcessCommand } from '../model/command.js';
 import type { Command } from '../model/context.js';
 import { isArgv } from '../model/shell/command-text.js';
 import { UsageError } from '../model/errors.js';
+import { REMOTE_SHELL } from '../model/host.js';
 import type { PlannedTask } from '../model/plan.js';
 import { quote, quoteCmdWord, quoteWord } from '../model/shell/quote.js';
+import { hasShebang } from '../model/shell/shebang.js';
 import { scanShell } from '../model/shell/shell-scan.js';
 import { renderShellLine } from '../model/shell/shell-template.js';
 import { allSteps, type Step } from '../model/task.js';
@@ -59,7 +61,8 @@ function receivesArguments(planned: PlannedTask): boolean {
     if (action.kind === 'script') return appended(planned, step, action.line) !== undefined;
     if (action.kind !== 'run' || typeof action.command === 'function') return false;
     if (appended(planned, step, action.command) !== undefined) return true;
-    return !isArgv(action.command) && expands(action.command.toString(), ANY_ARGUMENT);
+    const text = isArgv(action.command) ? '' : action.command.toString();
+    return hasShebang(text) || expands(text, ANY_ARGUMENT);
   };
   return (
     hasFunction(settings.cwd, settings.env) ||
@@ -76,8 +79,8 @@ function appended(
   if (args.length === 0 || !implicit) return undefined;
   if (isArgv(command)) return [...command, ...args];
   const isScript = action.kind === 'script';
-  const shell = (isScript ? undefined : project.shell) ?? platform.defaultShell;
-  const dialect = task.on === undefined ? dialectOf(shell) : 'posix';
+  const own = task.settings.shell ?? (task.on === undefined ? project.shell : REMOTE_SHELL);
+  const dialect = dialectOf((isScript ? undefined : own) ?? platform.defaultShell);
   if (dialect === 'unknown') return undefined;
   const text = renderShellLine(command, dialect);
   const line = isScript ? text.replace(/\n\s*$/, '') : text.trim();

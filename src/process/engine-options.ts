@@ -6,6 +6,7 @@ import type {
   ProcessHandle,
   StreamName,
 } from '../model/command.js';
+import type { ShellRules } from './platform/invocation.js';
 
 /** Receives output. If it returns a promise, reading pauses until that settles. */
 export type Sink = (stream: StreamName, chunk: Buffer) => void | Promise<void>;
@@ -14,6 +15,7 @@ export type Sink = (stream: StreamName, chunk: Buffer) => void | Promise<void>;
 export interface EngineOptions extends CommandOptions<Encoding> {
   args?: readonly string[];
   shell?: readonly string[];
+  shellRules?: ShellRules;
   /** This applies when there is no `input`. By default, stdin is empty. */
   stdin?: 'inherit' | 'pipe';
   /** The command may write straight to this process's own streams. */

@@ -51,7 +51,7 @@ function spawn(launch: Launch, id: string): Spawned {
     const trace = { [TRACE_VARIABLE]: outer ? `${outer}:${id}` : id };
     const env = environmentIn(cwd, launch.extendEnv ? process.env : {}, launch.env, trace);
     const shell = launch.shell ?? platform.defaultShell;
-    const invocation = invocationOf(launch.command, launch.args, shell);
+    const invocation = invocationOf(launch.command, launch.args, shell, launch.shellRules);
     return (launch.pty ? spawnPty : spawnPiped)({ launch, invocation, cwd, env });
   } catch (error) {
     return neverSpawned(startErrorExit(error));

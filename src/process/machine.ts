@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Env, ProcessCommand } from '../model/command.js';
+import type { ShellRules } from './platform/invocation.js';
 import type { Output } from './spawn/real-pipes.js';
 
 /**
@@ -19,6 +20,7 @@ export interface Launch {
   args: readonly string[];
   /** A shell line is run by this program and these flags. The default is `sh -ec`. */
   shell: readonly string[] | undefined;
+  shellRules?: ShellRules;
   /** The path is relative to this process's folder, or to a host's login folder. */
   cwd: string | undefined;
   env: Env;

@@ -47,7 +47,7 @@ export class RunningCommand implements AnyHandle {
     const cwd = machine.host ? (options.cwd ?? '.') : resolve(options.cwd ?? '');
     this.#identity = {
       command,
-      commandLine: commandLineOf(command, options.args ?? [], shell),
+      commandLine: commandLineOf(command, options.args ?? [], shell, options.shellRules),
       cwd,
     };
     this.#options = options;

@@ -40,7 +40,7 @@ function pasteable({ command, staysUp }: StartedCommand, hosts: ReadonlyMap<stri
   return `${feed}${quote([...ssh, line])}${end}`;
 }
 
-function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): string {
+function lineOf({ line, cwd, host, shell, argv, env = {} }: CommandDescription): string {
   const parts = cwd === '.' ? [] : [`cd ${quoteFolder(cwd)}`];
   const oddNames: string[] = [];
   for (const [name, value] of Object.entries(env)) {
@@ -51,7 +51,8 @@ function lineOf({ line, cwd, host, shell, env = {} }: CommandDescription): strin
   const bins = host === undefined ? binFolders(cwd).filter((bin) => existsSync(bin)) : [];
   if (bins.length > 0) parts.push(`export PATH=${quoteWord(bins.join(':'))}:"$PATH"`);
   const isPlain = /(?:^|\/)sh$/.test(shell?.[0] ?? '') && PLAIN_LINE.test(line);
-  const program = !shell || (isPlain && oddNames.length === 0) ? line : quote([...shell, line]);
+  const isBare = !shell || (isPlain && oddNames.length === 0);
+  const program = argv ? quote(argv) : isBare ? line : quote([...shell, line]);
   parts.push(oddNames.length > 0 ? `${quote(['env', '--', ...oddNames])} ${program}` : program);
   return parts.join(' && ');
 }

@@ -18,6 +18,12 @@ describe('the starter config', () => {
     ]);
   });
 
+  it('makes a failure in a pipe count', async () => {
+    const folder = loadable();
+    await writeStarterConfig(folder.root);
+    expect((await folder.load()).pipefail).toBe(true);
+  });
+
   it('hides no script', async () => {
     const tasks = await starterFor({ build: 'b', test: 't', check: 'c', ci: 'c' });
     expect([...tasks.keys()]).toEqual(['check:all', 'ci:all', 'build', 'test', 'check', 'ci']);

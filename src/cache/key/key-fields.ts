@@ -4,10 +4,10 @@ import type { Controls, Settings, Step, Task } from '../../model/task.js';
 
 // A field that shapes a result but is missing from the key gives stale hits, so these tables don't
 // compile until every field has a decision. The labels, and the order of the fields, are part of
-// the key: changing either makes all stored entries miss.
+// the key: changing either makes all stored entries miss. A new field is hashed `onlyIfSet`.
 
 /** The field is hashed into the labelled `part`, counts `through` something else, or is left out. */
-type Decision = { part: string } | { through: string } | { omitted: string };
+type Decision = { part: string; onlyIfSet?: true } | { through: string } | { omitted: string };
 
 const COMMAND = { part: 'the command' };
 /** A task settles these before its own key is taken, but after the key of a task that calls it. */
@@ -54,6 +54,8 @@ const SETTINGS: Record<keyof Settings, Decision> = {
   okExitCodes: COMMAND,
   input: COMMAND,
   pty: COMMAND,
+  shell: { part: "the task's shell", onlyIfSet: true },
+  pipefail: { part: "the task's pipefail", onlyIfSet: true },
   output: DISPLAY,
   maxLines: DISPLAY,
   interactive: NEVER_CACHED,
@@ -61,6 +63,7 @@ const SETTINGS: Record<keyof Settings, Decision> = {
 
 const PROJECT: Record<keyof Project, Decision> = {
   shell: { part: 'the shell' },
+  pipefail: { part: 'pipefail', onlyIfSet: true },
   env: VARIABLES,
   envFiles: VARIABLES,
   fileEnv: VARIABLES,
@@ -99,7 +102,7 @@ export function hashedFields({ task, project }: PlannedTask): [label: string, va
   const collect = <Source>(source: Source, table: Record<keyof Source, Decision>) => {
     for (const field of Object.keys(table) as (keyof Source)[]) {
       const decision: Decision = table[field];
-      if (!('part' in decision)) continue;
+      if (!('part' in decision) || (decision.onlyIfSet && source[field] === undefined)) continue;
       parts.set(decision.part, [...(parts.get(decision.part) ?? []), source[field]]);
     }
   };

@@ -8,6 +8,7 @@ import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { allSteps, type SecretSource } from '../../model/task.js';
 import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
+import { hasCorrectedCommand } from './corrected-commands.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
 import { NotCacheable } from './not-cacheable.js';
 import { withoutRoots } from './path-text.js';
@@ -53,6 +54,7 @@ export function taskParts(
   for (const [label, value] of hashedFields(planned)) {
     if (isCalled || label !== WHEN_CALLED.part) add(label, value);
   }
+  if (hasCorrectedCommand(planned)) add('the way that its commands are run', 2);
   add('the folder', portablePath(project.root, surroundings.cwd));
   add('the arguments', planned.args);
   for (const [name, value] of Object.entries(planned.params)) {

@@ -1,5 +1,7 @@
 import { isAbsolute, relative } from 'node:path';
 import type { ChalkInstance } from 'chalk';
+import { quote } from '../../model/shell/quote.js';
+import { mayHavePipe } from '../../model/shell/shell-programs.js';
 import { formatDuration } from '../../model/text/duration.js';
 import { indent, oneLine, printable } from '../terminal-text.js';
 import type { ControlsOutline, StepOutline, TaskOutline } from './outline.js';
@@ -27,6 +29,7 @@ export function taskNotes(task: TaskOutline): string[] {
     outputs && `outputs: ${outputs.join(', ')}`,
     secrets && `secrets: ${secrets.join(', ')}`,
     ...controlNotes(task),
+    task.warning && `warning: ${task.warning}`,
   ]);
 }
 
@@ -42,6 +45,8 @@ export function stepLines(
       WHEN_NOTES[step.when],
       isOnHost && step.cwd !== undefined && !step.remote && 'on this machine',
       folderNote(step, root),
+      step.shell && `run by ${quote(step.shell)}`,
+      step.pipefail && mayHavePipe(step.command) && 'pipefail',
       step.capture && `captures ${step.capture}`,
       ...controlNotes(step),
     ]);

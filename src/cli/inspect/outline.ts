@@ -2,8 +2,9 @@ import { resolve } from 'node:path';
 import type { Command, Computed } from '../../model/context.js';
 import { actionText } from '../../model/text/describe.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { isArgv } from '../../model/shell/command-text.js';
 import { STEP_KINDS } from '../../model/step-kinds.js';
-import type { Action, Controls, Step } from '../../model/task.js';
+import type { Action, Controls, Settings, Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 
 /** This replaces a value that a function would compute, because a dry run calls no function. */
@@ -30,6 +31,7 @@ export interface TaskOutline extends ControlsOutline {
   outputs?: readonly string[];
   /** These are the names of the secrets, never their values. */
   secrets?: string[];
+  warning?: string;
 }
 
 export interface StepOutline extends ControlsOutline {
@@ -43,13 +45,16 @@ export interface StepOutline extends ControlsOutline {
   /** The step runs on the task's hosts. */
   remote?: true;
   capture?: string;
+  /** The task or the step has chosen this shell. */
+  shell?: readonly string[];
+  pipefail?: true;
   /** This is the task that the step calls. */
   task?: string;
   /** These are the steps of a `parallel` step, or of a task called on a host or in another folder. */
   steps?: StepOutline[];
 }
 
-interface StepLocation {
+interface StepLocation extends Pick<Settings, 'shell' | 'pipefail'> {
   cwd: Computed<string> | undefined;
   remote: boolean;
 }
@@ -65,6 +70,7 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
     inputs: task.inputs,
     outputs: task.outputs,
     secrets: task.secrets.size > 0 ? [...task.secrets.keys()] : undefined,
+    warning: task.warning,
   };
 }
 
@@ -74,6 +80,8 @@ export function outlineSteps(planned: PlannedTask, caller?: StepLocation): StepO
   const location = {
     cwd: settings.cwd ?? caller?.cwd,
     remote: on !== undefined || !!caller?.remote,
+    shell: settings.shell ?? caller?.shell,
+    pipefail: settings.pipefail ?? caller?.pipefail ?? planned.project.pipefail,
   };
   return steps.map((step) => outlineStep(planned, step, location));
 }
@@ -83,6 +91,7 @@ function outlineStep(planned: PlannedTask, step: Step, outer: StepLocation): Ste
   const remote = outer.remote && !step.local;
   // A local step does not inherit a folder that is on a host.
   const cwd = step.settings.cwd ?? (remote === outer.remote ? outer.cwd : undefined);
+  const { shell = outer.shell, pipefail = outer.pipefail } = step.settings;
   const outline: StepOutline = {
     name: step.name,
     kind: action.kind,
@@ -93,19 +102,27 @@ function outlineStep(planned: PlannedTask, step: Step, outer: StepLocation): Ste
   };
   if (action.kind === 'task') {
     const called = planned.calls.get(action.name);
-    // A task that is called on a host or in another folder differs from its own outline.
-    const isMoved = called && !called.task.on && (remote || step.settings.cwd !== undefined);
-    const steps = isMoved ? outlineSteps(called, { cwd, remote }) : undefined;
+    // A task that is called on a host, or with another folder or shell, differs from its own outline.
+    const { settings } = step;
+    const isChanged = (settings.cwd ?? settings.shell ?? settings.pipefail) !== undefined;
+    const isMoved = called && !called.task.on && (remote || isChanged);
+    const steps = isMoved ? outlineSteps(called, { ...settings, cwd, remote }) : undefined;
     return { ...outline, task: called?.name, steps };
   }
   if ('steps' in action) {
-    const steps = action.steps.map((inner) => outlineStep(planned, inner, { cwd, remote }));
+    const steps = action.steps.map((inner) =>
+      outlineStep(planned, inner, { cwd, remote, shell, pipefail }),
+    );
     return { ...outline, steps };
   }
   if (STEP_KINDS[action.kind].runsOn === 'runner') return outline;
   const command = commandWithArguments(planned, step);
   if (command !== undefined) outline.command = textOf(command);
   if (typeof command === 'function') outline.kind = 'function';
+  if (action.kind === 'run' && !isArgv(command)) {
+    outline.shell = shell;
+    outline.pipefail = pipefail || undefined;
+  }
   const folder = orComputed<string>(cwd) ?? '.';
   if (remote) return { ...outline, cwd: folder, remote };
   if (typeof folder !== 'string') return { ...outline, cwd: folder };

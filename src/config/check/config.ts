@@ -10,6 +10,7 @@ import {
 import { hosts } from './hosts.js';
 import { secrets } from './secrets.js';
 import { describedAs, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
+import { sharedFields } from './shared-keys.js';
 import { task } from './task.js';
 import * as is from '../../model/shape/values.js';
 
@@ -32,28 +33,6 @@ const tasks: Shape<Map<string, Task>> = {
       ? at.giveUp('There are more tasks than the limit of 100,000.')
       : anyTasks.convert(raw, at),
 };
-
-const shell = union(
-  refine(
-    is.nonEmptyText,
-    (program, at) =>
-      /\s-\S/.test(program)
-        ? at.refuse(
-            'This is more than the name of a program.',
-            'To choose the flags, give a list, such as ["bash", "-e", "-o", "pipefail", "-c"].',
-          )
-        : [program, ...shellFlags(program)],
-    { not: { pattern: '^\\s*$|\\s-\\S' } },
-  ),
-  is.argv,
-);
-
-function shellFlags(program: string): string[] {
-  const name = /([^\\/]*?)(?:\.exe)?$/i.exec(program)?.[1]?.toLowerCase();
-  if (name === 'cmd') return ['/d', '/s', '/c'];
-  if (name === 'powershell' || name === 'pwsh') return ['-NoProfile', '-Command'];
-  return name === 'fish' || name === 'nu' ? ['-c'] : ['-ec'];
-}
 
 const SIZE = /^(\d+(?:\.\d+)?) ?([KkMmGgTt]?)(i?)[Bb]$/;
 
@@ -98,7 +77,8 @@ const fields = {
   output: is.outputMode,
   concurrency: is.wholeNumber(1),
   exitCode: is.choice(['first', 'max']),
-  shell,
+  shell: sharedFields.shell,
+  pipefail: sharedFields.pipefail,
   killTimeout: is.duration,
   hosts,
   cache: object(

@@ -18,7 +18,7 @@ export function withScript(task: Task, scripts: ReadonlyMap<string, Task>, at: C
   const script = scripts.get(name);
   const line = script && lineOf(script);
   if (script && (task.script || !CALLS_RUNNER.test(line ?? ''))) {
-    if (task.on === undefined) return { ...task, steps: script.steps };
+    if (task.on === undefined) return { ...task, steps: script.steps, warning: shellWarning(task) };
     at.child('on').refuseKey(
       `This task would run the script "${name}", and a script can't run on a host.`,
       'Give the task a "run" or "steps".',
@@ -38,6 +38,12 @@ export function refuseIdleService(at: ConfigPath): void {
 function lineOf({ steps }: Task): string | undefined {
   const action = steps.find(({ implicit }) => implicit)?.action;
   return action?.kind === 'script' ? action.line : undefined;
+}
+
+function shellWarning({ name, settings, controls, ready }: Task): string | undefined {
+  const key = (['shell', 'pipefail'] as const).find((one) => settings[one]);
+  if (!key || controls.if !== undefined || ready?.kind === 'command') return undefined;
+  return `"${key}" has no effect on ${name}, because a script keeps npm's shell. Move its command to "run".`;
 }
 
 /** A group may have `inputs`, which count for the tasks that need it. That alone is no mistake. */

@@ -2,6 +2,7 @@ import type { Controls, RetryPolicy, Settings } from '../../model/task.js';
 import type { SharedConfig } from '../types.js';
 import { type FieldValues, nonEmptyList, list, object } from '../../model/shape/collections.js';
 import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
+import { programName } from '../../model/shell/shell-programs.js';
 import * as is from '../../model/shape/values.js';
 
 const DEFAULT_RETRY_DELAY_MS = 1000;
@@ -31,6 +32,28 @@ const retry = refine(
     }) satisfies RetryPolicy,
 );
 
+const shell = union(
+  refine(
+    is.nonEmptyText,
+    (program, at) =>
+      /\s-\S/.test(program)
+        ? at.refuse(
+            'This is more than the name of a program.',
+            'To choose the flags, give a list, such as ["bash", "-e", "-o", "pipefail", "-c"].',
+          )
+        : [program, ...shellFlags(program)],
+    { not: { pattern: '^\\s*$|\\s-\\S' } },
+  ),
+  is.argv,
+);
+
+function shellFlags(program: string): string[] {
+  const name = programName(program);
+  if (name === 'cmd') return ['/d', '/s', '/c'];
+  if (name === 'powershell' || name === 'pwsh') return ['-NoProfile', '-Command'];
+  return name === 'fish' || name === 'nu' ? ['-c'] : ['-ec'];
+}
+
 /** The order of these keys is part of cache keys and resume fingerprints. */
 const settingFields = {
   cwd: is.computed(is.nonEmptyText),
@@ -41,6 +64,8 @@ const settingFields = {
   input: is.anyText,
   pty: is.boolean,
   interactive: is.boolean,
+  shell,
+  pipefail: is.boolean,
 } satisfies Record<keyof Settings, Shape<unknown>>;
 
 /** Both a task and a step take these keys. */

@@ -26,8 +26,25 @@ const CLOSERS: Record<string, string> = {
   '(': ')',
 };
 
+/** Is told which stretches are syntax or plain words (`code`), and which the shell passes over. */
+type Visitor = (from: number, to: number, role: 'code' | 'ignored') => void;
+
+/**
+ * Returns the text with `_` in place of all that is quoted, and spaces in place of comments and
+ * here-documents. It returns nothing for a text that it can't follow.
+ */
+export function codeOnly(text: string): string | undefined {
+  const code = new Array<string>(text.length).fill('_');
+  const { open } = scanShell(text, (from, to, role) => {
+    for (let at = from; at < to; at++) code[at] = role === 'code' ? text.charAt(at) : ' ';
+  });
+  const joined = code.join('');
+  // The scan would mistake the ) of a case pattern for the end of a ( ).
+  return open.length > 0 || /\([^)]*\bcase\s/.test(joined) ? undefined : joined;
+}
+
 /** Follows quoting and nesting only. It does not parse commands. */
-export function scanShell(text: string): ShellState {
+export function scanShell(text: string, visit?: Visitor): ShellState {
   const state: ShellState = {
     open: [],
     inComment: false,
@@ -48,18 +65,22 @@ export function scanShell(text: string): ShellState {
     if (char === '\\' && inside !== "'") {
       state.escaping = at === text.length - 1;
       wordStart = atWordStart && text[at + 1] === '\n';
+      if (wordStart) visit?.(at, at + 2, 'ignored');
       at += 2;
     } else if (closer && text.startsWith(closer, at)) {
-      state.open.pop();
+      if (state.open.pop() === '(') visit?.(at, at + 1, 'code');
       at += closer.length;
     } else if (opened) {
       state.open.push(opened.kind);
       wordStart = opened.kind === '(';
       at += opened.length;
+      if (wordStart) visit?.(at - 1, at, 'code');
     } else if (inside !== undefined && inside !== '(') {
       at++;
     } else if (char === '#' && atWordStart) {
-      at = text.indexOf('\n', at);
+      const end = text.indexOf('\n', at);
+      visit?.(at, end === -1 ? text.length : end, 'ignored');
+      at = end;
       if (at === -1) return { ...state, inComment: true };
     } else if (text.startsWith('<<<', at)) {
       at += 3;
@@ -72,8 +93,10 @@ export function scanShell(text: string): ShellState {
     } else {
       const redirects = /[<>]/.test(text.charAt(at - 1));
       wordStart = /[\s;&|<>]/.test(char);
-      at++;
+      visit?.(at, at + 1, 'code');
+      const from = ++at;
       if (char === '\n') at = skipHereDocuments(text, at, awaited.splice(0));
+      visit?.(from, at === -1 ? text.length : at, 'ignored');
       if (at === -1) return { ...state, inHereDocument: true };
       if (inside === undefined && /[\n;&|]/.test(char) && !redirects) state.lastCommandAt = at;
     }

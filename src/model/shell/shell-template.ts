@@ -1,4 +1,5 @@
 import { quoteCmdWord, quoteWord } from './quote.js';
+import { asScriptFile, hasShebang } from './shebang.js';
 import { scanShell } from './shell-scan.js';
 
 /** A dialect is a shell's quoting rules. Nothing can be quoted safely for an `unknown` shell. */
@@ -25,7 +26,11 @@ export function sh(strings: TemplateStringsArray, ...values: ShellValue[]): Shel
     throw new TypeError('sh is a template tag: write sh`echo ${value}`, without parentheses.');
   }
   // JavaScript has no cooked text for an escape that it doesn't know, such as sed's \1.
-  const texts = strings.raw.map((raw, index) => strings[index] ?? raw);
+  const written = strings.raw.map((raw, index) => strings[index] ?? raw);
+  // A script is tidied before the values are put in, because their own lines must not change.
+  const texts = hasShebang(written[0] ?? '')
+    ? asScriptFile(written.join('\0')).split('\0')
+    : written;
   const render = (dialect: Dialect) =>
     texts.reduce((line, text, index) => append(line, values[index - 1], dialect) + text);
   const posix = render('posix');

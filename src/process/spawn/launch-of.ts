@@ -15,6 +15,7 @@ export function launchOf(
     command,
     args: options.args ?? [],
     shell: options.shell,
+    shellRules: options.shellRules,
     cwd: options.cwd,
     env: options.env ?? {},
     extendEnv: options.extendEnv ?? true,

@@ -6,6 +6,8 @@ import { commandWithArguments } from '../../plan/arguments.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
 import { checkComplaint } from '../../process/command-outcome.js';
 import { callFunction } from '../functions/call-function.js';
+import { callWithCallback } from '../functions/done-callback.js';
+import { warnOfReturnedCommand } from '../functions/returned-command.js';
 import {
   commandFailed,
   type Ending,
@@ -52,10 +54,11 @@ async function perform(
     attempt.noteStart();
     const call = command;
     const returned = await callFunction(attempt, (context) =>
-      callToTheEnd(() => call(context), signal),
+      callToTheEnd(() => callWithCallback(call, context), signal),
     );
     signal.throwIfAborted();
     if (typeof returned === 'string' && step.capture !== undefined) captureText(attempt, returned);
+    if (step.capture === undefined) warnOfReturnedCommand(attempt, call, returned, 'run');
     command = isShellTemplate(returned) ? returned : undefined;
   }
 

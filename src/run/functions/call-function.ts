@@ -87,13 +87,13 @@ function whileAlive<Value>(
       run.notice('warning', 'a function ignored its abort signal and may still be running', ref);
       reject(stopReasonOf(signal));
     };
+    const giveUp = () => reject(new StepError('it waits for a promise that nothing can settle'));
     const { killTimeoutMs = DEFAULT_KILL_TIMEOUT_MS } = planned.project;
     undo.push(
       onAbort(signal, () => undo.push(run.options.clock.after(killTimeoutMs, abandon))),
       onAbort(run.forced.signal, () => reject(stopReasonOf(run.forced.signal))),
-      onNothingLeftToDo(() =>
-        setImmediate(reject, new StepError('it waits for a promise that nothing can settle')),
-      ),
+      // A wait that ends when there is nothing left to do gets one more turn to finish.
+      onNothingLeftToDo(() => setImmediate(() => setImmediate(giveUp))),
     );
   });
   return Promise.race([result, givenUp]).finally(() => undo.forEach((step) => step()));

@@ -71,7 +71,7 @@ async function endOfChild(child: NodeChild): Promise<void> {
 }
 
 /** Stops waiting when the event loop is empty, as it is if the work was unreferenced. */
-function unlessIdle(work: Promise<void>, signal: AbortSignal): Promise<void> {
+export function unlessIdle(work: Promise<void>, signal: AbortSignal): Promise<void> {
   const undo: (() => void)[] = [];
   const idle = new Promise<void>((resolve) =>
     undo.push(onNothingLeftToDo(resolve), onAbort(signal, resolve)),

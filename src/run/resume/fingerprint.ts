@@ -24,7 +24,8 @@ export function fingerprintOf(planned: PlannedTask): Fingerprint {
     createHash('sha256').update(JSON.stringify(value, serialize)).digest('hex');
   const definitions = [...tasks].map(({ task, project }) => {
     const { steps, settings, controls, needs, secrets } = task;
-    return [steps, settings, controls, needs, secrets, project.env, project.shell];
+    const definition = [steps, settings, controls, needs, secrets, project.env, project.shell];
+    return project.pipefail ? [...definition, 'pipefail'] : definition;
   });
   return {
     task: hash(definitions),

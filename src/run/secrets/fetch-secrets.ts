@@ -48,7 +48,8 @@ async function fetchSecret(run: Run, project: Project, source: SecretSource): Pr
     origin = secretFile(project, source.file);
     value = readSecretFile(origin);
   } else {
-    const options = { cwd: project.root, env, extendEnv: false, shell: project.shell };
+    const { root, shell, pipefail } = project;
+    const options = { cwd: root, env, extendEnv: false, shell, shellRules: { pipefail } };
     const { signal } = run.interrupt;
     // A password manager may ask for its own password.
     const result = await withTerminal(() =>

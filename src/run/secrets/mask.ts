@@ -75,12 +75,14 @@ export class Mask {
 
 /** Lists the ways in which the runner, a terminal or a line-based tool may print the secret. */
 function spellingsOf(secret: string): string[] {
+  const inQuotes = (text: string) => text.replaceAll("'", `'\\''`);
   const lines = secret.split('\n').map((line) => line.trim());
   return [
     secret,
     secret.trim(),
     secret.replaceAll('\n', '\r\n'),
-    secret.replaceAll("'", `'\\''`),
+    inQuotes(secret),
+    inQuotes(inQuotes(secret)),
     JSON.stringify(secret).slice(1, -1),
     encodeURIComponent(secret),
     encodeURI(secret),

@@ -68,9 +68,10 @@ async function runStep(step: Step, outer: StepContext): Promise<StepReport> {
     if (!own.signal.aborted) return runStep(branch, context);
     return endStep(branch, context, stoppedBy(taskRun, branchRef, own.signal));
   };
+  const limits = preparation.ending ? {} : { ...step.controls, spentMs: preparation.spentMs };
   const ending = preparation.ending
     ? allowOrReport(taskRun, preparation.ending, step.controls, control)
-    : await withRetries(taskRun, ref, step.controls, control, async (inner) => {
+    : await withRetries(taskRun, ref, limits, control, async (inner) => {
         await service?.beforeLastStep(preparation.resolved);
         const context = { taskRun, ref, resolved: preparation.resolved, control: inner };
         const attempted = await performStep(step, context, runBranch);

@@ -5,7 +5,7 @@ import { REMOTE_SHELL } from '../../model/host.js';
 import type { Step } from '../../model/task.js';
 import type { AnyHandle, EngineOptions, Starter } from '../../process/engine-options.js';
 import { platform } from '../../process/platform/index.js';
-import { commandLineOf } from '../../process/platform/invocation.js';
+import { commandLineOf, ownProgramOf } from '../../process/platform/invocation.js';
 import { overlayEnv } from '../../process/spawn/environment.js';
 import { setFlag, type TaskRun, type RunControl, serviceOf } from '../task/task-run.js';
 import { StopReason, stopController } from '../stopping.js';
@@ -66,6 +66,7 @@ export class StepAttempt {
       stdin: isService ? 'pipe' : alone ? 'inherit' : undefined,
       args: script ? [] : this.taskRun.planned.args,
       shell: script?.shell,
+      shellRules: script && { asWritten: true },
       ...more,
     };
     const source = this.#open(command, options, this.resolved);
@@ -101,23 +102,29 @@ export class StepAttempt {
 
   #open(command: ProcessCommand, options: EngineOptions, resolved: ResolvedSettings): OpenSource {
     const { hide } = this.taskRun.run;
-    const shell = this.#shell(options, resolved);
+    const { shell, shellRules } = this.#shell(options, resolved);
+    const { args = [] } = options;
     const layers = [...declaredEnv(this.taskRun, resolved), options.env ?? {}];
     const env = Object.entries(overlayEnv(layers, resolved.remote));
     const description: CommandDescription = {
-      line: hide(commandLineOf(command, options.args ?? [], shell)),
+      line: hide(commandLineOf(command, args, shell, shellRules)),
       cwd: hide(folderOf(this.taskRun, resolved, options.cwd)),
       host: resolved.remote ? this.taskRun.host?.label : undefined,
       shell: isArgv(command) ? undefined : shell,
+      argv: ownProgramOf(command, args, shell, shellRules)?.map((word) => hide(word)),
       env: Object.fromEntries(env.map(([name, value]) => [name, value && hide(value)])),
       input: typeof options.input === 'string' ? hide(options.input) : undefined,
     };
     return this.output.open(description, options.direct);
   }
 
-  #shell(options: EngineOptions, { remote }: ResolvedSettings): readonly string[] {
-    const { shell = platform.defaultShell } = this.taskRun.planned.project;
-    return options.shell ?? (remote ? REMOTE_SHELL : shell);
+  /** The config's own `shell` names a program of this machine, so hosts don't use it. */
+  #shell(options: EngineOptions, resolved: ResolvedSettings) {
+    const { shell = platform.defaultShell, pipefail } = this.taskRun.planned.project;
+    return {
+      shell: options.shell ?? resolved.shell ?? (resolved.remote ? REMOTE_SHELL : shell),
+      shellRules: options.shellRules ?? { pipefail: resolved.pipefail ?? pipefail },
+    };
   }
 
   #start(
@@ -145,7 +152,7 @@ export class StepAttempt {
       cwd: folderOf(taskRun, resolved, options.cwd),
       env: overlayEnv([...layers, options.env ?? {}], resolved.remote),
       extendEnv: resolved.remote && options.extendEnv !== false,
-      shell: this.#shell(options, resolved),
+      ...this.#shell(options, resolved),
       warn: (message) => run.notice('warning', message, taskRun.ref),
       onDaemon: () => setFlag(taskRun, 'leftDaemon'),
       signal: stop?.signal ?? this.signal,

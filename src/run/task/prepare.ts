@@ -1,8 +1,10 @@
 import type { Computed, Context } from '../../model/context.js';
 import { CommandError } from '../../model/errors.js';
+import { NO_PIPEFAIL_EXIT_CODE } from '../../model/shell/shell-programs.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import type { Controls, Settings } from '../../model/task.js';
 import { callFunction } from '../functions/call-function.js';
+import { warnOfReturnedCommand } from '../functions/returned-command.js';
 import { type Ending, stoppedBy, skipped, StepError, thrown } from './ending.js';
 import type { ResolvedSettings } from './resolved-settings.js';
 import { type StepAttempt, withSideAttempt } from '../step/step-attempt.js';
@@ -14,7 +16,8 @@ const EVERY_CODE = Array.from({ length: 256 }, (_, code) => code);
 /** A task's variables are weaker than captures, and a step's are stronger. */
 type EnvLayer = 'taskEnv' | 'stepEnv';
 
-type Preparation = { resolved: ResolvedSettings; ending?: undefined } | { ending: Ending };
+type Preparation =
+  { resolved: ResolvedSettings; spentMs: number; ending?: undefined } | { ending: Ending };
 
 /** Resolves the settings of a task or a step, and asks its `if` whether it may run. */
 export function prepare(
@@ -23,7 +26,8 @@ export function prepare(
   layer: EnvLayer,
 ): Promise<Preparation> {
   const { taskRun, ref } = outer;
-  return withTimeout(taskRun, controls.timeoutMs, outer.control, async (control) => {
+  const startMs = taskRun.run.now();
+  return withTimeout(taskRun, controls, outer.control, async (control) => {
     const inside = () => resolveSettings({ ...outer, control }, settings, layer);
     try {
       const test = controls.if ?? true;
@@ -42,7 +46,7 @@ export function prepare(
       if (answer !== true && answer !== 0) {
         return { ending: skipped(`its condition exited with code ${answer}`) };
       }
-      return { resolved: early ? await inside() : resolved };
+      return { resolved: early ? await inside() : resolved, spentMs: taskRun.run.now() - startMs };
     } catch (error) {
       return { ending: thrown(taskRun, ref, control.signal, error) };
     }
@@ -90,11 +94,14 @@ async function ask(
   let command = test;
   if (typeof command === 'function') {
     const answer = await callFunction(attempt, command);
+    warnOfReturnedCommand(attempt, command, answer, 'if');
     if (!isShellTemplate(answer)) return Boolean(answer);
     command = answer;
   }
   // Any exit code is an answer, but a command that could not start or was killed gave none.
-  const result = await attempt.run(command, { okExitCodes: EVERY_CODE });
+  const pipefail = attempt.resolved.pipefail ?? attempt.taskRun.planned.project.pipefail;
+  const okExitCodes = EVERY_CODE.filter((code) => !pipefail || code !== NO_PIPEFAIL_EXIT_CODE);
+  const result = await attempt.run(command, { okExitCodes });
   if (result.status === 'success' && !result.signal) return result.exitCode;
   const message = result.message ?? `was killed by ${result.signal}`;
   throw new CommandError({ ...result, message });

@@ -1,4 +1,4 @@
-import { MAX_DURATION_MS } from '../../model/text/duration.js';
+import { formatDuration, MAX_DURATION_MS } from '../../model/text/duration.js';
 import type { StepRef } from '../../model/events.js';
 import type { Controls } from '../../model/task.js';
 import { startTimeout } from '../../process/stop/timeout.js';
@@ -7,11 +7,14 @@ import { type Ending, stoppedBy } from './ending.js';
 import { setFlag, type TaskRun, type RunControl } from './task-run.js';
 import { StopReason, stopController } from '../stopping.js';
 
+/** `spentMs` of the first attempt's time has gone on the `if` and the computed settings. */
+type Limits = Controls & { spentMs?: number };
+
 /** Runs a task or a step under its `timeout`, `retry` and `allowFailure`. */
 export async function withRetries(
   taskRun: TaskRun,
   step: StepRef | undefined,
-  controls: Controls,
+  controls: Limits,
   outer: RunControl,
   runAttempt: (control: RunControl, tries: number) => Promise<Ending>,
 ): Promise<Ending> {
@@ -21,9 +24,8 @@ export async function withRetries(
   for (let tries = 1; ; tries++) {
     const isFinal = tries === limit && !allowFailure;
     const control = isFinal ? outer : { ...outer, fail: () => {} };
-    const ending = await withTimeout(taskRun, timeoutMs, control, (timed) =>
-      runAttempt(timed, tries),
-    );
+    const limits = tries === 1 ? controls : { timeoutMs };
+    const ending = await withTimeout(taskRun, limits, control, (timed) => runAttempt(timed, tries));
     const { failure } = ending;
     if (!failure || ending.allowed) return { ...ending, tries };
 
@@ -59,15 +61,18 @@ export function allowOrReport(
 
 export async function withTimeout<Result>(
   { run }: TaskRun,
-  timeoutMs: number | undefined,
+  { timeoutMs, spentMs = 0 }: Limits,
   control: RunControl,
   work: (control: RunControl) => Promise<Result>,
 ): Promise<Result> {
   // Timeouts are off under --step, which waits for the user.
   if (timeoutMs === undefined || run.options.beforeCommand) return work(control);
   const { signal, stop, dispose } = stopController(control.signal);
-  const timeout = startTimeout(run.options.clock, timeoutMs, ({ message, exitCode }) =>
-    stop(new StopReason(message, { kind: 'timeout', exitCode })),
+  const timeout = startTimeout(
+    run.options.clock,
+    Math.max(timeoutMs - spentMs, 0),
+    ({ message, exitCode }) => stop(new StopReason(message, { kind: 'timeout', exitCode })),
+    () => `timed out after ${formatDuration(timeoutMs)}`,
   );
   const pauseTimeouts = () => {
     const resumes = [control.pauseTimeouts?.(), timeout.pause()];

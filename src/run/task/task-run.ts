@@ -37,7 +37,7 @@ export interface TaskRun {
   };
   /** A clean-up step ran after a failure or a cancellation, and may have undone earlier steps. */
   cleanedUp?: boolean;
-  /** A failure was allowed or the user skipped a step, so the outputs must not be cached. */
+  /** A failure was allowed, or work was left out, so the outputs must not be cached. */
   hadAllowedFailure?: boolean;
   /** A command left a process behind that holds its output and may still be writing files. */
   leftDaemon?: boolean;

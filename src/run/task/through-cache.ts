@@ -11,7 +11,8 @@ import { allowOrReport } from './retries.js';
 
 /** The cache key does not cover the settings and captures that a calling step hands down. */
 export function hasCallerSettings(outer: ResolvedSettings, captures: TaskRun['vars']): boolean {
-  const isSet = [outer.cwd, outer.input, outer.okExitCodes].some((value) => value !== undefined);
+  const { cwd, input, okExitCodes, shell, pipefail } = outer;
+  const isSet = [cwd, input, okExitCodes, shell, pipefail].some((value) => value !== undefined);
   return isSet || outer.remote || outer.stepEnv.length > 0 || Object.keys(captures).length > 0;
 }
 

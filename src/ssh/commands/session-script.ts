@@ -65,8 +65,13 @@ export function remotePath(path: string): string {
   return quoteWord(path.startsWith('/') ? path : `./${path}`);
 }
 
-export function argvOf({ command, shell = REMOTE_SHELL, args }: Launch): readonly string[] {
-  const invocation = invocationOf(command, args, shell);
+export function argvOf({
+  command,
+  shell = REMOTE_SHELL,
+  args,
+  shellRules,
+}: Launch): readonly string[] {
+  const invocation = invocationOf(command, args, shell, shellRules);
   return [invocation.file, ...invocation.args];
 }
 
