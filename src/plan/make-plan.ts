@@ -40,6 +40,11 @@ export async function makePlan(
   }
   const roots = [...new Set(named.flat())];
   await graph.link(roots);
+  for (const { name } of roots.filter(
+    (root) => names.includes(root.name) && !packages && isIdle(root),
+  )) {
+    warnings.push(`${name} has inputs but runs nothing: it has no "run" and no script.`);
+  }
   if (packages && !parallel) for (const tasks of named) await orderByPackage(graph, tasks);
 
   const together = parallel ? [roots] : packages ? named : roots.map((task) => [task]);
@@ -48,6 +53,12 @@ export async function makePlan(
   const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
   const reachable = inOrder(tasks, (task) => usedBy(task, { only }));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
+}
+
+/** Such a task has a use only for those that need it, so naming it is probably a mistake. */
+function isIdle({ task, needs }: PlannedTask): boolean {
+  const isUnexplained = task.script === undefined && task.warning === undefined;
+  return task.inputs !== undefined && task.steps.length + needs.length === 0 && isUnexplained;
 }
 
 export async function tasksNamed(

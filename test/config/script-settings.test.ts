@@ -83,6 +83,12 @@ describe('a task without a command', () => {
     expect(await buildOf(line, build)).toMatchObject({ steps: [], warning: undefined });
   });
 
+  it('warns that it has only inputs when it is named, and not when it is needed', async () => {
+    const p = withScripts({}, { build: { inputs: ['src'] }, t: { needs: ['build'], run: 'true' } });
+    expect((await p.run(['build'])).stderr).toContain('build has inputs but runs nothing');
+    expect((await p.run(['t'])).stderr).not.toContain('warning');
+  });
+
   it('warns under --silent that nothing makes its outputs', async () => {
     const { stderr } = await withScripts({}, { build: { outputs: ['dist'] } }).run(['build', '-s']);
     expect(stderr).toContain('build has outputs but runs nothing');

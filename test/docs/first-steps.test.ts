@@ -115,6 +115,24 @@ describePage('docs/npm-scripts.md', (page) => {
     expect([p.read('dist/mode'), p.exists('dist/stale')]).toEqual(['production\n', false]);
   });
 
+  test('scripts take their settings from the config', async () => {
+    const scripts = {
+      build: 'mkdir -p dist; echo built | tee -a log >dist/app',
+      dev: 'echo listening; cat',
+      test: 'cat dist/app',
+      'test:browser': 'echo clicked',
+    };
+    const config = page.block('script: true');
+    const p = readerProject({
+      'package.json': { scripts },
+      'taskrunner.config.yaml': config,
+      'src/a': '',
+    });
+    expect((await p.succeed('taskrunner test')).stdout).toBe('built\n');
+    expect((await p.succeed('taskrunner build e2e')).stdout).toContain('clicked');
+    expect(p.read('log')).toBe('built\n');
+  });
+
   test('the keys in the table replace what they are said to', async () => {
     const tasks = [
       `a: 'echo a >>ran', b: 'echo b >>ran'`,
