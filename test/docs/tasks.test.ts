@@ -51,9 +51,9 @@ describePage('docs/running.md', (page) => {
     ]);
   });
 
-  test('the shell that is suggested sees a failure on the left of a pipe', async () => {
-    const shell = page.inline("shell: ['bash', '-eo', 'pipefail', '-c']");
-    const config = `export default { ${shell}, tasks: { piped: '(exit 3) | cat' } };`;
+  test('the key that is suggested sees a failure on the left of a pipe', async () => {
+    const key = page.inline('pipefail: true');
+    const config = `export default { ${key}, tasks: { piped: '(exit 3) | cat' } };`;
     const p = readerProject({ 'taskrunner.config.ts': config });
     expect((await p.type('taskrunner piped')).code).toBe(3);
   });
