@@ -11,7 +11,7 @@ const LAYERS = [
   ['config', 'plan', 'ssh'],
   ['workspace'],
   ['cache'],
-  ['run', 'watch'],
+  ['run', 'watch', 'affected'],
   ['printers', 'reports', 'pipelines'],
   ['wiring'],
   ['cli'],

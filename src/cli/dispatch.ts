@@ -36,6 +36,7 @@ export async function dispatch(
   if (answer !== undefined) return print(answer);
 
   const selected = await loader.load(options);
+  if (!options.silent) await nameUnassignedFiles(selected);
   for (const request of requests) request.name = await loader.fullName(request.name, selected);
   if (options.list && !options.help) return print(await list(selected, line));
   if (options.clearCache && !options.help) {
@@ -106,6 +107,12 @@ async function clearCaches(selected: SelectedProject, { silent }: CliOptions): P
   const projects = await Promise.all(packages.map((each) => each.load()));
   const message = await clearCache(new Set([selected.project, ...projects]));
   if (!silent) await ownStream('stderr').write(`${message}\n`);
+}
+
+async function nameUnassignedFiles({ unassigned = [], cwd }: SelectedProject): Promise<void> {
+  if (unassigned.length === 0) return;
+  const { describeUnassigned } = await import('../affected/affected-packages.js');
+  await ownStream('stderr').write(`${describeUnassigned(unassigned, cwd)}\n`);
 }
 
 async function print(text: string): Promise<undefined> {

@@ -47,7 +47,8 @@ export async function execute(
       await watch({
         plan,
         replan: async () => (await replan()).plan,
-        run: (current, upToDate) => wiring.run(current, { ...more, services, upToDate }),
+        run: (current, upToDate, observer) =>
+          wiring.run(current, { ...more, services, upToDate }, observer),
         stopServices: (names) => services.stop(names),
         ownFiles: reports,
         signal,

@@ -20,6 +20,8 @@ export interface SelectedProject {
   project: Project;
   /** These are set only with `-r`, `--filter` or `--affected`. */
   packages?: readonly WorkspacePackage[];
+  /** `--affected` found no package that depends on these changed files. */
+  unassigned?: readonly string[];
   newGraph(): TaskGraph;
 }
 
@@ -55,10 +57,11 @@ export class ProjectLoader {
       );
     }
     const { selectPackages } = await import('../workspace/select-packages.js');
-    return {
-      ...selected,
-      packages: await selectPackages(workspace, { filters: filter, affected, cwd }),
-    };
+    const packages = await selectPackages(workspace, { filters: filter, cwd });
+    if (affected === undefined) return { ...selected, packages };
+    const { affectedPackages } = await import('../affected/affected-packages.js');
+    const { packages: changed, unassigned } = await affectedPackages(workspace, affected);
+    return { ...selected, packages: packages.filter((one) => changed.has(one)), unassigned };
   }
 
   /** Returns the name itself, or the full name that the user has confirmed for it. */

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { configFiles } from '../cache/inputs/task-inputs.js';
+import { realPathOf } from '../cache/inputs/walk.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { FolderEvents } from './folder-events.js';
 import { type Change, OutputFilter } from './output-filter.js';
-import { differences, realPathOf, Scan, type Stamps } from './scan.js';
-import { filesInFolder, type FileFinder, watchedFiles } from './watched-files.js';
+import { differences, Scan, type Stamps } from './scan.js';
+import { type FileFinder, filesOf, watchedFiles } from './watched-files.js';
 
 interface Watched {
   find: FileFinder;
@@ -34,16 +36,11 @@ export class Changes {
     this.#plan = plan;
     this.#outputs = new OutputFilter(plan);
     const projects = new Set([plan.project, ...plan.reachable.map(({ project }) => project)]);
-    const files = [...projects].flatMap(({ root, configFile, sources, envFiles }) => [
-      configFile ?? [],
-      `${root}/package.json`,
-      ...sources.keys(),
-      ...envFiles,
-    ]);
+    const files = [...projects].flatMap(configFiles);
     const earlier = this.#config[0]?.stamps;
-    const config: Watched = { find: (scan) => scan.files(files.flat()) };
+    const config: Watched = { find: (scan) => scan.files(files) };
     this.#config = [config];
-    this.#others = watchedFiles(plan);
+    this.#others = await watchedFiles(plan);
     await this.#look();
     // An edit that was made while the config was loading must still be noticed.
     for (const [file, stamp] of earlier ?? []) {
@@ -54,7 +51,10 @@ export class Changes {
   /** The fix may be in a file that the config never imported, so any change reloads it. */
   followBrokenConfig(files: readonly string[]): void {
     const root = this.#plan?.project.root ?? '.';
-    const finders: FileFinder[] = [(scan) => scan.files(files), filesInFolder(root, root)];
+    const finders: FileFinder[] = [
+      (scan) => scan.files(files),
+      filesOf({ kind: 'folder', folder: root }, root),
+    ];
     const scan = this.#newScan();
     const added = finders.map((find) => ({ find, stamps: find(scan) }));
     this.#config = [...this.#config.slice(0, 1), ...added];
@@ -74,6 +74,25 @@ export class Changes {
   async after(ms: number): Promise<Change[]> {
     await sleep(ms, undefined, { signal: this.signal }).catch(() => {});
     return this.next(false);
+  }
+
+  /**
+   * Waits for an edit during a run, and then for `delayMs` more. It gives the changed files, or none
+   * if `ended` comes first. `duringRun` still reports them afterwards.
+   */
+  async peek(delayMs: number, ended: AbortSignal): Promise<string[]> {
+    for (;;) {
+      await this.#events.settled(true, ended);
+      await sleep(delayMs, undefined, { signal: ended }).catch(() => {});
+      if (ended.aborted) return [];
+      this.#events.forget();
+      const scan = this.#newScan();
+      const files = [...this.#config, ...this.#others]
+        .flatMap(({ find, stamps }) => (stamps ? differences(stamps, find(scan)) : []))
+        .filter((file) => !this.#outputs?.isOutput(file));
+      if (files.length > 0) return files;
+      await this.#events.follow(scan);
+    }
   }
 
   close(): Promise<void> {

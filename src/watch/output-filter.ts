@@ -1,9 +1,10 @@
 import { compilePatterns, type Patterns } from '../cache/globs/patterns.js';
+import { realPathOf } from '../cache/inputs/walk.js';
 import { portablePath } from '../files/paths.js';
 import { reach } from '../model/graph.js';
 import { type Plan, type PlannedTask, withAllUsed } from '../model/plan.js';
 import { hasStarted, type RunReport } from '../model/report.js';
-import { realPathOf, statsOf } from './scan.js';
+import { statsOf } from './scan.js';
 import { dependentsIn } from './task-states.js';
 
 /** Times in a report are rounded. */
@@ -65,13 +66,19 @@ export class OutputFilter {
       return readAt + ROUNDING_MS < written.startMs + written.durationMs;
     };
     return changes.map((change) => {
-      const writers = this.#writers.filter(({ root, outputs }) =>
-        outputs.matches(portablePath(root, change.file)),
-      );
+      const writers = this.#writersOf(change.file);
       const tasks = change.tasks.filter((task) =>
         writers.every((one) => mustRerun(one, task, change.file)),
       );
       return { ...change, tasks };
     });
+  }
+
+  isOutput(file: string): boolean {
+    return this.#writersOf(file).length > 0;
+  }
+
+  #writersOf(file: string): Writer[] {
+    return this.#writers.filter(({ root, outputs }) => outputs.matches(portablePath(root, file)));
   }
 }

@@ -1,13 +1,6 @@
-import {
-  type Dirent,
-  existsSync,
-  fstatSync,
-  lstatSync,
-  readdirSync,
-  realpathSync,
-  type Stats,
-} from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { type Dirent, existsSync, fstatSync, lstatSync, readdirSync, type Stats } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { type EntryFilter, realPathOf, walk } from '../cache/inputs/walk.js';
 import { attempt } from '../model/attempt.js';
 
 /** A stamp changes whenever the file may have changed. */
@@ -15,17 +8,6 @@ type Stamp = readonly number[];
 
 /** The keys are real paths. */
 export type Stamps = Map<string, Stamp>;
-
-/** Chooses the entries of one folder to watch. */
-export interface EntryFilter {
-  /** Filters that choose the same entries have the same id. */
-  id?: string;
-  followsLinks?: boolean;
-  /** A pattern continues through `..`. */
-  leadsUp?: boolean;
-  takes(name: string): boolean;
-  enter(name: string): EntryFilter | undefined;
-}
 
 /** Matches the temporary files of Vim, Emacs, JetBrains editors and the Finder. */
 const EDITOR_FILE = /^\..+\.sw[a-px]$|~$|^\.#|^#.+#$|___jb_\w+___$|^\.DS_Store$/;
@@ -53,28 +35,14 @@ export class Scan {
 
   walk(start: string, wanted: EntryFilter): Stamps {
     const found: Stamps = new Map();
-    const visited = new Set<string>();
-    const pending: [string, EntryFilter | undefined][] = [[realPathOf(start), wanted]];
-    this.folders.add(nearestExisting(realPathOf(start)));
-    for (const [folder, filter] of pending) {
-      // A link may lead in a circle.
-      const visit = `${folder}\0${filter?.id}`;
-      if (!filter || visited.has(visit)) continue;
-      visited.add(visit);
-      if (filter.leadsUp) pending.push([dirname(folder), filter.enter('..')]);
-      const prefix = join(folder, sep);
-      for (const entry of this.#list(folder)) {
-        const { name } = entry;
-        const path = prefix + name;
-        if (entry.isDirectory()) pending.push([path, filter.enter(name)]);
-        else if (!EDITOR_FILE.test(name) && filter.takes(name)) this.#add(path, found);
-        if (!entry.isSymbolicLink() || !filter.followsLinks) continue;
-        const target = realPathOf(path);
-        const isFolder = statsOf(target)?.isDirectory();
-        if (isFolder) pending.push([target, filter.enter(name)]);
-        else if (found.has(path)) this.#addFrom(target, found);
-      }
-    }
+    const isSource = (path: string) => !EDITOR_FILE.test(basename(path));
+    walk(start, wanted, {
+      list: (folder) => this.#list(folder),
+      file: (path) => isSource(path) && this.#add(path, found),
+      linked: (path) => isSource(path) && this.#addFrom(path, found),
+      // A folder that is missing may be created later.
+      entered: (path) => existsSync(path) || this.folders.add(nearestExisting(path)),
+    });
     return found;
   }
 
@@ -117,12 +85,6 @@ export function differences(before: Stamps, now: Stamps): string[] {
   }
   for (const file of before.keys()) if (!now.has(file)) files.push(file);
   return files;
-}
-
-/** Follows links as far as the path exists. */
-export function realPathOf(path: string): string {
-  const real = attempt(() => realpathSync.native(path));
-  return real ?? (dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path)));
 }
 
 /** Files come and go during a scan, and one that can't be read counts as missing. */

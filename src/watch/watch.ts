@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { ConfigError } from '../model/errors.js';
+import type { Listener, TaskRef } from '../model/events.js';
 import type { Plan } from '../model/plan.js';
 import type { RunReport } from '../model/report.js';
 import { now } from '../process/time.js';
@@ -14,7 +15,7 @@ export interface WatchOptions {
   /** Loads the config again, and throws if it is broken. */
   replan: () => Promise<Plan>;
   /** Tasks in `upToDate` count as succeeded. Services are reused, and left running. */
-  run: (plan: Plan, upToDate: ReadonlySet<string>) => Promise<RunReport>;
+  run: (plan: Plan, upToDate: ReadonlySet<string>, observer: Listener) => Promise<RunReport>;
   /** Stops these services, or all of them, and waits until their processes are gone. */
   stopServices: (names?: ReadonlySet<string>) => Promise<void>;
   /** These are the absolute paths of the files that the runner writes, such as reports. */
@@ -26,6 +27,8 @@ export interface WatchOptions {
 }
 
 const MOST_NAMED = 3;
+/** A run that ends this soon after an edit needs no word on why the edit waits. */
+const PATIENCE_MS = 1000;
 
 /** Runs the plan, and after each change reruns the affected tasks, until it is aborted. */
 export async function watch(options: WatchOptions): Promise<void> {
@@ -43,6 +46,8 @@ class Watch {
   #lastOutputs: LastOutputs;
   #mustReload = false;
   readonly #guard = new LoopGuard();
+  /** The user has been told that edits wait for these tasks. */
+  readonly #explained = new Set<string>();
 
   constructor(
     private readonly options: WatchOptions,
@@ -80,13 +85,37 @@ class Watch {
 
   async #run(): Promise<RunReport | undefined> {
     const { plan, upToDate } = this.#states.nextRun();
+    const running = new Set<TaskRef>();
+    const ended = new AbortController();
+    // An error in watching comes up again in the scan after the run.
+    const explaining = this.#explainWait(running, ended.signal).catch(() => {});
     try {
-      const report = await this.options.run(plan, upToDate);
+      const report = await this.options.run(plan, upToDate, (event) => {
+        if (event.type === 'task-start' && !event.task.service) running.add(event.task);
+        if (event.type === 'task-end') running.delete(event.task);
+      });
       this.#states.record(report, upToDate);
       return report;
     } catch (error) {
       if (!this.options.signal.aborted) await this.options.reportError(error);
       return undefined;
+    } finally {
+      ended.abort();
+      await explaining;
+    }
+  }
+
+  /** A run is never cut short, so a command that never ends would leave edits unanswered. */
+  async #explainWait(running: ReadonlySet<TaskRef>, ended: AbortSignal): Promise<void> {
+    while (!ended.aborted) {
+      const files = await this.changes.peek(PATIENCE_MS, ended);
+      const names = [...running].map(({ name }) => name).filter((it) => !this.#explained.has(it));
+      if (files.length === 0 || names.length === 0) continue;
+      for (const name of names) this.#explained.add(name);
+      return this.options.notice(
+        `${this.#listFiles(files)} changed, and the next run waits for ${list(names)} to end. ` +
+          'To restart a task that never ends, give it "service: true" in the config.',
+      );
     }
   }
 

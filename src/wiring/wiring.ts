@@ -69,7 +69,7 @@ export class Wiring {
   readonly notice = (level: NoticeLevel, message: string): void =>
     void this.printer.listener({ type: 'notice', level, message });
 
-  run(plan: Plan, more: Partial<RunOptions> = {}): Promise<RunReport> {
+  run(plan: Plan, more: Partial<RunOptions> = {}, observer?: Listener): Promise<RunReport> {
     const { color } = this.options;
     const atTerminal = ownStream('stdout').isTTY && ownStream('stderr').isTTY;
     const isAskedFor = color === true || process.env.FORCE_COLOR !== undefined;
@@ -77,7 +77,7 @@ export class Wiring {
       ...this.options,
       engine: realEngine,
       clock: realClock,
-      listener: this.#listener,
+      listener: observer ? combineListeners([observer, this.#listener]) : this.#listener,
       signal: this.supervision.signal,
       forced: this.supervision.forced,
       keepOutput: this.printer.keepsOutput || this.reports?.keepsOutput,

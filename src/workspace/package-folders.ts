@@ -5,6 +5,7 @@ import type { WorkspaceDeclaration } from './declaration.js';
 
 const NEVER_SEARCHED = new Set(['node_modules', 'bower_components', '.git']);
 const NOT_A_FOLDER = new Set(['ENOENT', 'ENOTDIR', 'ELOOP']);
+const FORBIDDEN = new Set(['EACCES', 'EPERM']);
 
 /** Lists the real paths of the packages that the patterns choose, except the root. */
 export async function packageFolders(
@@ -51,22 +52,24 @@ function tidy(pattern: string): string {
 }
 
 /** Links are followed only to a bounded depth, where a loop can't trap the walk. */
-function foldersUnder(root: string, folder: string, depth: number): string[] {
+function foldersUnder(root: string, folder: string, depth: number, isBase = true): string[] {
   if (depth === 0) return [folder];
-  const inner = entriesOf(join(root, folder)).flatMap((entry) => {
+  const inner = entriesOf(join(root, folder), isBase).flatMap((entry) => {
     const isLink = entry.isSymbolicLink();
     if (NEVER_SEARCHED.has(entry.name) || !(isLink || entry.isDirectory())) return [];
     const rest = isLink && depth === Infinity ? 0 : depth - 1;
-    return foldersUnder(root, posix.join(folder, entry.name), rest);
+    return foldersUnder(root, posix.join(folder, entry.name), rest, false);
   });
   return [folder, ...inner];
 }
 
-function entriesOf(folder: string): Dirent[] {
+/** Another user's folder, such as a database's volume, is skipped unless a pattern names it. */
+function entriesOf(folder: string, isNamed: boolean): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
-    if (NOT_A_FOLDER.has(codeOf(error) ?? '')) return [];
+    const code = codeOf(error) ?? '';
+    if (NOT_A_FOLDER.has(code) || (FORBIDDEN.has(code) && !isNamed)) return [];
     throw new UsageError(
       `Could not look for packages: ${messageOf(error)}`,
       "Make the folder readable, or narrow the workspace's patterns.",

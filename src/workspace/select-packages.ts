@@ -4,20 +4,17 @@ import { UsageError } from '../model/errors.js';
 import { matchesPattern } from '../model/text/name-pattern.js';
 import { didYouMean } from '../model/text/nearest-name.js';
 import type { Workspace, WorkspacePackage } from '../model/project.js';
-import { affectedPackages } from './affected-packages.js';
 
 export interface PackageSelection {
   filters: readonly string[];
-  /** This is the git ref to compare with. */
-  affected?: string;
   /** A filter that starts with a dot is relative to this folder, by default the workspace's root. */
   cwd?: string;
 }
 
-/** Gives the packages that pass both `--filter` and `--affected`, in the workspace's order. */
+/** Gives the packages that pass `--filter`, in the workspace's order. */
 export async function selectPackages(
   workspace: Workspace,
-  { filters, affected, cwd = workspace.root }: PackageSelection,
+  { filters, cwd = workspace.root }: PackageSelection,
 ): Promise<WorkspacePackage[]> {
   const included = new Set<WorkspacePackage>();
   const excluded = new Set<WorkspacePackage>();
@@ -29,12 +26,9 @@ export async function selectPackages(
     }
     for (const match of found) (pattern === filter ? included : excluded).add(match);
   }
-  const chosen = workspace.packages.filter(
+  return workspace.packages.filter(
     (member) => (included.size === 0 || included.has(member)) && !excluded.has(member),
   );
-  if (affected === undefined) return chosen;
-  const touched = await affectedPackages(workspace, affected);
-  return chosen.filter((member) => touched.has(member));
 }
 
 async function matching({ root, packages }: Workspace, pattern: string, cwd: string) {

@@ -34,7 +34,7 @@ export const BUILD = {
 };
 
 /** This command fails in a run that is given `FAILING`, which is no part of any key. */
-export const MAY_FAIL = 'test -z "$FAIL"';
+export const MAY_FAIL = '! env | grep -q ^FAIL=';
 export const FAILING = { env: { FAIL: '1' } };
 
 /** Makes a project whose tasks run in this process, which is quick for cases with many runs. */

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { REPOSITORY } from '../harness/environment.js';
 import { isAlive } from '../harness/processes.js';
-import { project } from '../harness/project.js';
-import { says, watchIn, watching } from './watching.js';
+import { project, withConfig } from '../harness/project.js';
+import { says, startWatch, watchIn, watching } from './watching.js';
 
 /** Takes a free port the first time and the same one later, and is slow to let go of it. */
 const SERVER = `
@@ -103,6 +103,16 @@ test('what a service builds while its reader runs is followed by a run', async (
     },
   };
   expect((await watching(tasks, {}, 'check')).first).toEqual(['one', 'two']);
+});
+
+test('an edit under a command that does not end is explained once, and followed by a run', async () => {
+  const dev = 'echo "ran:$(cat a)"; until [ -e .taskrunner/stop ]; do sleep 0.05; done';
+  const w = startWatch(withConfig({ tasks: { dev } }, { a: 'first' }), ['dev']);
+  await w.running.stdout.waitFor(/ran:first/);
+  w.write({ a: 'second' });
+  await w.running.stdout.waitFor(/a changed, and the next run waits for dev to end.*service: true/);
+  expect(await w.after({ a: 'third', '.taskrunner/stop': '' })).toEqual(['first', 'third']);
+  expect(w.output().match(/service: true/g)).toHaveLength(1);
 });
 
 test('the example in the manual does what its table says', async () => {

@@ -10,10 +10,20 @@ import { type Files, project } from '../harness/project.js';
 
 const empty = (...names: string[]): Files => Object.fromEntries(names.map((name) => [name, '']));
 
-function watchedBy(root: string, more: object = {}): string[] {
-  const task = { steps: [{ action: { kind: 'run' } }], settings: {}, needs: [], ...more };
-  const plan = { project: { root }, reachable: [{ task, project: { root } }] } as unknown as Plan;
-  const found = watchedFiles(plan).flatMap(({ find }) => [...find(new Scan(new Set())).keys()]);
+async function watchedBy(root: string, more: object = {}): Promise<string[]> {
+  const task = {
+    steps: [{ action: { kind: 'run' }, settings: {}, controls: {} }],
+    settings: {},
+    needs: [],
+    ...more,
+  };
+  const plan = {
+    project: { root },
+    reachable: [{ task, project: { root }, needs: [] }],
+  } as unknown as Plan;
+  const found = (await watchedFiles(plan)).flatMap(({ find }) => [
+    ...find(new Scan(new Set())).keys(),
+  ]);
   return found.map((file) => relative(root, file)).sort();
 }
 
@@ -29,21 +39,21 @@ describe('a task with inputs', () => {
     'gen/f.ts',
   );
 
-  test('watches what they match, with dotfiles and what git ignores', () => {
+  test('watches what they match, with dotfiles and what git ignores', async () => {
     const { root } = project({ ...files, '.gitignore': 'gen' });
     const inputs = ['**/*', '!*.test.ts', '!.gitignore'];
-    expect(watchedBy(root, { inputs })).toEqual(['.b.ts', 'a.ts', 'gen/f.ts']);
+    expect(await watchedBy(root, { inputs })).toEqual(['.b.ts', 'a.ts', 'gen/f.ts']);
   });
 
-  test('watches node_modules where it names it', () => {
-    expect(watchedBy(project(files).root, { inputs: ['node_modules/p'] })).toEqual([
+  test('watches node_modules where it names it', async () => {
+    expect(await watchedBy(project(files).root, { inputs: ['node_modules/p'] })).toEqual([
       'node_modules/p/e.ts',
     ]);
   });
 });
 
 describe('a task without inputs', () => {
-  test('watches its own folder, under the rules of the folders above', () => {
+  test('watches its own folder, under the rules of the folders above', async () => {
     const p = project({
       '.git/info/exclude': 'mine',
       '.gitignore': '\ufeff*.log\r\n/app/web/dist\r\n',
@@ -54,23 +64,23 @@ describe('a task without inputs', () => {
         ),
       ),
     });
-    expect(watchedBy(p.path('app'), { settings: { cwd: 'web' } })).toEqual([
+    expect(await watchedBy(p.path('app'), { settings: { cwd: 'web' } })).toEqual([
       'web/.gitignore',
       'web/a',
       'web/keep.log',
     ]);
   });
 
-  test('watches a project that is ignored as a whole', () => {
+  test('watches a project that is ignored as a whole', async () => {
     const p = project({ '.git/HEAD': '', '.gitignore': '*', 'app/a': '' });
-    expect(watchedBy(p.path('app'))).toEqual(['a']);
+    expect(await watchedBy(p.path('app'))).toEqual(['a']);
   });
 
-  test('watches nothing if it is a group', () => {
-    expect(watchedBy(project(empty('a')).root, { steps: [] })).toEqual([]);
+  test('watches nothing if it is a group', async () => {
+    expect(await watchedBy(project(empty('a')).root, { steps: [] })).toEqual([]);
   });
 
-  test('ignores just what git does', () => {
+  test('ignores just what git does', async () => {
     const p = project(
       empty('a.log', 'b', 'x/a.log', 'x/b', 'x/y/a.log', 'x/y/b', 'x/y/z/b', 'y/b', 'y/x/b'),
     );
@@ -92,8 +102,8 @@ describe('a task without inputs', () => {
       '*/',
     );
     const rules = fc.array(fc.tuple(fc.constantFrom('', '!'), pattern), { maxLength: 3 });
-    fc.assert(
-      fc.property(rules, rules, rules, (...all) => {
+    await fc.assert(
+      fc.asyncProperty(rules, rules, rules, async (...all) => {
         ['', 'x/', 'x/y/'].forEach((folder, at) =>
           p.write({
             [`${folder}.gitignore`]: all[at]?.map((rule) => rule.join('')).join('\n') ?? '',
@@ -102,7 +112,7 @@ describe('a task without inputs', () => {
         const listed = git('ls-files', '--others', '--exclude-standard')
           .split('\n')
           .filter(Boolean);
-        expect(watchedBy(p.root)).toEqual(listed.sort());
+        expect(await watchedBy(p.root)).toEqual(listed.sort());
       }),
       { numRuns: 50 },
     );

@@ -134,6 +134,7 @@ describe('choosing packages', () => {
 
   test('--affected runs what changed and its dependents, which may be nothing', async () => {
     const p = chain();
+    p.write({ '.gitignore': 'log' });
     commitAll(p.root);
     expect(await ran(p, ['--affected', 'main', 'build'])).toEqual([]);
     const idle = gitlabJobs(await emit(p, ['gitlab', '--affected', 'main', 'build']));

@@ -14,6 +14,7 @@ export interface Segment {
   text: string;
   /** A plain name has no wildcard. */
   wildcard?: RegExp;
+  ignoresCase?: boolean;
 }
 
 export const ANY_DEPTH = '**';
@@ -73,7 +74,7 @@ function parseSegments(text: string): Segment[] {
   return names.map(parseSegment);
 }
 
-function parseSegment(text: string): Segment {
+export function parseSegment(text: string): Segment {
   if (text === '*' || text === ANY_DEPTH) return { ...ANY_NAME, text };
   if (!HAS_WILDCARD.test(text)) return { text: text.replace(/\\(.)/g, '$1') };
   // Unescaped, picomatch would read `(shop)*` as a group of a regular expression.

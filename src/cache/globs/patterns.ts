@@ -26,7 +26,14 @@ export function compilePatterns(
   root: string,
   kind: 'inputs' | 'outputs' = 'inputs',
 ): Patterns {
-  const written = patterns.flatMap((pattern) => parseGlobs(pattern, root));
+  const globs = patterns.flatMap((pattern) => parseGlobs(pattern, root));
+  return compileGlobs(globs, kind);
+}
+
+export function compileGlobs(
+  written: readonly Glob[],
+  kind: 'inputs' | 'outputs' = 'inputs',
+): Patterns {
   // An exclusion that is written first can only be meant for what follows it.
   const first = written.findIndex((glob) => !glob.excludes);
   const globs = first > 0 ? [...written.slice(first), ...written.slice(0, first)] : written;

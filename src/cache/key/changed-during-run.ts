@@ -24,6 +24,7 @@ export async function changedDuringRun(
     const changed = changedPaths(before, after)[0] ?? touched;
     if (changed !== undefined) return changed;
   }
+  if (print.installChecks.some((hasChanged) => hasChanged())) return 'the install';
   // A task may also read the inputs of its needs, which its key covers through theirs.
   for (const needed of reach(print.upstream, ({ upstream }) => upstream)) {
     for (const [label, before] of needed.snapshots) {

@@ -1,9 +1,19 @@
 import { portablePath } from '../../files/paths.js';
 import type { CacheOptions } from '../../model/cache.js';
+import { codeOf } from '../../model/errors.js';
+import { reach } from '../../model/graph.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
+import { PackageGraph } from '../inputs/package-graph.js';
+import {
+  declaredInput,
+  inputsOf,
+  installFolders,
+  type PatternInput,
+} from '../inputs/task-inputs.js';
+import { Installs } from '../installs/installs.js';
 import { hashOf } from '../snapshot/hash.js';
 import { NotCacheable } from './not-cacheable.js';
-import { sourceOnlyPackages } from './source-only-packages.js';
+import { commandTexts } from './named-variables.js';
 import { foldersAbove } from './path-text.js';
 import {
   isPassThrough,
@@ -12,23 +22,15 @@ import {
   unknownResult,
   wantsCaching,
 } from './task-dependencies.js';
-import {
-  type FileSet,
-  type ReadOptions,
-  type Snapshot,
-  takeSnapshot,
-} from '../snapshot/snapshot.js';
-import {
-  filesOfPackage,
-  inputFiles,
-  linkedOutputFiles,
-  outputFiles,
-  packageFiles,
-} from './task-files.js';
+import { type ReadOptions, type Snapshot, takeSnapshot } from '../snapshot/snapshot.js';
+import { inputFiles, linkedOutputFiles, outputFiles, outputPatterns } from './task-files.js';
 import { machineParts, type KeyParts, taskParts } from './task-parts.js';
 
 export const OWN_INPUTS = 'the inputs';
 export const PACKAGE_FILES = 'the package files';
+const SETTINGS_FILES = 'the settings of its tools';
+const INSTALL = 'the lag of the install behind the lockfile';
+const INSTALL_COMMAND = /\b(?:npm|pnpm|yarn|bun) +(?:ci|i|install)\b|^yarn *(?:$|&&|;|--)/m;
 
 /** Holds a task's key and the parts that it is made of. */
 export class Fingerprint {
@@ -37,6 +39,10 @@ export class Fingerprint {
   readonly snapshots = new Map<string, Snapshot>();
   /** These are the fingerprints of the cached tasks that this task needs. */
   readonly upstream: Fingerprint[] = [];
+  /** The key covers the files of the packages in these folders. */
+  readonly packages = new Set<string>();
+  /** Each says whether an install that went into the key has changed since. */
+  readonly installChecks: (() => boolean)[] = [];
 
   get key(): string {
     return hashOf(JSON.stringify([...this.parts].sort(([a], [b]) => (a < b ? -1 : 1))));
@@ -54,20 +60,27 @@ export class Fingerprints {
   readonly foreseenOutputs = new Map<PlannedTask, string>();
   readonly #taken = new Map<PlannedTask, Promise<Fingerprint>>();
   readonly #failed = new Set<PlannedTask>();
+  readonly #graph = new PackageGraph();
+  readonly #installs: Installs;
 
   constructor(
     private readonly plan: Plan,
     private readonly surroundings: CacheOptions['surroundings'],
-  ) {}
+  ) {
+    this.#installs = new Installs(plan.project.root);
+  }
 
   /** Computes the key from the present files. It throws `NotCacheable` if there can be none. */
   take(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
-    const fingerprint = this.#compute(task, reading);
+    const fingerprint = this.#compute(task, reading).catch((error: unknown) => {
+      throw unreadable(error, task) ?? error;
+    });
     this.#taken.set(task, fingerprint);
     return fingerprint;
   }
 
   noteEnd(task: PlannedTask, succeeded: boolean): void {
+    this.#installs.forget();
     if (succeeded) this.#failed.delete(task);
     else this.#failed.add(task);
   }
@@ -79,10 +92,6 @@ export class Fingerprints {
     const called = tasksSkippedByHit(task);
     for (const need of effectiveNeeds(task)) await this.#addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
-    for (const folder of new Set([task, ...called].flatMap(sourceOnlyPackages))) {
-      const label = `${OWN_INPUTS} from ${portablePath(task.project.root, folder)}`;
-      print.addFiles(label, await takeSnapshot(filesOfPackage(this.plan, task, folder), reading));
-    }
     return print;
   }
 
@@ -91,11 +100,40 @@ export class Fingerprints {
     for (const [label, hash] of taskParts(task, await this.surroundings(task), task !== owner)) {
       print.parts.set(label + suffix, hash);
     }
-    const add = async (label: string, set: FileSet) =>
-      print.addFiles(label + suffix, await takeSnapshot(set, reading));
-    if (task.task.inputs) await add(OWN_INPUTS, inputFiles(this.plan, task, owner));
-    if (task === owner || task.project !== owner.project)
-      await add(PACKAGE_FILES, packageFiles(task));
+    const isNewProject = task === owner || task.project !== owner.project;
+    const read = (input: PatternInput) =>
+      takeSnapshot(inputFiles(this.plan, task, input, owner), reading);
+    for (const input of await inputsOf(task, this.#graph, true)) {
+      if (input.kind === 'declared') {
+        print.addFiles(OWN_INPUTS + suffix, await read(input));
+      } else if (input.kind === 'package' && isNewProject) {
+        print.addFiles(PACKAGE_FILES + suffix, await read(input));
+      } else if (input.kind === 'settings' && input.patterns.length > 0) {
+        const snapshot = await read(input);
+        if (snapshot.listing.paths.length > 0) print.addFiles(SETTINGS_FILES + suffix, snapshot);
+      } else if (input.kind === 'dependency' && !task.task.service) {
+        const isCovered = !isNewProject || coversPackage(print, input.folder);
+        if (print.packages.has(input.folder) || (isCovered && !input.isPassedOver)) continue;
+        const label = `${OWN_INPUTS} from ${portablePath(owner.project.root, input.folder)}`;
+        print.addFiles(label, await read(input));
+        print.packages.add(input.folder);
+      }
+    }
+    if (isNewProject) await this.#addInstall(print, task, INSTALL + suffix, reading);
+  }
+
+  /** An install that matches its lockfile adds nothing, so all such checkouts share their keys. */
+  async #addInstall(print: Fingerprint, task: PlannedTask, label: string, reading: ReadOptions) {
+    if (outputPatterns(task).at('node_modules').matchesAllBeneath) return;
+    const folders = await installFolders(task.project, this.#graph);
+    const lagNow = () => this.#installs.lagOf(task.project.root, folders, reading.readOnly);
+    const lag = lagNow();
+    if (lag) print.parts.set(label, lag);
+    if (commandTexts(task).lines.some((line) => INSTALL_COMMAND.test(line))) return;
+    print.installChecks.push(() => {
+      this.#installs.forget();
+      return lagNow() !== lag;
+    });
   }
 
   async #addNeed(print: Fingerprint, owner: PlannedTask, need: PlannedTask, reading: ReadOptions) {
@@ -112,8 +150,8 @@ export class Fingerprints {
     } else if (!outputs && !isPassThrough(need)) {
       throw unknownResult(need);
     } else if (inputs) {
-      const snapshot = await takeSnapshot(inputFiles(this.plan, need), reading);
-      print.addFiles(`${OWN_INPUTS} of ${name}`, snapshot);
+      const files = inputFiles(this.plan, need, declaredInput(need.task));
+      print.addFiles(`${OWN_INPUTS} of ${name}`, await takeSnapshot(files, reading));
     }
     if (!outputs?.length) return;
     // The outputs count too: under --only or after a skip, they may not match the key.
@@ -134,6 +172,19 @@ export class Fingerprints {
       throw error;
     }
   }
+}
+
+function coversPackage(print: Fingerprint, folder: string): boolean {
+  return [...reach([print], ({ upstream }) => upstream)].some((it) => it.packages.has(folder));
+}
+
+function unreadable(error: unknown, { project }: PlannedTask): NotCacheable | undefined {
+  const { path } = error as NodeJS.ErrnoException;
+  if (path === undefined || !['EACCES', 'EPERM'].includes(codeOf(error) ?? '')) return undefined;
+  const shown = portablePath(project.root, path);
+  return new NotCacheable(
+    `it has no permission to read ${shown}. If the task does not use that, add '!${shown}' to its inputs`,
+  );
 }
 
 /** Reads a need's outputs, following a link such as a `dist` that points to another disk. */

@@ -10,6 +10,7 @@ import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hasCorrectedCommand } from './corrected-commands.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
+import { namedVariables } from './named-variables.js';
 import { NotCacheable } from './not-cacheable.js';
 import { withoutRoots } from './path-text.js';
 
@@ -66,7 +67,12 @@ export function taskParts(
   for (const name of names) {
     if (!CACHE_VARIABLE.test(name)) add(`the variable ${name}`, surroundings.env[name]);
   }
-  for (const name of expand(task.inputEnv, [...Object.keys(surroundings.env), ...secrets.keys()])) {
+  const known = [...Object.keys(surroundings.env), ...secrets.keys()];
+  // The cache runs no command to learn a secret, and a task that only uses one is still cached.
+  const named = namedVariables(planned, new Set(known), isCalled).filter(
+    (name) => !CACHE_VARIABLE.test(name) && !('command' in (secrets.get(name) ?? {})),
+  );
+  for (const name of [...expand(task.inputEnv, known), ...named]) {
     const secret = secrets.get(name);
     add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
   }

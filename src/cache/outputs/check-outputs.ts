@@ -6,7 +6,7 @@ import { isPlainPath } from '../entry/entry-format.js';
 import { ANY_DEPTH, baseOf, type Glob, parseGlobs, type Segment } from '../globs/glob.js';
 import { OutputClaim, rivalsOf } from './output-claims.js';
 import { wantsCaching } from '../key/task-dependencies.js';
-import { lockfilesIn } from '../key/task-files.js';
+import { lockfilesIn } from '../installs/lockfiles.js';
 
 type OutputProblem = Pick<Mistake, 'message' | 'hint'> & { pattern?: string };
 

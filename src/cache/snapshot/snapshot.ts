@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Patterns } from '../globs/patterns.js';
 import { chunksOfFile, hashChunks, hashOf } from './hash.js';
 import { isMissing, type FileKind, kindOf, type Listing, sameStats, STAT } from './listing.js';
 import type { TimeSlice } from './time-slice.js';
@@ -21,6 +22,8 @@ export interface FileSet {
   root: string;
   /** Sets that list the same files have the same id. */
   id: string;
+  /** A set of inputs keeps its patterns, with their near readings. */
+  wanted?: Patterns;
   list(slice: TimeSlice): Promise<Listing>;
 }
 

@@ -70,7 +70,7 @@ export function bytesOf(stats: Float64Array): Buffer {
   return Buffer.from(stats.buffer, stats.byteOffset, stats.byteLength);
 }
 
-function tickOf(time: number): number {
+export function tickOf(time: number): number {
   return time % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
 }
 

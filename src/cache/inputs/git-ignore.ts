@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { nearestHolding, foldersUpFrom } from '../files/paths.js';
-import { readTextFile } from '../files/text-file.js';
-import { attempt } from '../model/attempt.js';
-import { platform } from '../process/platform/index.js';
+import { nearestHolding, foldersUpFrom } from '../../files/paths.js';
+import { readTextFile } from '../../files/text-file.js';
+import { attempt } from '../../model/attempt.js';
+import { platform } from '../../process/platform/index.js';
 
 /** Holds the rules of one file, and the path from its folder to the current one. */
 interface IgnoreLayer {
@@ -57,6 +57,8 @@ export class GitIgnore {
   /** Gives the rules inside a folder, which must not be ignored itself. */
   enter(name: string): GitIgnore {
     const folder = join(this.folder, name);
+    // The rules of a repository end at a submodule.
+    if (existsSync(join(folder, '.git'))) return GitIgnore.of(folder, []);
     const outer = this.layers.map(({ rules, prefix }) => {
       const inner = `${prefix}${name}/`;
       if (!rules.ignores(inner)) return { rules, prefix: inner };

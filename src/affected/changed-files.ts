@@ -1,4 +1,6 @@
-import { resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
+import { nearestHolding } from '../files/paths.js';
+import type { Env } from '../model/command.js';
 import { CommandError, UsageError } from '../model/errors.js';
 import { localCommands } from '../process/library/local-commands.js';
 
@@ -41,10 +43,21 @@ async function mergeBase(top: string, ref: string): Promise<string> {
   throw new UsageError(`--affected: ${problem}.`, isShallow ? DEEPEN : hint);
 }
 
+/**
+ * git tells a hook where the repository is by paths that hold only in the hook's first folder, and
+ * may give it a temporary index. They are dropped where git can find the repository without them.
+ */
+function withoutHookVariables(cwd: string): Env {
+  const { GIT_DIR = '', GIT_WORK_TREE = '' } = process.env;
+  const isExplicit = isAbsolute(GIT_DIR) && isAbsolute(GIT_WORK_TREE);
+  if (isExplicit || !nearestHolding('.git', cwd)) return { GIT_INDEX_FILE: null };
+  return { GIT_DIR: null, GIT_WORK_TREE: null, GIT_COMMON_DIR: null, GIT_INDEX_FILE: null };
+}
+
 /** `okExitCodes` lets git answer "there is none" with exit code 1. */
 async function git(cwd: string, args: string[], okExitCodes: number[] = []): Promise<string> {
   try {
-    const env = { LC_ALL: 'C', GIT_OPTIONAL_LOCKS: '0' };
+    const env = { LC_ALL: 'C', GIT_OPTIONAL_LOCKS: '0', ...withoutHookVariables(cwd) };
     return await localCommands.capture(['git', ...args], { cwd, env, okExitCodes });
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
