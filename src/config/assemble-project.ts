@@ -33,8 +33,9 @@ export async function assembleProject(
     default: config.default,
     env: config.env ?? {},
     envFiles,
-    fileEnv:
-      envFiles.length > 0 ? await (await import('./env-files.js')).readEnvFiles(envFiles) : {},
+    ...(envFiles.length > 0
+      ? await (await import('./env-files.js')).readEnvFiles(envFiles)
+      : { fileEnv: {} }),
     secrets: config.secrets ?? NO_SECRETS,
     output: config.output,
     concurrency: config.concurrency,

@@ -19,6 +19,8 @@ export interface Project {
   envFiles: readonly string[];
   /** The variables that the env files define. */
   fileEnv: Readonly<Record<string, string>>;
+  /** These mistakes in the project's files did not stop it from loading. */
+  warnings?: readonly string[];
   secrets: Secrets;
   output?: OutputMode;
   concurrency?: number;

@@ -52,6 +52,9 @@ export async function makePlan(
   const everything = inOrder(roots, usedBy);
   const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
   const reachable = inOrder(tasks, (task) => usedBy(task, { only }));
+  const projects = new Set([graph.project, ...reachable.map((task) => task.project)]);
+  // Packages may share an env file.
+  warnings.push(...new Set([...projects].flatMap((project) => project.warnings ?? [])));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
 }
 
