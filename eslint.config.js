@@ -7,7 +7,7 @@ import { noImportCycle } from './tasks/no-import-cycle.js';
 const LAYERS = [
   ['model'],
   ['process'],
-  ['files'],
+  ['files', 'http'],
   ['config', 'plan', 'ssh'],
   ['workspace'],
   ['cache'],

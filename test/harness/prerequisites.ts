@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -12,7 +12,16 @@ export function findProgram(name: string): string | undefined {
 
 /** For `skipIf`: says what is skipped and why. In CI nothing may be, so there it throws. */
 export function lacks(program: string): boolean {
-  if (findProgram(program)) return false;
+  return !findProgram(program) && skipWithout(program);
+}
+
+/** Works like `lacks`, for a shared library. */
+export function lacksLibrary(name: string): boolean {
+  const { stderr } = spawnSync('/bin/true', { env: { LD_PRELOAD: name }, encoding: 'utf8' });
+  return stderr !== '' && skipWithout(name);
+}
+
+function skipWithout(program: string): true {
   if (process.env.CI) throw new Error(`${program} is not installed, and CI skips no test.`);
   process.stderr.write(`Skipping the tests that need ${program}, which is not installed.\n`);
   return true;

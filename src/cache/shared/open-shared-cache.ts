@@ -22,6 +22,7 @@ export function openSharedCache(
     team: variable('TEAM') ?? remote?.team ?? DEFAULT_TEAM,
     token: variable('TOKEN'),
     signingKey: variable('SIGNING_KEY'),
+    variables: { ...project.fileEnv, ...process.env },
     readOnly: remote?.readOnly ?? false,
   };
   return import('./shared-cache.js').then(({ SharedCache }) => new SharedCache(settings, notice));

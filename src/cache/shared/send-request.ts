@@ -1,4 +1,7 @@
-import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
+import { chooseProxy, type Variables } from '../../http/choose-proxy.js';
+import { type Answer, exchange } from '../../http/exchange.js';
+import { retryAfterOf } from './back-off.js';
 
 export interface RequestOptions {
   method: 'GET' | 'HEAD' | 'PUT';
@@ -13,25 +16,64 @@ export interface RequestOptions {
   signal: AbortSignal;
   /** The server may be silent for this long. */
   silenceLimitMs: number;
+  /** These may name a proxy. */
+  variables?: Variables;
+  /** This is called before the first request, and before each redirected one. */
+  onHop?: (hop: Hop) => void;
 }
+
+export interface Hop {
+  url: URL;
+  proxy: URL | undefined;
+}
+
+export interface Reply {
+  status: number;
+  retryAfterMs: number | undefined;
+  isRedirected: boolean;
+}
+
+export class TooSlow extends Error {}
 
 const MAX_REDIRECTS = 5;
 const SLOWEST_BYTES_PER_MS = 64;
 const TICKS = 20;
 
-/** Gives the final status. It throws if the server is unreachable, silent or too slow. */
-export async function sendRequest(wanted: RequestOptions): Promise<number> {
-  const watchdog = startWatchdog(wanted.silenceLimitMs);
+/** Gives the answer after all redirects. It throws if the server is unreachable, silent or slow. */
+export async function sendRequest(wanted: RequestOptions): Promise<Reply> {
+  const { method, body, receive } = wanted;
+  const { moved, ...watchdog } = startWatchdog(wanted.silenceLimitMs);
   const signal = AbortSignal.any([wanted.signal, watchdog.signal]);
+  const read = async (answer: Answer) => {
+    moved(0);
+    if (receive && answer.statusCode === 200) {
+      for await (const chunk of answer as AsyncIterable<Buffer>) {
+        moved(chunk.length);
+        receive(chunk);
+      }
+    }
+    return answer;
+  };
   try {
     let { url, token } = wanted;
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const { statusCode: status = 0, headers } = await exchange(
-        { ...wanted, url, token, signal },
-        watchdog.moved,
+      const proxy = chooseProxy(url, wanted.variables ?? {});
+      wanted.onHop?.({ url, proxy });
+      const { statusCode: status, headers } = await exchange(
+        {
+          method,
+          url,
+          headers: { ...wanted.headers, ...(token && { authorization: `Bearer ${token}` }) },
+          body: body && counted(body(), moved),
+          signal,
+          route: proxy ?? 'direct',
+        },
+        read,
       );
-      const redirecting = wanted.method === 'PUT' ? [307, 308] : [301, 302, 303, 307, 308];
-      if (!redirecting.includes(status) || !headers.location) return status;
+      const redirecting = method === 'PUT' ? [307, 308] : [301, 302, 303, 307, 308];
+      if (!redirecting.includes(status) || !headers.location) {
+        return { status, retryAfterMs: retryAfterOf(headers), isRedirected: redirects > 0 };
+      }
       const next = new URL(headers.location, url);
       if (![url.protocol, 'https:'].includes(next.protocol))
         throw new Error(`it redirects to ${next.protocol}`);
@@ -43,39 +85,6 @@ export async function sendRequest(wanted: RequestOptions): Promise<number> {
     throw signal.aborted ? signal.reason : error;
   } finally {
     watchdog.stop();
-  }
-}
-
-async function exchange(
-  wanted: RequestOptions,
-  moved: (bytes: number) => void,
-): Promise<IncomingMessage> {
-  const { method, url, token, signal, receive } = wanted;
-  const { request } = await (url.protocol === 'https:'
-    ? import('node:https')
-    : import('node:http'));
-  const { pipeline } = await import('node:stream');
-  const headers = { ...wanted.headers, ...(token && { authorization: `Bearer ${token}` }) };
-  // Each request connects anew, since the server may close an idle connection while a task runs.
-  const outgoing = request(url, { method, headers, signal, agent: false });
-  try {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      outgoing.on('response', resolve).on('error', reject);
-      if (wanted.body)
-        pipeline(counted(wanted.body(), moved), outgoing, (error) => error && reject(error));
-      else outgoing.end();
-    });
-    response.on('error', () => {});
-    moved(0);
-    if (receive && response.statusCode === 200) {
-      for await (const chunk of response as AsyncIterable<Buffer>) {
-        moved(chunk.length);
-        receive(chunk);
-      }
-    }
-    return response;
-  } finally {
-    outgoing.destroy();
   }
 }
 
@@ -95,9 +104,9 @@ function startWatchdog(silenceLimitMs: number) {
     elapsedMs += tickMs;
     silentMs += tickMs;
     if (silentMs >= silenceLimitMs) {
-      controller.abort(new Error(`no answer in ${silenceLimitMs / 1000} s`));
+      controller.abort(new TooSlow(`no answer in ${silenceLimitMs / 1000} s`));
     } else if (elapsedMs > silenceLimitMs + bytes / SLOWEST_BYTES_PER_MS) {
-      controller.abort(new Error(`it is slower than ${SLOWEST_BYTES_PER_MS} KB a second`));
+      controller.abort(new TooSlow(`it is slower than ${SLOWEST_BYTES_PER_MS} KB a second`));
     }
   }, tickMs);
   return {

@@ -10,7 +10,7 @@ import { Entry } from '../entry/entry.js';
 import { TimeSlice } from '../snapshot/time-slice.js';
 import type { Patterns } from '../globs/patterns.js';
 import { entryFile, type Store } from '../entry/store.js';
-import { ArtifactServer, ServerRefusal, type ServerSettings } from './artifact-server.js';
+import { ArtifactServer, ServerFailure, type ServerSettings } from './artifact-server.js';
 
 interface SharedSettings extends ServerSettings {
   signingKey: string | undefined;
@@ -27,13 +27,15 @@ export interface SharedEntry {
 
 const UPLOADS_AT_ONCE = 4;
 
-/** A failure of the shared cache causes one warning, and never fails the build. */
+type Trouble = 'entry' | 'upload' | 'busy' | 'stopped';
+
+/** Each kind of trouble with the shared cache causes one warning, and none fails the build. */
 export class SharedCache {
   readonly #server: ArtifactServer;
   readonly #stopped = new AbortController();
   readonly #lanes = Array.from({ length: UPLOADS_AT_ONCE }, () => Promise.resolve());
+  readonly #warnedOf = new Set<Trouble>();
   #mayUpload: boolean;
-  #hasWarned = false;
 
   constructor(
     private readonly settings: SharedSettings,
@@ -66,6 +68,7 @@ export class SharedCache {
       signal.throwIfAborted();
       if (!(error instanceof BadEntry)) return this.#giveUp(error);
       this.#warn(
+        'entry',
         `The shared cache's entry for ${shared.taskName} ${error.message}, and was not used.`,
       );
       return false;
@@ -138,17 +141,25 @@ export class SharedCache {
       await this.#server.put(key, artifact, this.#stopped.signal);
     } catch (error) {
       if (error instanceof BadEntry) {
-        this.#warn(`${taskName} was not shared: its entry ${error.message}.`);
-      } else if (error instanceof ServerRefusal) {
-        // A read-only token still gives hits, and after a 413 smaller entries may still fit.
-        this.#mayUpload &&= error.status === 413;
-        this.#warn(`The shared cache${this.#server.place} refused ${taskName}: ${error.message}.`);
+        this.#warn('entry', `${taskName} was not shared: its entry ${error.message}.`);
+      } else if (error instanceof ServerFailure && !['busy', 'unreachable'].includes(error.kind)) {
+        this.#noteFailedUpload(taskName, entry?.size ?? 0, error);
       } else {
         this.#giveUp(error);
       }
     } finally {
       entry?.close();
     }
+  }
+
+  /** Downloads go on, since a read-only token or a slow uplink still gives hits. */
+  #noteFailedUpload(taskName: string, size: number, { kind, message }: ServerFailure): void {
+    // Some servers hang up on a large upload without an answer. Smaller entries may still fit.
+    this.#mayUpload &&= kind === 'too-large' || kind === 'cut-off';
+    const upload = `${taskName} (${formatSize(size)})`;
+    const hint = kind === 'cut-off' ? ' The entry may be too large for it.' : '';
+    const place = this.#server.place;
+    this.#warn('upload', `The shared cache${place} did not take ${upload}: ${message}.${hint}`);
   }
 
   /** Signing the manifest covers the key and all hashes. Without a signing key this gives zeros. */
@@ -158,17 +169,21 @@ export class SharedCache {
     return createHmac('sha256', signingKey).update(manifestHash, 'hex').digest();
   }
 
+  /** A busy server is asked again after its pause. Any other failure lasts for the whole run. */
   #giveUp(error: unknown): false {
-    if (!this.#stopped.signal.aborted) {
-      this.#warn(`Going on without the shared cache${this.#server.place}: ${messageOf(error)}.`);
+    const cause = `${this.#server.place}: ${messageOf(error)}.`;
+    if (error instanceof ServerFailure && error.kind === 'busy') {
+      this.#warn('busy', `Going on for now without the shared cache${cause}`);
+    } else {
+      this.#warn('stopped', `Going on without the shared cache${cause}`);
+      this.#stopped.abort();
     }
-    this.#stopped.abort();
     return false;
   }
 
-  #warn(message: string): void {
-    if (this.#hasWarned) return;
-    this.#hasWarned = true;
+  #warn(trouble: Trouble, message: string): void {
+    if (this.#stopped.signal.aborted || this.#warnedOf.has(trouble)) return;
+    this.#warnedOf.add(trouble);
     const { token } = this.settings;
     this.notice('warning', token ? message.replaceAll(token, '***') : message);
   }

@@ -11,18 +11,21 @@ import { implicitStepRef } from '../step/step-ref.js';
 
 const POLL_MS = 50;
 const PROBE_TIMEOUT_MS = 5000;
+const HANGING_MS = 500;
+const NO_ANSWER = 'did not answer';
 /** A log pattern is matched against this many characters of recent output. */
 const LOG_WINDOW = 65_536;
 
 export interface ReadinessWatch {
-  /** The timeout's message ends with this, such as "port 80 did not answer". */
-  awaited: string;
+  /** Says why the service is not ready so far, such as "port 80 did not answer". */
+  whyNotReady(): string;
   /** Returns a message if another program already answers in the service's place. */
   alreadyAnswers(signal: AbortSignal): Promise<string | undefined>;
   /** Waits until the service is ready or the signal is aborted. */
   until(resolved: ResolvedSettings, signal: AbortSignal): Promise<void>;
 }
 
+type ListenerProbe = (signal: AbortSignal) => Promise<boolean>;
 type Probe = (signal: AbortSignal, resolved: ResolvedSettings) => Promise<boolean>;
 
 export function watchReadiness(
@@ -30,8 +33,8 @@ export function watchReadiness(
   control: RunControl,
   ready: Readiness,
 ): ReadinessWatch {
-  const polling = (awaited: string, probe: Probe): ReadinessWatch => ({
-    awaited,
+  const polling = (whyNotReady: () => string, probe: Probe): ReadinessWatch => ({
+    whyNotReady,
     alreadyAnswers: () => Promise.resolve(undefined),
     async until(resolved, signal) {
       const pause = ready.kind === 'command' ? 5 * POLL_MS : POLL_MS;
@@ -40,22 +43,40 @@ export function watchReadiness(
       }
     },
   });
-  const listening = (what: string, probe: (signal: AbortSignal) => Promise<boolean>) => ({
-    ...polling(`${what} did not answer`, probe),
-    alreadyAnswers: async (signal: AbortSignal) =>
-      (await probe(signal)) ? `${what} answers` : undefined,
+  const listening = (what: string, why: () => string, probe: ListenerProbe): ReadinessWatch => ({
+    ...polling(() => `${what} ${why()}`, probe),
+    alreadyAnswers: async (signal) => ((await probe(signal)) ? `${what} answers` : undefined),
   });
   switch (ready.kind) {
     case 'port':
-      return listening(`port ${ready.port}`, () => isPortOpen(ready.port));
-    case 'url':
-      return listening(ready.url, (signal) => isServing(ready.url, signal));
+      return listening(
+        `port ${ready.port}`,
+        () => NO_ANSWER,
+        () => isPortOpen(ready.port),
+      );
+    case 'url': {
+      let problem: string | undefined;
+      const probe = async (signal: AbortSignal) => {
+        const { probeUrl } = await import('./probe-url.js');
+        // While a request hangs, the reason why the one before it failed no longer holds.
+        const outdate = setTimeout(() => (problem = undefined), HANGING_MS);
+        problem = await probeUrl(new URL(ready.url), signal, PROBE_TIMEOUT_MS);
+        clearTimeout(outdate);
+        return problem === undefined;
+      };
+      const withoutLogin = ready.url.replace(/\/\/[^/?#]*@/, '//');
+      return listening(withoutLogin, () => problem ?? NO_ANSWER, probe);
+    }
     case 'log': {
       const seen = followLog(taskRun, ready.log);
-      return polling(`it did not print ${String(ready.log)}`, () => Promise.resolve(seen()));
+      return polling(
+        () => `it did not print ${String(ready.log)}`,
+        () => Promise.resolve(seen()),
+      );
     }
-    case 'command':
-      return polling(`${commandText(ready.command)} did not succeed`, async (signal, resolved) => {
+    case 'command': {
+      const whyNotReady = () => `${commandText(ready.command)} did not succeed`;
+      return polling(whyNotReady, async (signal, resolved) => {
         const ref = implicitStepRef(taskRun, 'ready', resolved, control);
         const context = { taskRun, ref, resolved, control: { ...control, signal } };
         const { status, message } = await withSideAttempt(context, (attempt) =>
@@ -65,6 +86,7 @@ export function watchReadiness(
           throw new Error(`its ready command could not start: ${message}`);
         return status === 'success';
       });
+    }
   }
 }
 
@@ -81,17 +103,6 @@ async function isPortOpen(port: number): Promise<boolean> {
       }),
   );
   return (await Promise.all(tries)).includes(true);
-}
-
-async function isServing(url: string, signal: AbortSignal): Promise<boolean> {
-  try {
-    const limited = AbortSignal.any([signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
-    const response = await fetch(url, { signal: limited, redirect: 'manual' });
-    await response.body?.cancel();
-    return response.status < 400;
-  } catch {
-    return false;
-  }
 }
 
 function followLog(taskRun: TaskRun, wanted: string | RegExp): () => boolean {

@@ -64,7 +64,7 @@ export function startService(
         run.options.clock,
         readiness.timeoutMs,
         ({ message, exitCode }) => own.stop(new StopReason(message, { kind: 'timeout', exitCode })),
-        (limit) => `was not ready after ${limit}: ${watch.awaited}`,
+        (limit) => `was not ready after ${limit}: ${watch.whyNotReady()}`,
       );
       onAbort(waiting.signal, timeout.cancel);
       watch.until(resolved, waiting.signal).then(becomeReady, (error) => fail(messageOf(error)));

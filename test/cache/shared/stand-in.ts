@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
@@ -8,10 +9,10 @@ import { onTestFinished } from 'vitest';
 export type Fault = (request: IncomingMessage, response: ServerResponse) => unknown;
 
 /** A cache server on loopback that can be made to misbehave. */
-export async function standIn() {
+export async function standIn(certificate?: { key: string; cert: string }) {
   const artifacts = new Map<string, Buffer>();
   const requests: IncomingMessage[] = [];
-  const server = createServer(async (request, response) => {
+  const answer = async (request: IncomingMessage, response: ServerResponse) => {
     requests.push(request);
     if (state.fault && (await state.fault(request, response)) !== false) return;
     const key = /\/v8\/artifacts\/([\da-f]{64})\?/.exec(request.url ?? '')?.[1] ?? '';
@@ -24,10 +25,11 @@ export async function standIn() {
     } else {
       response.writeHead(artifacts.has(key) ? 200 : 404).end(artifacts.get(key));
     }
-  });
+  };
+  const server = certificate ? createSecureServer(certificate, answer) : createServer(answer);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const url = `${certificate ? 'https' : 'http'}://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const state = { url, artifacts, requests, fault: undefined as Fault | undefined };
   return state;
 }

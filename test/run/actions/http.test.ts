@@ -2,17 +2,20 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { freePortThatFetchRefuses } from '../../harness/ports.js';
 import { withConfig } from '../../harness/project.js';
 
 async function serve(
   answer: (response: ServerResponse, request: IncomingMessage, count: number) => void,
+  port = 0,
 ) {
   const requests: { method?: string; headers: IncomingMessage['headers']; body: string }[] = [];
   const server = createServer(async (request, response) => {
     requests.push({ method: request.method, headers: request.headers, body: await text(request) });
     answer(response, request, requests.length);
-  }).listen(0, '127.0.0.1');
+  }).listen(port, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => server.close().closeAllConnections());
   return { server, requests, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/` };
@@ -80,6 +83,31 @@ describe('an http step', () => {
     expect((await run({ http: { url, headers: { 'x-token': 't' } } })).code).toBe(0);
     expect((await run({ http: { url, body: 'x' } })).stderr).toContain('answered 302');
     expect(other.requests.map(({ headers }) => headers['x-token'])).toEqual([undefined]);
+  });
+
+  test('reaches a port that fetch refuses, with the headers that servers expect', async () => {
+    const port = await freePortThatFetchRefuses([6697, 6679]);
+    const { url, requests } = await serve((response) => response.end(), port);
+    expect((await run({ http: { url, method: 'delete', body: 'é' } })).code).toBe(0);
+    const headers = {
+      accept: '*/*',
+      'content-length': '2',
+      'content-type': 'text/plain;charset=UTF-8',
+      'user-agent': expect.stringContaining('taskrunner/'),
+    };
+    expect(requests).toMatchObject([{ method: 'DELETE', body: 'é', headers }]);
+  });
+
+  test.each([
+    ['gzip', gzipSync],
+    ['br', brotliCompressSync],
+  ])('captures an answer that is packed with %s', async (encoding, pack) => {
+    const { url } = await serve((response) =>
+      response.writeHead(200, { 'content-encoding': encoding }).end(pack('plain')),
+    );
+    const head = { http: { url, method: 'HEAD' }, capture: 'B' };
+    const ended = await run({ http: { url }, capture: 'A' }, head, 'echo "[$A][$B]"');
+    expect(ended).toMatchObject({ code: 0, stdout: '[plain][]\n' });
   });
 
   test('fails on silence, a cut answer and a closed port', async () => {
