@@ -1,7 +1,9 @@
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import type { Options } from 'execa';
 import { platform } from '../platform/index.js';
 import { startProcess } from '../spawn/execa.js';
+import { PolledPipe } from '../spawn/polled-pipe.js';
 import { type Output, RealPipe } from '../spawn/real-pipes.js';
 import { now, twoPolls, within } from '../time.js';
 
@@ -96,11 +98,11 @@ export class Pump {
   }
 }
 
-const held = new Set<Socket>();
+const held = new Set<Socket | PolledPipe>();
 
 /** Goes on reading a pipe that a daemon holds open, without keeping this process alive for it. */
 function leaveToDaemon(stream: Readable): void {
-  if (!(stream instanceof Socket) || stream.destroyed) return;
+  if (!(stream instanceof Socket || stream instanceof PolledPipe) || stream.destroyed) return;
   if (held.size === 0) process.prependListener('exit', handOver);
   held.add(stream.unref());
   stream.once('close', () => {
@@ -113,6 +115,9 @@ function leaveToDaemon(stream: Readable): void {
 function handOver(): void {
   if (!platform.hasPosixTools) return;
   for (const stream of held) {
-    startProcess('cat', [], { stdio: [stream, 'ignore', 'ignore'], cwd: '/', detached: true });
+    const input = stream instanceof PolledPipe ? stream.fd : stream;
+    // execa's types list only the descriptors 0 to 9, though it passes any number on.
+    const stdio = [input, 'ignore', 'ignore'] as Options['stdio'];
+    startProcess('cat', [], { stdio, cwd: '/', detached: true });
   }
 }

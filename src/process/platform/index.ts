@@ -14,6 +14,8 @@ export interface Platform {
   hasPosixTools: boolean;
   /** A pseudo-terminal is a device with a file descriptor, and a program is found through PATH. */
   hasPtyDevices: boolean;
+  /** A `net.Socket` can read a FIFO or a terminal. In Bun it stays silent. */
+  socketsReadDevices: boolean;
   /** A child that inherits one of our pipes makes it blocking, for us too. */
   sharesBlockingMode: boolean;
   /** The system's OpenSSH supports `ControlMaster`. */
@@ -51,6 +53,7 @@ export function platformOf(name: NodeJS.Platform): Platform {
     hasJobControl: isPosix,
     hasPosixTools: isPosix,
     hasPtyDevices: isPosix,
+    socketsReadDevices: process.versions.bun === undefined,
     sharesBlockingMode: isPosix,
     sharesSshConnections: isPosix,
     ignoresCase: name !== 'linux',

@@ -3,12 +3,16 @@ import type * as NodePty from 'node-pty';
 import { attempt } from '../../model/attempt.js';
 import { messageOf } from '../../model/errors.js';
 import type { Exit } from '../machine.js';
+import { platform } from '../platform/index.js';
 import { notStarted } from '../spawn/start-fault.js';
 
 const BUILD_TOOLS = 'On Linux its build needs Python, make and a C++ compiler.';
 
 /** node-pty is optional, so its absence fails only the command that asks for `pty`. */
 export function loadNodePty(): typeof NodePty | Exit {
+  if (!platform.socketsReadDevices) {
+    return notStarted('`pty` does not work under Bun. Start taskrunner with Node.js.', 2);
+  }
   const require = process.getBuiltinModule('node:module').createRequire(import.meta.filename);
   try {
     return require('node-pty') as typeof NodePty;

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { platform } from '../platform/index.js';
 import { runSystemProgram } from './execa.js';
+import { PolledPipe } from './polled-pipe.js';
 
 /** With this Linux flag, a descriptor names a file without opening it. */
 const O_PATH = 0o10000000;
@@ -18,7 +19,7 @@ let scratch: Buffer | undefined;
 
 /** Unlike Node.js's pipes, which are sockets, a child can reopen this one as /dev/stdout. */
 export class RealPipe {
-  #stream: Socket | undefined;
+  #stream: Readable | undefined;
 
   /** Returns `undefined` if the caller has to use one of Node.js's pipes instead. */
   static open(): RealPipe | undefined {
@@ -45,9 +46,11 @@ export class RealPipe {
   ) {}
 
   /** After this call, the pipe may be read only through the stream. */
-  stream(): Socket {
+  stream(): Readable {
     if (this.#stream) return this.#stream;
-    const stream = new Socket({ fd: this.readFd, readable: true, writable: false });
+    const stream: Readable = platform.socketsReadDevices
+      ? new Socket({ fd: this.readFd, readable: true, writable: false })
+      : new PolledPipe(this.readFd);
     // If the stream didn't end, a process still holds the FIFO, so it can't be reused.
     stream.once('close', () =>
       stream.readableEnded ? idle.push(this.fifo) : closeSync(this.fifo),

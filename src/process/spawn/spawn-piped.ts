@@ -63,7 +63,7 @@ export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spaw
       keepAlive(on) {
         const pipes = [spawned.stdin, streamOf(spawned.stdout), streamOf(spawned.stderr)];
         for (const handle of [child, ...(pipes as (Socket | undefined)[])])
-          handle?.[on ? 'ref' : 'unref']();
+          handle?.[on ? 'ref' : 'unref']?.();
       },
     };
     return spawned;

@@ -82,8 +82,9 @@ class Guard {
     this.#shell = shell;
     this.#signalsSeen = 0;
     shell.unref();
+    // Bun's pipes have no unref().
     for (const stream of [shell.stdin, shell.stdout])
-      (stream as Socket).on('error', () => {}).unref();
+      (stream as Socket).on('error', () => {}).unref?.();
     shell.stdout?.on('data', (answers: Buffer) => this.#answered(answers.toString()));
     shell.on('exit', (_code, signal) => {
       if (this.#shell !== shell) return;
