@@ -39,6 +39,16 @@ const FOLDER = 'dist/bundle';
 const BARE_DEFAULT =
   "if (Object.keys(module.exports).join() === 'default') module.exports = module.exports.default;";
 
+/**
+ * env-paths throws while it loads if the user has no home folder. cosmiconfig calls it only to search
+ * for a global config, which we never do.
+ */
+const WITHOUT_ENV_PATHS: Plugin = {
+  name: 'without-env-paths',
+  setup: (plugin) =>
+    plugin.onLoad({ filter: /node_modules.env-paths.index\.js$/ }, () => ({ contents: '' })),
+};
+
 const COMMON = {
   bundle: true,
   platform: 'node',
@@ -71,7 +81,7 @@ async function bundle(): Promise<void> {
       entryPoints: [entry],
       // Only cosmiconfig's own loader for TypeScript, which ours replaces, asks for `typescript`.
       external: ['node-pty', 'typescript'],
-      plugins: [splitOff(heavy)],
+      plugins: [splitOff(heavy), WITHOUT_ENV_PATHS],
       // Short names take about 7 % off the time of a no-op.
       minify: true,
       lineLimit: 200,
@@ -130,8 +140,11 @@ async function libraryEntry(): Promise<string> {
   return [
     "import { createRequire } from 'node:module';",
     '',
-    `export const { ${names.join(', ')} } =`,
-    "  createRequire(import.meta.url)('./bundle/core.cjs').library;",
+    'const require = createRequire(import.meta.url);',
+    '// The command loads the core by its real path, also under --preserve-symlinks.',
+    "const core = require('node:fs').realpathSync.native(require.resolve('./bundle/core.cjs'));",
+    '',
+    `export const { ${names.join(', ')} } = require(core).library;`,
     '',
   ].join('\n');
 }

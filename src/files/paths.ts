@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { dirname, join, relative, sep } from 'node:path';
 import { attempt } from '../model/attempt.js';
 
@@ -22,6 +23,11 @@ export function foldersUpFrom(folder: string): string[] {
 /** Finds the nearest folder that contains `name`, from this one upward. */
 export function nearestHolding(name: string, folder: string): string | undefined {
   return foldersUpFrom(folder).find((each) => existsSync(join(each, name)));
+}
+
+/** A container's user may have neither $HOME nor an entry in /etc/passwd. */
+export function homeFolder(): string | undefined {
+  return attempt(homedir) || undefined;
 }
 
 export function isFile(path: string): boolean {

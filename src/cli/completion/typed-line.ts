@@ -1,4 +1,4 @@
-import { homedir } from 'node:os';
+import { homeFolder } from '../../files/paths.js';
 
 const PIECE = /(\s+|\\\n)|'([^']*)('?)|"((?:\\.|[^"\\])*)\\?("?)|\\(.?)|[^\s'"\\]+/gs;
 
@@ -16,7 +16,8 @@ export function splitLine(line: string): { words: string[]; openQuote?: string }
       word = undefined;
       continue;
     }
-    const bare = word === undefined && piece.startsWith('~/') ? homedir() + piece.slice(1) : piece;
+    const bare =
+      word === undefined && piece.startsWith('~/') ? (homeFolder() ?? '~') + piece.slice(1) : piece;
     word = (word ?? '') + (single ?? double?.replace(/\\([\\"$`])/g, '$1') ?? escaped ?? bare);
     if (singleEnd === '' || doubleEnd === '') openQuote = piece[0];
   }
