@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { formatOf } from '../config/formats/format.js';
 import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import { type MadePlan, makePlan } from '../plan/make-plan.js';
@@ -72,11 +71,10 @@ async function readParamsFile(file: string): Promise<Given> {
     );
   }
   const entries = Object.entries(data);
-  if (formatOf(file) === 'json') return new Map(entries);
   return new Map(entries.map(([name, value]) => [name, withNumbersAsText(value)]));
 }
 
-/** A number from YAML keeps its spelling, so it can serve as a string. One from JSON does not. */
+/** A number from a file has kept its spelling, so it can serve as a string. */
 function withNumbersAsText(value: unknown): unknown {
   const asText = (item: unknown) => (typeof item === 'number' ? String(item) : item);
   return Array.isArray(value) ? value.map(asText) : asText(value);

@@ -1,11 +1,16 @@
 import { resolve } from 'node:path';
+import { ConfigError } from '../model/errors.js';
+import { limitExceededBy } from './check/limits.js';
 import { formatOf } from './formats/format.js';
-import { parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { keepSpellings, parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { isVariable, type KeepsText } from './formats/keeps-text.js';
 import { readSource } from './formats/source-text.js';
-import type { KeepsText } from './formats/yaml.js';
+
+/** A shorter config is parsed and checked quickly enough without a count beforehand. */
+const LONG_TEXT = 256 * 1024;
 
 /**
- * Reads a `.json` file as JSON, and any other as YAML, which also accepts JSON. A number in YAML that
+ * Reads a `.json` file as JSON, and any other as YAML, which also accepts JSON. A number that
  * would lose its spelling, such as 1.10, is kept as text.
  */
 export async function readDataFile(file: string): Promise<unknown> {
@@ -13,15 +18,31 @@ export async function readDataFile(file: string): Promise<unknown> {
   return parseData(readSource(path), path, () => true);
 }
 
-export async function parseData(
-  text: string,
-  file: string,
-  keepsText: KeepsText,
-): Promise<unknown> {
+export async function parseDataConfig(text: string, file: string): Promise<unknown> {
+  const message = text.length > LONG_TEXT && limitExceededBy(await skim(text, file));
+  if (message) throw new ConfigError([{ file, message }]);
+  return parseData(text, file, isVariable);
+}
+
+/**
+ * Reads a file only to count what it holds, and leaves its errors to the real parser. js-yaml keeps
+ * no positions, and so takes a small part of the time and memory that `yaml` does.
+ */
+async function skim(text: string, file: string): Promise<unknown> {
+  try {
+    if (formatOf(file) === 'json') return JSON.parse(text);
+    const { load, FAILSAFE_SCHEMA } = await import('js-yaml');
+    return load(text, { schema: FAILSAFE_SCHEMA, json: true });
+  } catch {
+    return undefined;
+  }
+}
+
+async function parseData(text: string, file: string, keepsText: KeepsText): Promise<unknown> {
   if (formatOf(file) !== 'json') {
     return (await import('./formats/yaml.js')).parseYaml(text, file, keepsText);
   }
   const value = await parseJson(text, file);
   await refuseDuplicateKeys(text, file, value);
-  return value;
+  return keepSpellings(text, value, keepsText);
 }

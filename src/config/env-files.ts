@@ -13,7 +13,10 @@ export async function readEnvFiles(
   const fileEnv: Record<string, string> = {};
   const warnings: string[] = [];
   for (const file of files.filter(isPresent)) {
-    const text = readSource(file);
+    const { parse } = await import('dotenv');
+    // A comment in another encoding does no harm, but a value would be wrong.
+    const hasSoundValues = (text: string) => !Object.values(parse(text)).join().includes('\uFFFD');
+    const text = readSource(file, hasSoundValues);
     const offset = text.indexOf('\0');
     if (offset >= 0) {
       // The error doesn't show the line, which may hold a secret.
@@ -23,7 +26,6 @@ export async function readEnvFiles(
         'Save the whole file as UTF-8. In Windows PowerShell, ">>" appends UTF-16.',
       );
     }
-    const { parse } = await import('dotenv');
     Object.assign(fileEnv, parse(text));
     warnings.push(...warningsAbout(file, text));
   }

@@ -98,18 +98,13 @@ async function loadConfig(file: string, { library }: LoadOptions): Promise<Loade
   if (format === 'typescript' || format === 'javascript') {
     return (await import('./modules/evaluate-config.js')).evaluateConfig(file, text, library);
   }
-  const { parseData } = await import('./data-file.js');
-  return { value: await parseData(text, file, isVariable), file, texts: new Map([[file, text]]) };
+  const { parseDataConfig } = await import('./data-file.js');
+  return { value: await parseDataConfig(text, file), file, texts: new Map([[file, text]]) };
 }
 
 function emptyConfig(file: string): ConfigError {
   const hint = 'Add "tasks" to it, or remove it and run "taskrunner --init".';
   return new ConfigError([{ file, message: 'The config is empty.', hint }]);
-}
-
-/** A key under `env` is a variable, unless "env" is the name of a task or a parameter. */
-function isVariable(keys: readonly string[]): boolean {
-  return keys.at(-2) === 'env' && !['tasks', 'params'].includes(keys.at(-3) ?? '');
 }
 
 /** Checks a config given as an object, and adds the scripts and env files of `root`. */

@@ -14,6 +14,9 @@ export interface Excerpt {
   text: string;
 }
 
+/** A longer file would take many seconds to parse again, so its mistakes name only their keys. */
+const MAX_PARSED_AGAIN = 1024 * 1024;
+
 interface OpenFile {
   text: string;
   tree?: ValueNode;
@@ -38,7 +41,7 @@ export async function locateMistakes(
 async function open(file: string, needsTree: boolean): Promise<OpenFile> {
   const text = readSource(file);
   const format = formatOf(file);
-  if (!needsTree) return { text };
+  if (!needsTree || text.length > MAX_PARSED_AGAIN) return { text };
   if (format !== 'typescript' && format !== 'javascript') {
     // JSON is valid YAML, so one parser finds the positions in both.
     return { text, tree: (await import('./formats/yaml.js')).yamlTree(text, file) };

@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError } from '../model/errors.js';
 import { isObject } from '../model/shape/shape.js';
-import { parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { keepSpellings, parseJson, refuseDuplicateKeys } from './formats/json.js';
+import { isVariable } from './formats/keeps-text.js';
 import { readSource } from './formats/source-text.js';
 
 export type Manifest = Readonly<Record<string, unknown>>;
@@ -14,8 +15,11 @@ export async function readManifest(folder: string): Promise<Manifest | undefined
   const text = readSource(file);
   const manifest = await parseJson(text, file);
   if (!isObject(manifest)) throw new ConfigError([{ file, message: 'Expected a JSON object.' }]);
-  if ('taskrunner' in manifest) await refuseDuplicateKeys(text, file, manifest, 'taskrunner');
-  return manifest;
+  if (!('taskrunner' in manifest)) return manifest;
+  await refuseDuplicateKeys(text, file, manifest, 'taskrunner');
+  const isOurVariable = ([top, ...keys]: readonly string[]) =>
+    top === 'taskrunner' && isVariable(keys);
+  return (await keepSpellings(text, manifest, isOurVariable)) as Manifest;
 }
 
 /** As in npm, an entry that is not a string is ignored. */

@@ -3,9 +3,12 @@ import { UsageError } from '../model/errors.js';
 
 export const MAX_TEXT_FILE_BYTES = 16 * 1024 * 1024;
 
+/** Gets a text in which U+FFFD stands for bytes that are not valid, and says whether it will do. */
+export type AcceptsDamage = (text: string) => boolean;
+
 /** Reads a file as people save it: UTF-8 or UTF-16, with or without a BOM, LF or CRLF. */
-export function readTextFile(file: string): string {
-  return decodeText(readBounded(file), file);
+export function readTextFile(file: string, acceptsDamage?: AcceptsDamage): string {
+  return decodeText(readBounded(file), file, acceptsDamage);
 }
 
 function readBounded(file: string): Buffer {
@@ -27,13 +30,15 @@ function readBounded(file: string): Buffer {
   }
 }
 
-function decodeText(bytes: Buffer, file: string): string {
+function decodeText(bytes: Buffer, file: string, acceptsDamage?: AcceptsDamage): string {
+  const decode = (fatal: boolean) =>
+    new TextDecoder(encodingOf(bytes), { fatal }).decode(bytes).replace(/\r\n?/g, '\n');
   try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true })
-      .decode(bytes)
-      .replace(/\r\n?/g, '\n');
+    return decode(true);
   } catch {
-    const line = bytes.toString().split('\uFFFD')[0]?.split('\n').length ?? 1;
+    const text = decode(false);
+    if (acceptsDamage?.(text)) return text;
+    const line = text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
     throw new UsageError(
       `${file}:${line} holds bytes that are neither UTF-8 nor UTF-16.`,
       'Save the file as UTF-8.',

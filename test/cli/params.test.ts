@@ -56,11 +56,10 @@ describe('--params', () => {
   });
 });
 
-test('a bare number in JSON, which has lost its spelling, is refused as a text', async () => {
-  const folder = withConfig(CONFIG, { 'p.json': '{ "version": 1.10 }' });
-  const { code, stderr } = await folder.run(['deploy', '--params', 'p.json']);
-  expect(code).toBe(2);
-  expect(stderr).toMatch(/not 1\.1 \(from \S+p\.json\)[^]*in quotes/);
+test('a bare number in JSON keeps its spelling as a text', async () => {
+  const folder = withConfig(CONFIG, { 'p.json': '{ "version": 1.10, "region": [1, 1e3] }' });
+  const { stdout } = await folder.run(['-j1', '--params', 'p.json', 'deploy', '--target', 'flag']);
+  expect(stdout).toContain('deploy 1.10 [1\n1e3] unset\n');
 });
 
 describe('the manual', () => {

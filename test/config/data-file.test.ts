@@ -27,6 +27,28 @@ describe('JSON', () => {
     await expect(read('a.json', text)).rejects.toThrow(message);
   });
 
+  const numbers = `{ "env": { "V": 1.10, "N": 1, "ID": 12345678901234567890, "T": "a:1.0," }, "tasks": {
+    "env": { "timeout": 1e3, "steps": [{ "parallel": [{ "run": "x", "env": { "V": -0 } }] }] },
+    "params": { "env": { "V": 1e3 }, "steps": [{ "http": { "url": "http://a", "json": { "env": { "V": 1.0 } } } }] } } }`;
+
+  it.each([
+    ['taskrunner.config.json', numbers],
+    ['taskrunner.config.yaml', numbers],
+    ['package.json', `{ "env": { "V": 1.0 }, "taskrunner": ${numbers} }`],
+  ])('keeps the spelling of variables in %s, and of no other number', async (name, text) => {
+    const { env, tasks, manifest } = await loadable({ [name]: text }).load();
+    expect(env).toEqual({ V: '1.10', N: 1, ID: '12345678901234567890', T: 'a:1.0,' });
+    expect(tasks.get('env')).toMatchObject({
+      controls: { timeoutMs: 1000 },
+      steps: [{ action: { steps: [{ settings: { env: { V: '-0' } } }] } }],
+    });
+    expect(tasks.get('params')).toMatchObject({
+      settings: { env: { V: '1e3' } },
+      steps: [{ action: { request: { json: { env: { V: 1 } } } } }],
+    });
+    if (manifest) expect(manifest.env).toEqual({ V: 1 });
+  });
+
   it('minds equal keys in package.json only under its own key', async () => {
     const text = (tasks: string) => `{ "//": 1, "//": 2, "taskrunner": { "tasks": { ${tasks} } } }`;
     const loaded = await loadable({ 'package.json': text('"a": "x"') }).load();
@@ -86,5 +108,32 @@ tasks:
     ['nested deeper than the limit of 200', '- '.repeat(20_000)],
   ])('refuses with %s', async (message, text) => {
     await expect(read('a.yaml', text)).rejects.toThrow(message);
+  });
+});
+
+describe('a long config', () => {
+  const many = (count: number, item: (index: number) => string) =>
+    Array.from({ length: count }, (_, index) => item(index)).join();
+  const nested = (depth: number): string =>
+    depth > 1 ? `{"parallel":[${nested(depth - 1)}]}` : '"x"';
+  const padded = (steps: string) =>
+    `"a":{"description":"${'x'.repeat(300_000)}","steps":[${steps}]}`;
+
+  // The key that is given twice would be reported first if the real parser got to see the file.
+  describe.each(['json', 'yaml'])('in %s', (format) => {
+    it.each([
+      ['1,000,000', () => padded(`{"parallel":[${many(1_000_000, () => '"x"')}]}`)],
+      ['100,000', () => many(100_001, (index) => `"t${index}":"x"`)],
+      ['32', () => padded(nested(33))],
+    ])('is refused by a count alone past the limit of %s', async (limit, tasks) => {
+      const text = `{"env":{},"env":{},"tasks":{${tasks()}}}`;
+      const folder = loadable({ [`taskrunner.config.${format}`]: text });
+      expect(await folder.refusal()).toContain(`than the limit of ${limit}.`);
+    });
+  });
+
+  it('loads at a limit', async () => {
+    const folder = loadable({ 'taskrunner.config.yaml': `tasks: {${padded(nested(32))}}` });
+    expect((await folder.load()).tasks.size).toBe(1);
   });
 });

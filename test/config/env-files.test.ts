@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { envFileProblems } from '../../src/config/env-file-problems.js';
 import { withConfig } from '../harness/project.js';
+import { loadable } from './loading.js';
 
 const problemsIn = (text: string) =>
   [...envFileProblems(text)].map(({ line, message }) => `${line} ${message}`);
@@ -73,4 +74,17 @@ test('a run warns of the first five bad lines, and goes on with the rest', async
     ...[2, 3, 4, 5, 6].map((line) => `.env:${line} is ignored`),
     '.env has 2 more',
   ]);
+});
+
+test('bytes of another encoding pass in a comment, and are refused in a value', async () => {
+  const saved = (text: string) =>
+    loadable({
+      'taskrunner.config.json': { envFiles: ['.env'] },
+      '.env': Buffer.from(text, 'latin1'),
+    });
+  expect(await saved('# clé\nA=1 # é\n').load()).toMatchObject({
+    fileEnv: { A: '1' },
+    warnings: [],
+  });
+  expect(await saved('A=1\nB=hushé\n').refusal()).toMatch(/\.env:2 holds bytes(?![^]*hush)/);
 });

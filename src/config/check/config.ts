@@ -8,13 +8,12 @@ import {
   object,
 } from '../../model/shape/collections.js';
 import { hosts } from './hosts.js';
+import { TASK_LIMIT } from './limits.js';
 import { secrets } from './secrets.js';
 import { describedAs, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
 import { sharedFields } from './shared-keys.js';
 import { task } from './task.js';
 import * as is from '../../model/shape/values.js';
-
-const MAX_TASKS = 100_000;
 
 const anyTasks = named(
   {
@@ -27,10 +26,10 @@ const anyTasks = named(
 
 const tasks: Shape<Map<string, Task>> = {
   ...anyTasks,
-  json: { ...anyTasks.json, maxProperties: MAX_TASKS },
+  json: { ...anyTasks.json, maxProperties: TASK_LIMIT.most },
   convert: (raw: object, at) =>
-    Object.keys(raw).length > MAX_TASKS
-      ? at.giveUp('There are more tasks than the limit of 100,000.')
+    Object.keys(raw).length > TASK_LIMIT.most
+      ? at.giveUp(TASK_LIMIT.message)
       : anyTasks.convert(raw, at),
 };
 

@@ -8,10 +8,8 @@ import { STEP_KEYS, STEP_KINDS, type StepKey } from '../../model/step-kinds.js';
 import type { Action, Step } from '../../model/task.js';
 import { either } from '../../model/text/words.js';
 import type { StepConfig } from '../types.js';
+import { NESTING_LIMIT, STEP_LIMIT } from './limits.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
-
-const MAX_NESTING = 32;
-const MAX_STEPS = 1_000_000;
 
 /** Forwards to `anyStep`, which can't be used directly because it holds lists of itself. */
 const nestedStep: Shape<Step> = {
@@ -21,12 +19,8 @@ const nestedStep: Shape<Step> = {
   hint: (value) => anyStep.hint?.(value),
   convert(value, at) {
     // Each level of steps adds two keys to the path, and so does the task around them.
-    if (at.depth / 2 - 1 > MAX_NESTING) {
-      at.giveUp(`Steps are nested deeper than the limit of ${MAX_NESTING}.`);
-    }
-    if (++at.findings.stepCount > MAX_STEPS) {
-      at.giveUp('There are more steps than the limit of 1,000,000.');
-    }
+    if (at.depth / 2 - 1 > NESTING_LIMIT.most) at.giveUp(NESTING_LIMIT.message);
+    if (++at.findings.stepCount > STEP_LIMIT.most) at.giveUp(STEP_LIMIT.message);
     const step = anyStep.convert(value, at);
     if (step) at.findings.stepPaths.set(step, at);
     return step;

@@ -1,4 +1,5 @@
 import { ConfigError, messageOf } from '../../model/errors.js';
+import type { KeepsText } from './keeps-text.js';
 import { problemsInFile, MAX_DEPTH, tooDeep } from './source-text.js';
 
 export async function parseJson(text: string, file: string): Promise<unknown> {
@@ -25,6 +26,19 @@ export async function refuseDuplicateKeys(
   if (countKeysInText(text, file) === countKeys(parsed)) return;
   const problems = (await import('./json-problems.js')).duplicateKeys(text, under);
   if (problems.length > 0) throw problemsInFile(file, text, problems);
+}
+
+/** `JSON.parse` turns 1.10 into 1.1. This gives such a number its spelling back, where it counts. */
+export async function keepSpellings(
+  text: string,
+  parsed: unknown,
+  keepsText: KeepsText,
+): Promise<unknown> {
+  for (const [, number = ''] of text.matchAll(/[:,[]\s*(-?\d[\d.eE+-]*)(?=\s*[,\]}])/g)) {
+    if (String(Number(number)) === number) continue;
+    return JSON.parse((await import('./json-numbers.js')).quoteNumbers(text, keepsText));
+  }
+  return parsed;
 }
 
 /** This also enforces the depth limit, which protects every recursive walk of the file. */

@@ -1,4 +1,8 @@
-import { readTextFile } from '../../files/text-file.js';
+import { statSync } from 'node:fs';
+import { dirname, sep } from 'node:path';
+import { foldersUpFrom } from '../../files/paths.js';
+import { type AcceptsDamage, readTextFile } from '../../files/text-file.js';
+import { attempt } from '../../model/attempt.js';
 import { codeOf, ConfigError, type Mistake, messageOf, UsageError } from '../../model/errors.js';
 
 export type Position = NonNullable<Mistake['position']>;
@@ -11,17 +15,28 @@ const REASONS = new Map([
 ]);
 
 /** Reads one of the user's files, and turns every failure into a `UsageError`. */
-export function readSource(file: string): string {
+export function readSource(file: string, acceptsDamage?: AcceptsDamage): string {
   try {
-    return readTextFile(file);
+    return readTextFile(file, acceptsDamage);
   } catch (error) {
     throw error instanceof UsageError ? error : unreadable(file, error);
   }
 }
 
 export function unreadable(file: string, error: unknown): UsageError {
+  const closed = codeOf(error) === 'EACCES' ? closedFolderAbove(file) : undefined;
+  if (closed)
+    return new UsageError(
+      `Cannot look for ${file}: permission to enter the folder ${closed} is denied.`,
+    );
   const reason = REASONS.get(codeOf(error) ?? '') ?? messageOf(error);
   return new UsageError(`Cannot read ${file}: ${reason}.`);
+}
+
+/** Everything beneath such a folder is denied, including files that don't exist. */
+function closedFolderAbove(file: string): string | undefined {
+  const canEnter = (folder: string) => attempt(() => statSync(`${folder}${sep}.`)) !== undefined;
+  return foldersUpFrom(dirname(file)).findLast((folder) => !canEnter(folder));
 }
 
 export function positionAt(text: string, offset: number): Position {

@@ -1,6 +1,6 @@
 import {
   Composer,
-  type CST,
+  CST,
   type Document,
   isAlias,
   isMap,
@@ -22,17 +22,13 @@ import {
   MAX_DEPTH,
   tooDeep,
 } from './source-text.js';
+import type { KeepsText } from './keeps-text.js';
 import type { Span, ValueNode } from './span.js';
 
 const MAX_ALIASES = 10_000;
+const TOO_MANY_ALIASES = 'The aliases expand past the limit of 10,000.';
 
 const QUOTE_HINT = 'Put a value in quotes if it holds ": " or starts with a sign such as * or !.';
-
-/**
- * Decides, from the keys that lead to a number, whether to keep it as text. It is asked only about
- * numbers that would lose their spelling, such as 1.10 or 007.
- */
-export type KeepsText = (keys: readonly string[]) => boolean;
 
 export function parseYaml(text: string, file: string, keepsText: KeepsText): unknown {
   const document = documentOf(text, file);
@@ -44,7 +40,7 @@ export function parseYaml(text: string, file: string, keepsText: KeepsText): unk
   } catch (error) {
     if (error instanceof ConfigError) throw error;
     const message = /alias count/.test(messageOf(error))
-      ? 'The aliases expand past the limit of 10,000.'
+      ? TOO_MANY_ALIASES
       : `${messageOf(error)}.`;
     throw new ConfigError([{ file, message }]);
   }
@@ -53,7 +49,13 @@ export function parseYaml(text: string, file: string, keepsText: KeepsText): unk
 function documentOf(text: string, file: string): Document {
   const parser = new Parser();
   const tokens: CST.Token[] = [];
+  let [aliases, previous] = [0, ''];
   for (const lexeme of new Lexer().lex(text)) {
+    // The lexer announces plain text, which may start with a star too.
+    if (lexeme.startsWith('*') && previous !== CST.SCALAR && ++aliases > MAX_ALIASES) {
+      throw problemsInFile(file, text, [{ offset: parser.offset, message: TOO_MANY_ALIASES }]);
+    }
+    previous = lexeme;
     tokens.push(...parser.next(lexeme));
     // The library is recursive, and V8 can abort when the stack overflows inside a RegExp.
     if (parser.stack.length > MAX_DEPTH) throw problemsInFile(file, text, [tooDeep(parser.offset)]);
@@ -80,12 +82,10 @@ function problemOf({ code, message, pos: [offset] }: YAMLError, text: string): S
 function inspect(document: Document, keepsText: KeepsText): SyntaxProblem[] {
   const problems: SyntaxProblem[] = [];
   const anchors = new Set<string>();
-  let aliases = 0;
   visit(document, {
     Node(role, node, parents) {
       const offset = span(node).start;
       if (isAlias(node)) {
-        if (++aliases > MAX_ALIASES) throw new RangeError('alias count');
         const message = `There is no anchor &${node.source} above this.`;
         if (!anchors.has(node.source)) problems.push({ offset, message, hint: QUOTE_HINT });
         return;

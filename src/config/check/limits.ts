@@ -1,0 +1,31 @@
+import { isObject } from '../../model/shape/shape.js';
+
+export const TASK_LIMIT = {
+  most: 100_000,
+  message: 'There are more tasks than the limit of 100,000.',
+};
+export const STEP_LIMIT = {
+  most: 1_000_000,
+  message: 'There are more steps than the limit of 1,000,000.',
+};
+export const NESTING_LIMIT = { most: 32, message: 'Steps are nested deeper than the limit of 32.' };
+
+/** Says which limit an unchecked config is past. Counting takes far less time than checking. */
+export function limitExceededBy(config: unknown): string | undefined {
+  const tasks = isObject(config) && isObject(config.tasks) ? Object.values(config.tasks) : [];
+  if (tasks.length > TASK_LIMIT.most) return TASK_LIMIT.message;
+  let lists = listsUnder('steps', tasks);
+  for (let [count, depth] = [0, 1]; lists.length > 0; depth++) {
+    count += lists.reduce((sum, list) => sum + list.length, 0);
+    if (count > STEP_LIMIT.most) return STEP_LIMIT.message;
+    if (depth > NESTING_LIMIT.most) return NESTING_LIMIT.message;
+    lists = lists.flatMap((list) => listsUnder('parallel', list));
+  }
+  return undefined;
+}
+
+function listsUnder(key: string, owners: readonly unknown[]): unknown[][] {
+  return owners
+    .map((owner) => isObject(owner) && owner[key])
+    .filter((list): list is unknown[] => Array.isArray(list) && list.length > 0);
+}

@@ -1,0 +1,18 @@
+import { visit } from 'jsonc-parser';
+import type { KeepsText } from './keeps-text.js';
+
+/** Puts quotes around the numbers that would lose their spelling and are wanted as text. */
+export function quoteNumbers(text: string, keepsText: KeepsText): string {
+  let [quoted, copiedUpTo] = ['', 0];
+  visit(text, {
+    onLiteralValue(value: unknown, offset, length, _line, _column, path) {
+      if (typeof value !== 'number') return;
+      const spelling = text.slice(offset, offset + length);
+      if (String(value) === spelling) return;
+      if (!keepsText(path().filter((key) => typeof key === 'string'))) return;
+      quoted += `${text.slice(copiedUpTo, offset)}"${spelling}"`;
+      copiedUpTo = offset + length;
+    },
+  });
+  return quoted + text.slice(copiedUpTo);
+}
