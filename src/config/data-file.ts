@@ -1,13 +1,9 @@
 import { resolve } from 'node:path';
-import { ConfigError } from '../model/errors.js';
-import { limitExceededBy } from './check/limits.js';
+import { LONG_CONFIG_TEXT, refuseIfPastLimit } from './check/limits.js';
 import { formatOf } from './formats/format.js';
 import { keepSpellings, parseJson, refuseDuplicateKeys } from './formats/json.js';
 import { isVariable, type KeepsText } from './formats/keeps-text.js';
 import { readSource } from './formats/source-text.js';
-
-/** A shorter config is parsed and checked quickly enough without a count beforehand. */
-const LONG_TEXT = 256 * 1024;
 
 /**
  * Reads a `.json` file as JSON, and any other as YAML, which also accepts JSON. A number that
@@ -19,8 +15,7 @@ export async function readDataFile(file: string): Promise<unknown> {
 }
 
 export async function parseDataConfig(text: string, file: string): Promise<unknown> {
-  const message = text.length > LONG_TEXT && limitExceededBy(await skim(text, file));
-  if (message) throw new ConfigError([{ file, message }]);
+  if (text.length > LONG_CONFIG_TEXT) refuseIfPastLimit(await skim(text, file), file);
   return parseData(text, file, isVariable);
 }
 

@@ -3,6 +3,7 @@ import { cosmiconfigSync, type CosmiconfigResult, defaultLoadersSync } from 'cos
 import { ConfigError, UsageError } from '../model/errors.js';
 import type { Project } from '../model/project.js';
 import { assembleProject, type LoadedConfig } from './assemble-project.js';
+import { LONG_CONFIG_TEXT, refuseIfPastLimit } from './check/limits.js';
 import { findProjectRoot, isProjectRoot, isReadableFile, SEARCH_PLACES } from './find-config.js';
 import { formatOf, FORMATS } from './formats/format.js';
 import { readSource } from './formats/source-text.js';
@@ -74,12 +75,10 @@ async function projectOf(root: string, found: CosmiconfigResult, options: LoadOp
   const file = found.filepath;
   if (basename(file) === 'package.json') {
     const value = manifest?.taskrunner;
-    const texts = new Map([[file, JSON.stringify(value)]]);
-    return assembleProject(
-      root,
-      value === undefined ? NO_CONFIG : { value, file, texts },
-      manifest,
-    );
+    if (value === undefined) return assembleProject(root, NO_CONFIG, manifest);
+    const text = JSON.stringify(value);
+    if (text.length > LONG_CONFIG_TEXT) refuseIfPastLimit(value, file);
+    return assembleProject(root, { value, file, texts: new Map([[file, text]]) }, manifest);
   }
   if (found.isEmpty) throw emptyConfig(file);
   const load = found.config as (options: LoadOptions) => Promise<LoadedConfig>;

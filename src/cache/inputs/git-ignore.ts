@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { nearestHolding, foldersUpFrom } from '../../files/paths.js';
+import { homeFolder, nearestHolding, foldersUpFrom } from '../../files/paths.js';
 import { readTextFile } from '../../files/text-file.js';
 import { attempt } from '../../model/attempt.js';
 import { platform } from '../../process/platform/index.js';
@@ -30,8 +29,9 @@ export class GitIgnore {
       nearestHolding('.git', folder) ??
       foldersUpFrom(folder).findLast((at) => roots.includes(at)) ??
       folder;
-    const configHome = process.env.XDG_CONFIG_HOME || join(homedir(), '.config');
-    const personal = layersOf(join(configHome, 'git', 'ignore'));
+    const home = homeFolder();
+    const configHome = process.env.XDG_CONFIG_HOME || (home && join(home, '.config'));
+    const personal = configHome ? layersOf(join(configHome, 'git', 'ignore')) : [];
     const own = (at: string) => layersOf(join(at, '.gitignore'));
     const excluded = layersOf(join(top, '.git', 'info', 'exclude'));
     let rules = new GitIgnore(top, [...own(top), ...excluded, ...personal]);

@@ -67,6 +67,7 @@ const PROJECT: Record<keyof Project, Decision> = {
   env: VARIABLES,
   envFiles: VARIABLES,
   fileEnv: VARIABLES,
+  warnings: DISPLAY,
   secrets: TASK.secrets,
   sources: { through: 'the hash of each source, if the task has a function' },
   manifest: { through: 'the hash of package.json' },

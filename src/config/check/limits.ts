@@ -1,3 +1,4 @@
+import { ConfigError } from '../../model/errors.js';
 import { isObject } from '../../model/shape/shape.js';
 
 export const TASK_LIMIT = {
@@ -10,8 +11,16 @@ export const STEP_LIMIT = {
 };
 export const NESTING_LIMIT = { most: 32, message: 'Steps are nested deeper than the limit of 32.' };
 
-/** Says which limit an unchecked config is past. Counting takes far less time than checking. */
-export function limitExceededBy(config: unknown): string | undefined {
+/** A shorter config is parsed and checked quickly enough without a count beforehand. */
+export const LONG_CONFIG_TEXT = 256 * 1024;
+
+/** Counts the tasks and steps of an unchecked config, which takes far less time than checking it. */
+export function refuseIfPastLimit(config: unknown, file: string): void {
+  const message = limitExceededBy(config);
+  if (message) throw new ConfigError([{ file, message }]);
+}
+
+function limitExceededBy(config: unknown): string | undefined {
   const tasks = isObject(config) && isObject(config.tasks) ? Object.values(config.tasks) : [];
   if (tasks.length > TASK_LIMIT.most) return TASK_LIMIT.message;
   let lists = listsUnder('steps', tasks);
