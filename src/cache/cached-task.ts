@@ -6,19 +6,29 @@ import { messageOf } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { isAncestor } from '../process/stop/process-table.js';
 import { changedDuringRun } from './key/changed-during-run.js';
-import { BadEntry, isPlainPath } from './entry/entry-format.js';
+import { BadEntry } from './entry/entry-format.js';
 import { EntryWriter } from './entry/entry-writer.js';
 import { Entry } from './entry/entry.js';
-import { type Fingerprint, type Fingerprints, OWN_INPUTS } from './key/fingerprints.js';
+import {
+  type Fingerprint,
+  type Fingerprints,
+  OWN_INPUTS,
+  PACKAGE_FILES,
+} from './key/fingerprints.js';
+import { declaredInput } from './inputs/task-inputs.js';
 import { NotCacheable } from './key/not-cacheable.js';
 import { TimeSlice } from './snapshot/time-slice.js';
-import type { Displaced } from './outputs/remove-outputs.js';
+import { CleanRun, type RunResult } from './outputs/clean-run.js';
+import { isIncremental } from './outputs/incremental/verdict.js';
+import type { OtherTasks } from './outputs/other-tasks.js';
+import { lacksAllOutputs, restore } from './outputs/restore.js';
+import { findScratchPatterns } from './outputs/scratch-files.js';
+import { storable } from './outputs/storable.js';
 import { replay } from './entry/replay.js';
 import type { SharedCache } from './shared/shared-cache.js';
-import type { Snapshot } from './snapshot/snapshot.js';
 import { entryFile, markUsed, Store } from './entry/store.js';
-import { outputPatterns, unmatchedPatterns } from './key/task-files.js';
-import { TaskOutputs } from './outputs/task-outputs.js';
+import { inputFiles, outputPatterns, unmatchedPatterns } from './key/task-files.js';
+import { someOf, TaskOutputs } from './outputs/task-outputs.js';
 import { TaskRecord } from './task-record.js';
 
 /** The cached tasks of one run share this state. */
@@ -26,6 +36,7 @@ export interface CacheRun {
   plan: Plan;
   options: CacheOptions;
   fingerprints: Fingerprints;
+  otherTasks: OtherTasks;
   shared: Promise<SharedCache> | undefined;
   /** These stores, keyed by folder, got new entries and must be pruned. */
   grown: Map<string, Store>;
@@ -47,9 +58,7 @@ export class CachedTask {
   ) {
     this.#store = new Store(run.plan.project, task.project);
     this.#record = new TaskRecord(task);
-    this.#outputs = new TaskOutputs(run.plan, task, this.#record, (moved) =>
-      this.#reportDisplaced(moved),
-    );
+    this.#outputs = new TaskOutputs(run, task, this.#record);
     this.#slice = new TimeSlice(signal);
   }
 
@@ -58,10 +67,14 @@ export class CachedTask {
     let print: Fingerprint | undefined;
     try {
       lock = await this.#lock();
+      await this.#outputs.recover();
       print = await this.run.fingerprints.take(this.task, { slice: this.#slice });
-      this.#warnOfUnmatched('inputs', print.snapshots.get(OWN_INPUTS));
+      const inputs = print.snapshots.get(OWN_INPUTS);
+      if (inputs)
+        this.#warnOfUnmatched('inputs', unmatchedPatterns(this.task.task.inputs ?? [], inputs));
       if (this.run.options.force) this.#forget(print.key);
-      const entry = this.run.options.force ? undefined : await this.#restore(print);
+      const mustRun = this.run.options.force || isIncremental(this.task, this.#record);
+      const entry = mustRun ? undefined : await this.#restore(print);
       if (!entry) return await this.#miss(print, lock);
       lock.release();
       this.run.replaying.push(entry);
@@ -71,7 +84,7 @@ export class CachedTask {
       this.signal.throwIfAborted();
       const isExpected = !print && error instanceof NotCacheable;
       this.#notice(isExpected ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
-      return { hit: false, finish: () => Promise.resolve(lock?.release()) };
+      return { hit: false, finish: () => Promise.resolve(void lock?.release()) };
     }
   }
 
@@ -101,26 +114,31 @@ export class CachedTask {
     const { key } = print;
     const last = this.#record.last();
     const folders = this.#storeFolders(last);
-    let entry: Entry | undefined;
-    for (const folder of folders) entry ??= await this.#restoreFrom(entryFile(folder, key), key);
+    let entry: Entry | 'unfit' | undefined;
+    for (const folder of folders) entry ??= await this.#restoreFrom(entryFile(folder, key), print);
     const shared = entry || this.#record.wasForced(key) ? undefined : await this.run.shared;
     if (await shared?.download(this.#sharedEntry(key), this.signal)) {
       this.run.grown.set(this.#store.folder, this.#store);
-      entry = await this.#restoreFrom(entryFile(this.#store.folder, key), key);
+      entry = await this.#restoreFrom(entryFile(this.#store.folder, key), print);
     }
-    if (!entry) return undefined;
+    if (!entry || entry === 'unfit') return undefined;
+    this.#warnOfUnmatched('outputs', entry.manifest.unmatched ?? []);
     markUsed(entry.file);
     if (last?.key !== key) this.#record.noteKey(print, dirname(entry.file));
     return entry;
   }
 
-  async #restoreFrom(file: string, key: string): Promise<Entry | undefined> {
+  /** An entry is unfit if it is sound, but the task must run because of the files on disk. */
+  async #restoreFrom(file: string, print: Fingerprint): Promise<Entry | 'unfit' | undefined> {
     let entry: Entry | undefined;
     try {
-      entry = Entry.open(file, key);
-      await entry?.check('log', this.#slice);
-      if (entry) await this.#outputs.restore(entry, this.#slice);
-      return entry;
+      if (!(entry = Entry.open(file, print.key))) return undefined;
+      await entry.check('log', this.#slice);
+      const isUsable = !lacksAllOutputs(this.task, entry.manifest);
+      if (isUsable && (await restore(this.#outputs, entry, () => inputPaths(print), this.#slice)))
+        return entry;
+      entry.close();
+      return 'unfit';
     } catch (error) {
       entry?.close();
       if (this.signal.aborted || error instanceof NotCacheable) throw error;
@@ -131,43 +149,66 @@ export class CachedTask {
   }
 
   async #miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
-    const { cwd } = await this.run.options.surroundings(this.task);
-    await this.#outputs.clear(cwd, this.#slice);
+    const cleanRun = this.task.task.outputs?.length
+      ? await CleanRun.start(this.#outputs, inputPaths(print), this.#slice)
+      : undefined;
     const writer = new EntryWriter(() => this.#store.prepare(print.key), this.#store.maxBytes);
     return {
       hit: false,
       record: (output) => writer.record(output),
       finish: async (succeeded) => {
+        let result: RunResult | undefined;
         try {
-          const outputs = await this.#outputs.collect();
-          if (succeeded) await this.#save(print, writer, outputs);
+          result = await cleanRun?.finish(succeeded);
+          if (result?.lost.length) {
+            return `It skipped ${someOf(result.lost)}, and what it had built there is gone. Delete its incremental state, and run it again.`;
+          }
+          if (succeeded) await this.#save(print, writer, result);
         } catch (error) {
           if (succeeded && !this.signal.aborted)
-            this.#notice('warning', `was not cached: ${messageOf(error)}.`);
+            this.#notice(
+              result?.skipped.length ? 'alert' : 'warning',
+              `was not cached: ${messageOf(error)}.`,
+            );
         } finally {
           writer.discard();
           lock.release();
         }
+        return undefined;
       },
     };
   }
 
-  async #save(print: Fingerprint, writer: EntryWriter, snapshot: Snapshot): Promise<void> {
+  async #save(
+    print: Fingerprint,
+    writer: EntryWriter,
+    result: RunResult | undefined,
+  ): Promise<void> {
     this.signal.throwIfAborted();
-    this.#warnOfUnmatched('outputs', snapshot);
+    if (result) await this.#leaveOutScratch(print);
+    const contents = result ? storable(this.#outputs, result) : { outputs: [] };
+    this.#warnOfUnmatched('outputs', contents.unmatched ?? []);
     const changed = await changedDuringRun(this.run.plan, print, { slice: this.#slice });
     if (changed !== undefined) throw new NotCacheable(`${changed} changed while it ran`);
-    const outputs = snapshot.items();
-    const unfit = outputs.find(({ kind, path }) => kind === 'other' || !isPlainPath(path));
-    if (unfit)
-      throw new NotCacheable(
-        `its output ${unfit.path} is not a file, folder or link that can be stored`,
-      );
-    const about = { key: print.key, color: this.run.options.color ?? false, outputs };
+    const about = { key: print.key, color: this.run.options.color ?? false, ...contents };
     await writer.commit(this.task.project.root, about, this.signal);
     this.run.grown.set(this.#store.folder, this.#store);
     this.#record.noteKey(print, this.#store.folder);
+    if (result) {
+      this.#outputs.history.noteEntry(entryFile(this.#store.folder, print.key));
+      this.#outputs.history.save();
+    }
     (await this.run.shared)?.upload(this.#sharedEntry(print.key));
+  }
+
+  /** From now on, what the task wrote in a part that its outputs leave out is no input. */
+  async #leaveOutScratch(print: Fingerprint): Promise<void> {
+    const inputs = print.snapshots.get(OWN_INPUTS);
+    const patterns = inputs ? await findScratchPatterns(this.task, inputs) : [];
+    if (!inputs || patterns.length === 0) return;
+    this.#record.noteScratchPatterns(patterns);
+    const set = inputFiles(this.run.plan, this.task, declaredInput(this.task.task));
+    print.snapshots.set(OWN_INPUTS, { ...inputs, set });
   }
 
   #sharedEntry(key: string) {
@@ -175,23 +216,20 @@ export class CachedTask {
     return { key, taskName: task.name, store: this.#store, outputs: outputPatterns(task) };
   }
 
-  #warnOfUnmatched(list: 'inputs' | 'outputs', snapshot: Snapshot | undefined): void {
-    for (const pattern of snapshot ? unmatchedPatterns(this.task.task[list] ?? [], snapshot) : []) {
+  #warnOfUnmatched(list: 'inputs' | 'outputs', patterns: readonly string[]): void {
+    for (const pattern of patterns) {
       this.#notice('warning', `has a pattern in its ${list} that matches nothing: ${pattern}`);
     }
   }
 
-  #reportDisplaced({ paths: [first, ...rest], folder }: Displaced): void {
-    const [files, pronoun] =
-      rest.length > 0 ? [`${first} and ${rest.length} more`, 'them'] : [first, 'it'];
-    const place = relative(this.run.plan.project.root, folder);
-    this.#notice(
-      'info',
-      `found ${files} among its outputs but did not create ${pronoun}: moved to ${place}`,
-    );
-  }
-
-  #notice(level: 'info' | 'warning', words: string): void {
+  #notice(level: Parameters<CacheOptions['notice']>[0], words: string): void {
     this.run.options.notice(level, `${this.task.name} ${words}`);
   }
+}
+
+/** Lists the files that the task may build from, which include the outputs of its needs. */
+function inputPaths(print: Fingerprint): readonly string[] {
+  return [...print.snapshots].flatMap(([label, { listing }]) =>
+    label === PACKAGE_FILES ? [] : listing.paths,
+  );
 }

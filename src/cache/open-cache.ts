@@ -4,6 +4,8 @@ import type { Plan } from '../model/plan.js';
 import { CachedTask, type CacheRun } from './cached-task.js';
 import { Fingerprints } from './key/fingerprints.js';
 import { wantsCaching } from './key/task-dependencies.js';
+import { noteLaterWrites } from './outputs/later-writes.js';
+import { OtherTasks } from './outputs/other-tasks.js';
 import { openSharedCache } from './shared/open-shared-cache.js';
 
 export function openCache(plan: Plan, options: CacheOptions): Cache {
@@ -12,6 +14,7 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
     options,
     fingerprints: new Fingerprints(plan, options.surroundings),
     shared: openSharedCache(plan.project, options.notice),
+    otherTasks: new OtherTasks(plan),
     grown: new Map(),
     replaying: [],
   };
@@ -20,19 +23,28 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
       const outcome = wantsCaching(task)
         ? await new CachedTask(run, task, signal).begin()
         : undefined;
-      if (outcome?.hit) return outcome;
+      if (outcome?.hit) {
+        run.otherTasks.noteEnd(task);
+        return outcome;
+      }
+      run.otherTasks.noteStart(task);
       return {
         hit: false,
         record: outcome?.record,
         async finish(succeeded) {
-          run.fingerprints.noteEnd(task, succeeded);
-          await outcome?.finish(succeeded);
+          run.otherTasks.noteEnd(task);
+          const failure = await outcome?.finish(succeeded);
+          run.fingerprints.noteEnd(task, succeeded && failure === undefined);
+          return failure;
         },
       };
     },
 
     async close(signal) {
       for (const entry of run.replaying) entry.close();
+      // If this fails, the next run only warns about files that it need not.
+      for (const task of run.otherTasks.settled())
+        await noteLaterWrites(task, run.otherTasks).catch(() => {});
       await (await run.shared)?.close(signal);
       for (const store of run.grown.values()) {
         try {

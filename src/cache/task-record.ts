@@ -6,6 +6,8 @@ import { makeStateFolder, statePath } from '../files/state-folder.js';
 import { attempt } from '../model/attempt.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Fingerprint } from './key/fingerprints.js';
+import type { LaterWrites } from './outputs/later-writes.js';
+import type { OutputNotes } from './outputs/output-history.js';
 import { hashOf } from './snapshot/hash.js';
 import { signaturesOf } from './snapshot/snapshot.js';
 
@@ -26,15 +28,16 @@ export interface LastParts {
 /** Keeps notes about a task in its checkout. They never cause a hit. */
 export class TaskRecord {
   readonly #root: string;
-  readonly #name: string;
+  /** This stands for the task in the names of files. */
+  readonly fileName: string;
 
   constructor({ task, project }: PlannedTask) {
     this.#root = project.root;
-    this.#name = `${task.name.replace(/\W+/g, '-').slice(0, 40)}-${hashOf(task.name).slice(0, 16)}`;
+    this.fileName = `${task.name.replace(/\W+/g, '-').slice(0, 40)}-${hashOf(task.name).slice(0, 16)}`;
   }
 
   lockFile(): string {
-    return join(makeStateFolder(this.#root, LOCKS_FOLDER), this.#name);
+    return join(makeStateFolder(this.#root, LOCKS_FOLDER), this.fileName);
   }
 
   /** Gives the last key that succeeded, and the store that holds its entry. */
@@ -76,8 +79,42 @@ export class TaskRecord {
     this.#write(MADE_FOLDER, 'made', made);
   }
 
+  outputNotes(): OutputNotes | undefined {
+    return this.#read<OutputNotes>(MADE_FOLDER, 'notes')?.[0];
+  }
+
+  noteOutputs(notes: OutputNotes): void {
+    this.#write(MADE_FOLDER, 'notes', [notes]);
+  }
+
+  laterWrites(): LaterWrites | undefined {
+    return this.#read<LaterWrites>(MADE_FOLDER, 'later')?.[0];
+  }
+
+  noteLaterWrites(writes: LaterWrites): void {
+    this.#write(MADE_FOLDER, 'later', [writes]);
+  }
+
+  /** Gives the hash of the task's definition at the time it was found to build incrementally. */
+  incremental(): string | undefined {
+    return this.#read<string>(MADE_FOLDER, 'incremental')?.[0];
+  }
+
+  noteIncremental(definition: string | undefined): void {
+    this.#write(MADE_FOLDER, 'incremental', definition ? [definition] : []);
+  }
+
+  /** Lists the patterns that the outputs leave out, and under which the task was seen to write. */
+  scratchPatterns(): string[] {
+    return this.#read<string>(MADE_FOLDER, 'scratch') ?? [];
+  }
+
+  noteScratchPatterns(patterns: string[]): void {
+    this.#write(MADE_FOLDER, 'scratch', [...new Set([...this.scratchPatterns(), ...patterns])]);
+  }
+
   #read<Value>(folder: string, kind: string): Value[] | undefined {
-    const file = statePath(this.#root, folder, `${this.#name}.${kind}`);
+    const file = statePath(this.#root, folder, `${this.fileName}.${kind}`);
     const [head, body = ''] = attempt(() => readFileSync(file, 'utf8').split('\n')) ?? [];
     return head === `${VERSION} ${hashOf(body)}` ? (JSON.parse(body) as Value[]) : undefined;
   }
@@ -86,7 +123,7 @@ export class TaskRecord {
   #write(folder: string, kind: string, values: unknown[]): void {
     const body = JSON.stringify(values);
     attempt(() => {
-      const file = join(makeStateFolder(this.#root, folder), `${this.#name}.${kind}`);
+      const file = join(makeStateFolder(this.#root, folder), `${this.fileName}.${kind}`);
       writeFileAtomically(file, `${VERSION} ${hashOf(body)}\n${body}\n`, 0o600);
     });
   }

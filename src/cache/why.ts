@@ -7,7 +7,10 @@ import { Entry } from './entry/entry.js';
 import { Fingerprints } from './key/fingerprints.js';
 import { TimeSlice } from './snapshot/time-slice.js';
 import { isPassThrough, effectiveNeeds, wantsCaching } from './key/task-dependencies.js';
-import { itemsNotIn } from './outputs/restore.js';
+import { isIncremental } from './outputs/incremental/verdict.js';
+import { OtherTasks } from './outputs/other-tasks.js';
+import { afterRestore, lacksAllOutputs, planRestore } from './outputs/restore.js';
+import { TaskOutputs } from './outputs/task-outputs.js';
 import { openSharedCache } from './shared/open-shared-cache.js';
 import { digestOf, takeSnapshot } from './snapshot/snapshot.js';
 import { entryFile, storeFolder } from './entry/store.js';
@@ -64,6 +67,8 @@ class Explainer {
     if (this.options.force) return wouldRun('--force is given');
 
     const record = new TaskRecord(task);
+    if (isIncremental(task, record))
+      return wouldRun('it builds incrementally, with state outside its outputs');
     const last = record.last();
     const producers = [...effectiveNeeds(task)].filter(
       (need) => !isPassThrough(need) && need.task.outputs?.length,
@@ -99,13 +104,25 @@ class Explainer {
     try {
       if (!(entry = Entry.open(file, key))) return undefined;
       await entry.check('log', this.#reading.slice);
-      const present = (await takeSnapshot(outputFiles(task), this.#reading)).items();
-      const missing = itemsNotIn(entry.manifest.outputs, present).map(({ path }) => path);
+      if (lacksAllOutputs(task, entry.manifest)) throw new Error('its outputs matched nothing');
+      const { plan, options } = this;
+      const outputs = new TaskOutputs(
+        { plan, options, otherTasks: new OtherTasks(plan) },
+        task,
+        new TaskRecord(task),
+      );
+      const present = await takeSnapshot(outputFiles(task), this.#reading);
+      const changes = await planRestore(outputs, entry.manifest, present);
+      if (changes.obstacle !== undefined)
+        throw new Error(
+          `${changes.obstacle} changed among its outputs, and a hit must leave it alone`,
+        );
+      const missing = changes.missing.map(({ path }) => path);
       const stored = new Set(entry.manifest.outputs.map(({ path }) => path));
-      const spare = present.map(({ path }) => path).filter((path) => !stored.has(path));
+      const spare = changes.spare.map(({ path }) => path).filter((path) => !stored.has(path));
       if (missing.length + spare.length === 0) return [];
       await entry.check('files', this.#reading.slice);
-      this.#fingerprints.foreseenOutputs.set(task, digestOf(entry.manifest.outputs));
+      this.#fingerprints.foreseenOutputs.set(task, digestOf(afterRestore(present, changes)));
       return listed([
         ...missing.map((path) => `${path} would be restored`),
         ...spare.map((path) => `${path} would be removed`),

@@ -25,8 +25,11 @@ export interface CacheMiss {
   hit: false;
   /** This is absent if nothing will be stored, so that the output need not be kept. */
   record?: (output: RecordedOutput) => void;
-  /** The run calls this exactly once, however the task ends. It never throws. */
-  finish(succeeded: boolean): Promise<void>;
+  /**
+   * The run calls this exactly once, however the task ends. It never throws. It gives a message if
+   * the task must fail, because its outputs are known to be incomplete.
+   */
+  finish(succeeded: boolean): Promise<string | undefined>;
 }
 
 export interface RecordedOutput {
@@ -43,7 +46,7 @@ export interface CacheOptions {
   color?: boolean;
   /** Resolves a task's folder and variables. Secrets are not among the variables. */
   surroundings: (task: PlannedTask) => Promise<TaskSurroundings>;
-  notice: (level: 'info' | 'warning', message: string) => void;
+  notice: (level: 'info' | 'warning' | 'alert', message: string) => void;
 }
 
 export interface TaskSurroundings {

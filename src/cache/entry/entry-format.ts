@@ -19,6 +19,11 @@ export interface EntrySection {
   hash: string;
 }
 
+export interface FoundFile extends Pick<FileItem, 'path' | 'content'> {
+  /** Another task of the run wrote it, and may write another version before a hit. */
+  byOtherTask?: boolean;
+}
+
 export interface EntryManifest {
   key: string;
   /** The commands were told to print in colour. */
@@ -27,6 +32,10 @@ export interface EntryManifest {
   /** This section holds the contents of the files in `outputs`, joined and gzipped. */
   files: EntrySection;
   outputs: FileItem[];
+  /** These files lay among the outputs, and the task left them alone. A hit needs them unchanged. */
+  found?: FoundFile[];
+  /** These patterns of the outputs matched nothing. */
+  unmatched?: string[];
 }
 
 /** The message follows the words "the entry ". */
@@ -52,15 +61,25 @@ export function parseManifest(text: string): EntryManifest {
     typeof manifest?.key === 'string' &&
     [manifest.log, manifest.files].every((section) => isCount(section?.bytes)) &&
     Array.isArray(manifest.outputs) &&
-    manifest.outputs.every(isItem);
+    manifest.outputs.every(isItem) &&
+    isOptionalList(manifest.found, isVersion) &&
+    isOptionalList(manifest.unmatched, (pattern) => typeof pattern === 'string');
   if (!isWhole) throw new BadEntry('is damaged');
   return manifest as EntryManifest;
 }
 
+function isOptionalList<Item>(list: Item[] | undefined, isValid: (item: Item) => boolean): boolean {
+  return list === undefined || (Array.isArray(list) && list.every(isValid));
+}
+
+function isVersion(item: Partial<FileItem> | null): boolean {
+  return typeof item?.path === 'string' && typeof item.content === 'string';
+}
+
 function isItem(item: Partial<FileItem> | null): boolean {
   return (
-    typeof item?.path === 'string' &&
-    typeof item.content === 'string' &&
+    item !== null &&
+    isVersion(item) &&
     ['file', 'folder', 'link'].includes(item.kind ?? '') &&
     isCount(item.size) &&
     isCount(item.mode) &&

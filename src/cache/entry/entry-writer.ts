@@ -49,7 +49,7 @@ export class EntryWriter {
 
   async commit(
     root: string,
-    about: Pick<format.EntryManifest, 'key' | 'color' | 'outputs'>,
+    about: Omit<format.EntryManifest, 'log' | 'files'>,
     signal?: AbortSignal,
   ): Promise<void> {
     if (this.#fd === undefined) throw this.#failure;

@@ -9,6 +9,7 @@ import { NotCacheable } from './not-cacheable.js';
 import { compileGlobs, compilePatterns, type Patterns } from '../globs/patterns.js';
 import type { FileSet, Snapshot } from '../snapshot/snapshot.js';
 import { storeFolder } from '../entry/store.js';
+import { TaskRecord } from '../task-record.js';
 
 export function outputPatterns({ task, project }: PlannedTask): Patterns {
   return compilePatterns(task.outputs ?? [], project.root, 'outputs');
@@ -33,7 +34,14 @@ export function inputFiles(
   }
   const outputs = (owner.project === task.project && owner.task.outputs) || [];
   const store = escapeGlob(portablePath(root, storeFolder(plan.project, task.project)));
-  return readFiles(root, patternsOf(input, root), [...outputs, store]);
+  const leftOut = [...outputs, ...scratchPatterns(owner, outputs), store];
+  return readFiles(root, patternsOf(input, root), leftOut);
+}
+
+/** What a task writes in a part that its outputs leave out, such as a tool's cache, is no input. */
+function scratchPatterns(owner: PlannedTask, outputs: readonly string[]): string[] {
+  if (!outputs.some((pattern) => pattern.startsWith('!'))) return [];
+  return new TaskRecord(owner).scratchPatterns().filter((each) => outputs.includes(`!${each}`));
 }
 
 /** Selects a task's outputs as a dependent reads them, which is through any links. */

@@ -1,111 +1,139 @@
-import { createHash } from 'node:crypto';
-import * as fs from 'node:fs';
-import { join } from 'node:path';
-import { BadEntry } from '../entry/entry-format.js';
+import type { PlannedTask } from '../../model/plan.js';
+import { checkPaths } from '../entry/check-entry.js';
+import type { EntryManifest } from '../entry/entry-format.js';
 import type { Entry } from '../entry/entry.js';
-import { CHUNK_BYTES } from '../snapshot/hash.js';
-import { kindOf, statsOf } from '../snapshot/listing.js';
-import { NotCacheable } from '../key/not-cacheable.js';
-import { foldersAbove } from '../key/path-text.js';
-import type { FileItem } from '../snapshot/snapshot.js';
+import { writeItems } from '../entry/unpack.js';
+import { outputPatterns } from '../key/task-files.js';
+import type { FileItem, Snapshot } from '../snapshot/snapshot.js';
+import type { TimeSlice } from '../snapshot/time-slice.js';
+import { OutputNames } from './incremental/output-names.js';
+import { makeFoldersWritable } from './aside/move-files.js';
+import { NO_FILE } from './output-history.js';
+import type { FileVersion } from './aside/set-aside.js';
+import { contentsByPath, isFileOrLink, type TaskOutputs } from './task-outputs.js';
+
+/** A hit would take away `spare` and write `missing`, unless there is an `obstacle`. */
+export interface RestorePlan {
+  spare: FileItem[];
+  missing: FileItem[];
+  /** The task must run, because this file is not the task's to replace and may shape its result. */
+  obstacle?: string;
+}
+
+export async function planRestore(
+  outputs: TaskOutputs,
+  { outputs: wanted, found = [] }: EntryManifest,
+  snapshot: Snapshot,
+): Promise<RestorePlan> {
+  const present = snapshot.items();
+  const contents = contentsByPath(found.length > 0 ? present : []);
+  const changed = found.filter(({ path, content }) => contents.get(path) !== content);
+  const foundPaths = new Set(found.map(({ path }) => path));
+  const spare = itemsNotIn(present, wanted).filter(({ path }) => !foundPaths.has(path));
+  const missing = itemsNotIn(wanted, present);
+  if (changed.length === 0 && !spare.some(isFileOrLink)) return { spare, missing };
+
+  const staying = await outputs.findStaying(snapshot);
+  const wantedContents = contentsByPath(wanted);
+  const isInEntry = ({ path }: FileItem) => wantedContents.has(path);
+  const isLeft = (item: FileItem) => staying.ofOtherTasks.has(item.path) && !isInEntry(item);
+  const isReplaceable = (item: FileItem) =>
+    wantedContents.get(item.path) === item.content ||
+    (isInEntry(item) && outputs.history.isMade(item));
+  const rest = spare.filter((item) => !isLeft(item));
+  const obstacle =
+    changed.find(({ path, byOtherTask }) => !byOtherTask || !staying.ofOtherTasks.has(path)) ??
+    rest.find((item) => staying.paths.has(item.path) && !isReplaceable(item));
+  return { spare: rest, missing, obstacle: obstacle?.path };
+}
+
+/** Lists the outputs as a hit would leave them, in the order of a snapshot. */
+export function afterRestore(present: Snapshot, { spare, missing }: RestorePlan): FileItem[] {
+  const gone = new Set(spare.map(({ path }) => path));
+  const order = ({ path }: FileItem) => path.replaceAll('/', '\0');
+  const items = [...present.items().filter(({ path }) => !gone.has(path)), ...missing];
+  return items.sort((a, b) => (order(a) < order(b) ? -1 : 1));
+}
+
+/** The first release stored such entries. The task may have written its result elsewhere. */
+export function lacksAllOutputs({ task }: PlannedTask, { outputs, found = [] }: EntryManifest) {
+  return Boolean(task.outputs?.length) && outputs.length + found.length === 0;
+}
+
+/** Makes the outputs match the entry, and says whether it could. Those that match are left alone. */
+export async function restore(
+  outputs: TaskOutputs,
+  entry: Entry,
+  listInputs: () => readonly string[],
+  slice: TimeSlice,
+): Promise<boolean> {
+  const snapshot = await outputs.snapshot(slice);
+  const { spare, missing, obstacle } = await planRestore(outputs, entry.manifest, snapshot);
+  if (obstacle !== undefined) return false;
+  if (spare.length === 0 && missing.length === 0) return true;
+  const [present, wanted, inputs] = [snapshot.items(), entry.manifest.outputs, listInputs()];
+  checkPaths(wanted, outputPatterns(outputs.task));
+  outputs.refuseOverlap([...spare, ...missing]);
+  await entry.check('files', slice);
+
+  const { history, aside, root } = outputs;
+  const { notes } = history;
+  const foundFolders = outputs.foundFolders(present);
+  const folders = new Set(wanted.filter(({ kind }) => kind === 'folder').map(({ path }) => path));
+  const unwanted = spare.filter(({ kind, path }) => kind !== 'folder' || !folders.has(path));
+  const now = contentsByPath(wanted);
+  const replaced = versionsBeforeHits(outputs, snapshot, wanted);
+  await outputs.dropTscState(inputs);
+  makeFoldersWritable(root, present);
+  try {
+    await aside.take(unwanted, slice);
+    await writeItems(root, entry, missing, slice.signal);
+  } catch (error) {
+    await outputs.recover();
+    throw error;
+  }
+
+  const pathsOf = (items: readonly FileItem[]) =>
+    items.filter(isFileOrLink).map(({ path }) => path);
+  const obsolete = new OutputNames(notes.sources, inputs).obsolete(
+    pathsOf(present),
+    pathsOf(wanted),
+  );
+  await outputs.discard(unwanted.filter(isFileOrLink), now, obsolete);
+  history.made = contentsByPath(wanted.filter(({ path }) => !foundFolders.has(path)));
+  notes.replaced = replaced;
+  notes.sources = [...new Set([...notes.sources, ...inputs])];
+  history.noteEntry(entry.file);
+  history.save();
+  return true;
+}
+
+/** A tool's own state still describes the outputs as they were before the first of several hits. */
+function versionsBeforeHits(
+  outputs: TaskOutputs,
+  snapshot: Snapshot,
+  wanted: readonly FileItem[],
+): FileVersion[] {
+  const next = contentsByPath(wanted.filter(isFileOrLink));
+  const made = [...outputs.history.made].filter(([, content]) => content !== NO_FILE);
+  const present = snapshot.items().filter((item) => isFileOrLink(item) && next.has(item.path));
+  const known = new Map([...made, ...contentsByPath(present)]);
+  if (known.size === 0) return [];
+  const versions = new Map([
+    ...[...next.keys()].map((path) => [path, NO_FILE] as const),
+    ...known,
+    ...contentsByPath(outputs.replacedByHits(snapshot)),
+  ]);
+  return [...versions]
+    .filter(([path, content]) => content !== (next.get(path) ?? NO_FILE))
+    .map(([path, content]) => ({ path, content }));
+}
 
 /** Lists the items of `these` that are missing from `those`, or differ there. */
-export function itemsNotIn(these: readonly FileItem[], those: readonly FileItem[]): FileItem[] {
+function itemsNotIn(these: readonly FileItem[], those: readonly FileItem[]): FileItem[] {
   const byPath = new Map(those.map((item) => [item.path, item]));
   return these.filter(({ path, kind, mode, content }) => {
     const other = byPath.get(path);
     return other?.kind !== kind || other.mode !== mode || other.content !== content;
   });
-}
-
-/**
- * Writes the missing items. It overwrites nothing, checks that each parent is a real folder, and
- * creates links last, so that no write can be redirected.
- */
-export async function writeItems(
-  root: string,
-  entry: Entry,
-  missing: readonly FileItem[],
-  signal?: AbortSignal,
-): Promise<void> {
-  const folders = missing.flatMap(({ path, kind }) =>
-    foldersAbove(kind === 'folder' ? `${path}/` : path),
-  );
-  for (const folder of new Set(folders)) {
-    const stats = statsOf(join(root, folder));
-    if (!stats) fs.mkdirSync(join(root, folder), { recursive: true });
-    else if (kindOf(stats.mode) !== 'folder') throw new NotCacheable(`${folder} is not a folder`);
-  }
-  const files = new Set(missing.filter((item) => item.kind === 'file'));
-  if (files.size > 0) await unpack(root, entry, files, signal);
-  for (const { path, kind, content } of missing) {
-    if (kind === 'link') fs.symlinkSync(content, join(root, path));
-  }
-  for (const { path, kind, mode } of entry.manifest.outputs.toReversed()) {
-    const stats = kind === 'folder' ? statsOf(join(root, path)) : undefined;
-    if (stats && kindOf(stats.mode) === 'folder' && (stats.mode & 0o777) !== mode)
-      fs.chmodSync(join(root, path), mode);
-  }
-}
-
-async function unpack(
-  root: string,
-  entry: Entry,
-  wanted: ReadonlySet<FileItem>,
-  signal?: AbortSignal,
-) {
-  const contents = await openContents(entry);
-  try {
-    for (const item of entry.manifest.outputs) {
-      if (wanted.has(item)) await writeFile(join(root, item.path), item, contents.take, signal);
-      else if (item.kind === 'file') await contents.take(item.size, () => signal?.throwIfAborted());
-    }
-  } finally {
-    contents.close();
-  }
-}
-
-type Take = (bytes: number, use: (chunk: Buffer) => void) => Promise<void>;
-
-async function writeFile(file: string, item: FileItem, take: Take, signal?: AbortSignal) {
-  const fd = fs.openSync(file, 'wx', 0o600);
-  try {
-    const hash = createHash('sha256');
-    await take(item.size, (chunk) => {
-      signal?.throwIfAborted();
-      hash.update(chunk);
-      fs.writeFileSync(fd, chunk);
-    });
-    if (hash.digest('hex') !== item.content) throw new BadEntry('is damaged');
-    fs.fchmodSync(fd, item.mode);
-  } catch (error) {
-    fs.rmSync(file, { force: true });
-    throw error;
-  } finally {
-    fs.closeSync(fd);
-  }
-}
-
-/** Unpacks only as much as is taken, however much the section would expand to. */
-async function openContents(entry: Entry): Promise<{ take: Take; close(): void }> {
-  const { createGunzip } = await import('node:zlib');
-  const { pipeline } = await import('node:stream');
-  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
-  pipeline(entry.section('files'), gunzip, () => {});
-  const chunks = gunzip[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
-  let rest: Buffer = Buffer.alloc(0);
-  const take: Take = async (bytes, use) => {
-    for (let left = bytes; left > 0;) {
-      if (rest.length === 0) {
-        const next = await chunks.next().catch(() => undefined);
-        if (!next?.value) throw new BadEntry('is damaged');
-        rest = next.value;
-      }
-      const chunk = rest.subarray(0, left);
-      rest = rest.subarray(chunk.length);
-      left -= chunk.length;
-      use(chunk);
-    }
-  };
-  return { take, close: () => gunzip.destroy() };
 }

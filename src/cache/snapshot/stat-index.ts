@@ -48,7 +48,7 @@ export function readStatIndex(root: string, name: string): StatIndex | undefined
  */
 export function prepareStatIndex(root: string, name: string, listing: Listing) {
   const file = statePath(root, INDEX_FOLDER, name);
-  const now = fileSystemTime(root, file);
+  const now = fileSystemTime(root);
   return (digest: string, contents: readonly string[]): void => {
     if (now === undefined) return;
     const stats = listing.stats.slice();
@@ -75,8 +75,8 @@ export function tickOf(time: number): number {
 }
 
 /** Reads the file system's clock, which may differ from ours. It needs a writable folder. */
-function fileSystemTime(root: string, beside: string): number | undefined {
-  const probe = temporaryName(beside);
+export function fileSystemTime(root: string): number | undefined {
+  const probe = temporaryName(statePath(root, INDEX_FOLDER, 'clock'));
   return attempt(() => {
     makeStateFolder(root, INDEX_FOLDER);
     writeFileSync(probe, '');

@@ -8,15 +8,19 @@ import { outlineSteps, outlineTask } from './outline.js';
 import { noteLines, stepLines, taskNotes } from './outline-text.js';
 
 const FORMAT_VERSION = 1;
+const MOST_FILES_NAMED = 5;
 
 /** Shows a plan's tasks in an order in which they could run. It calls no function of the config. */
-export function renderDryRun(
+export async function renderDryRun(
   plan: Plan,
   { json, colors }: { json?: boolean; colors: ChalkInstance },
-): string {
+): Promise<string> {
   const planned = new Set(plan.tasks);
   const called = plan.reachable.filter((task) => !planned.has(task));
-  const dataOf = (task: PlannedTask) => taskData(plan, task);
+  const displaced = plan.reachable.some(({ task }) => task.inputs && task.outputs)
+    ? await (await import('../../cache/outputs/foresee.js')).foreseeDisplaced(plan)
+    : undefined;
+  const dataOf = (task: PlannedTask) => taskData(plan, task, displaced?.get(task));
   if (json) {
     return printableJson({
       version: FORMAT_VERSION,
@@ -40,7 +44,7 @@ export function renderDryRun(
   return `${blocks.join('\n\n')}\n`;
 }
 
-function taskData(plan: Plan, planned: PlannedTask) {
+function taskData(plan: Plan, planned: PlannedTask, displaces: string[] | undefined) {
   return {
     name: planned.name,
     description: planned.task.description ?? null,
@@ -48,6 +52,7 @@ function taskData(plan: Plan, planned: PlannedTask) {
     params: planned.params,
     args: planned.args,
     ...outlineTask(planned),
+    displaces,
     hosts: planned.hosts?.map(hostLabel),
     steps: outlineSteps(planned),
   };
@@ -63,7 +68,14 @@ function taskLines(task: ReturnType<typeof taskData>, root: string, colors: Chal
     task.args.length > 0 && `arguments: ${task.args.map((word) => quoteWord(word)).join(' ')}`,
     ...taskNotes(task),
   ]).map((note) => colors.dim(note));
+  if (task.displaces) notes.push(colors.yellow(oneLine(displacedNote(task.displaces))));
   const steps = stepLines(task.steps, root, colors, task.on !== undefined);
   if (!task.hosts) return [...notes, ...steps];
   return [...notes, ...task.hosts.flatMap((host) => [`on ${oneLine(host)}:`, ...indent(steps)])];
+}
+
+function displacedNote(paths: readonly string[]): string {
+  const more = paths.length - MOST_FILES_NAMED;
+  const named = paths.slice(0, MOST_FILES_NAMED).join(', ');
+  return `may move to .taskrunner/displaced: ${named}${more > 0 ? ` and ${more} more` : ''}`;
 }

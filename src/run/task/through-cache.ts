@@ -1,7 +1,7 @@
 import type { CacheHit } from '../../model/cache.js';
 import type { OutputMode } from '../../model/command.js';
 import type { StepRef } from '../../model/events.js';
-import { type Ending, endImplicitStep, thrown } from './ending.js';
+import { type Ending, endImplicitStep, failed, thrown } from './ending.js';
 import type { TaskRun, RunControl } from './task-run.js';
 import { DEFAULT_SETTINGS, type ResolvedSettings } from './resolved-settings.js';
 import { surroundingsAt } from './surroundings.js';
@@ -41,8 +41,9 @@ export async function throughCache(
     };
   }
   let ending: Ending | undefined;
+  let message: string | undefined;
   try {
-    return (ending = await work());
+    ending = await work();
   } finally {
     taskRun.watchOutput = watchOutput;
     const succeeded = ending?.status === 'success' && !taskRun.hadAllowedFailure;
@@ -52,8 +53,11 @@ export async function throughCache(
         'warning',
         `${planned.name} was not cached: a background process that it started still holds its output.`,
       );
-    await entry.finish(succeeded && !hasLiveWriter);
+    message = await entry.finish(succeeded && !hasLiveWriter);
   }
+  if (message === undefined) return ending;
+  const failure = failed(taskRun, undefined, { kind: 'error', message, exitCode: 1 });
+  return allowOrReport(taskRun, failure, planned.task.controls, control);
 }
 
 /** Prints the output of a cache hit as the task's steps would have. */

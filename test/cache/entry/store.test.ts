@@ -5,7 +5,7 @@ import { clearCache } from '../../../src/cache/clear.js';
 import { Entry } from '../../../src/cache/entry/entry.js';
 import { TimeSlice } from '../../../src/cache/snapshot/time-slice.js';
 import { replay } from '../../../src/cache/entry/replay.js';
-import { writeItems } from '../../../src/cache/outputs/restore.js';
+import { writeItems } from '../../../src/cache/entry/unpack.js';
 import { projectFromConfig } from '../../../src/config/load-project.js';
 import { REPOSITORY } from '../../harness/environment.js';
 import { project } from '../../harness/project.js';

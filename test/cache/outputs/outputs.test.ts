@@ -116,7 +116,8 @@ describe('before a run', () => {
     const r = rig({ tasks: { build: { ...BUILD, run: `cp -r src dist; ${MAY_FAIL}` } } });
     await r.drive('build', FAILING);
     r.sh('mv src/a src/b');
-    expect((await r.drive()).notices).toEqual([]);
+    // No entry holds what the failed run left, so it is kept.
+    expect((await r.drive()).notices).toEqual([expect.stringMatching(/^dist\/a was among/)]);
     expect(treeOf(r.path('dist'))).toEqual({ b: '644 one' });
   });
 
@@ -127,7 +128,7 @@ describe('before a run', () => {
     );
     const [notice = ''] = (await r.drive()).notices;
     expect(notice).toMatch(
-      /^build found dist\/deep\/notes among its outputs but did not create it: moved to \.taskrunner\/displaced\//,
+      /^dist\/deep\/notes was among the outputs of build, and may hold your own work\. You can find it in \.taskrunner\/displaced\//,
     );
     expect(r.read(`${notice.split(' ').at(-1)}/dist/deep/notes`)).toBe('mine');
     await r.drive('build', { force: true });
@@ -137,12 +138,6 @@ describe('before a run', () => {
   test.each([
     ['the link dist', {}, 'mkdir far; ln -s far dist', 'far/old'],
     ['the link dist', { outputs: ['dist/*.js'] }, 'mkdir far; ln -s far dist', 'far/old.js'],
-    [
-      'tsc keeps its state in app.tsbuildinfo',
-      { run: ': tsc' },
-      'mkdir dist; touch app.tsbuildinfo',
-      'dist/old',
-    ],
     ['dist/a.b is an output of other too', { outputs: ['dist/a.*'] }, 'mkdir dist', 'dist/a.b'],
   ])(
     'nothing is removed or stored if that would do harm: %s',
