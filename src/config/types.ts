@@ -65,7 +65,7 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   steps?: readonly (Command<Params> | StepConfig<Used, Params>)[];
   /**
    * Runs the package.json script of this name, or for `true` of the task's name, instead of `run`.
-   * It is implied if that script exists and the task has `inputs`, `outputs` or `service`.
+   * It is implied if that script exists and the task has `inputs`, `outputs`, `cache` or `service`.
    */
   script?: boolean | string;
   /** Parameters by name. Users set them with `--name`, and commands get them as `$PARAM_NAME`. */
@@ -74,6 +74,11 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   confirm?: Computed<string | boolean, Params>;
   /** Stops two runs on this machine from running the task at once. Give a name to share a lock. */
   lock?: boolean | string;
+  /**
+   * `true` caches the task without a list of inputs: its package's files and the inherited variables
+   * count, and `inputs` adds to them. `false` turns caching off.
+   */
+  cache?: boolean;
   /** Globs of the files that the task reads. They turn on caching, which skips an unchanged task. */
   inputs?: readonly string[];
   /** Globs of the files that the task writes. The cache stores and restores them. */

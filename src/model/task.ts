@@ -18,9 +18,11 @@ export interface Task {
   params: readonly Param[];
   confirm?: Computed<string | boolean>;
   lock?: true | string;
+  /** If this is unset, the task is cached when it has `inputs`. */
+  cache?: boolean;
   inputs?: readonly string[];
   outputs?: readonly string[];
-  inputEnv: readonly string[];
+  inputEnv?: readonly string[];
   service: boolean;
   ready?: Readiness;
   on?: Computed<string>;

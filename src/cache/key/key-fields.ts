@@ -22,6 +22,7 @@ const TASK: Record<keyof Task, Decision> = {
   name: { part: 'the name' },
   steps: COMMAND,
   script: { through: 'the steps that it stands for' },
+  cache: { through: 'the files and variables that it brings in' },
   inputs: { part: 'the list of inputs' },
   outputs: { part: 'the list of outputs' },
   needs: { through: 'the keys and outputs of the tasks that it names' },

@@ -5,8 +5,10 @@ import { NotCacheable } from './not-cacheable.js';
 
 /** Groups, services and remote tasks may have `inputs` too, but only for --watch and dependents. */
 export function wantsCaching(planned: PlannedTask): boolean {
-  const { inputs, service, on } = planned.task;
-  return inputs !== undefined && !service && on === undefined && !isGroup(planned);
+  const { cache, inputs, service, on } = planned.task;
+  return (
+    cache !== false && inputs !== undefined && !service && on === undefined && !isGroup(planned)
+  );
 }
 
 /** Groups and services produce nothing, so what they need or call counts in their place. */

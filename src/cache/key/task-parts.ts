@@ -72,7 +72,7 @@ export function taskParts(
   const named = namedVariables(planned, new Set(known), isCalled).filter(
     (name) => !CACHE_VARIABLE.test(name) && !('command' in (secrets.get(name) ?? {})),
   );
-  for (const name of [...expand(task.inputEnv, known), ...named]) {
+  for (const name of [...expand(task.inputEnv ?? [], known), ...named]) {
     const secret = secrets.get(name);
     add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
   }

@@ -25,6 +25,7 @@ export function taskNotes(task: TaskOutline): string[] {
     on && `on: ${typeof on === 'string' ? on : BY_FUNCTION}${batch ? `, ${batch} at a time` : ''}`,
     task.service && 'a service',
     lock && (lock === true ? 'takes a lock' : `takes the lock ${lock}`),
+    task.cache !== undefined && `cache: ${task.cache}`,
     inputs && `inputs: ${inputs.join(', ')}`,
     outputs && `outputs: ${outputs.join(', ')}`,
     secrets && `secrets: ${secrets.join(', ')}`,

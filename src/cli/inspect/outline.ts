@@ -27,6 +27,7 @@ export interface TaskOutline extends ControlsOutline {
   on?: OrComputed<string>;
   batch?: number;
   service?: true;
+  cache?: boolean;
   inputs?: readonly string[];
   outputs?: readonly string[];
   /** These are the names of the secrets, never their values. */
@@ -67,6 +68,7 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
     on: orComputed<string>(task.on),
     batch: task.batch,
     service: task.service || undefined,
+    cache: task.cache,
     inputs: task.inputs,
     outputs: task.outputs,
     secrets: task.secrets.size > 0 ? [...task.secrets.keys()] : undefined,

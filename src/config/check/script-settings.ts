@@ -13,7 +13,8 @@ const CALLS_RUNNER = new RegExp(
 /** Gives a task without steps the script that its `script` key names, or its settings imply. */
 export function withScript(task: Task, scripts: ReadonlyMap<string, Task>, at: ConfigPath): Task {
   if (task.script === false) return task;
-  if (task.script === undefined && !task.inputs && !task.outputs && !task.service) return task;
+  const isImplied = task.inputs || task.outputs || task.cache !== undefined || task.service;
+  if (task.script === undefined && !isImplied) return task;
   const name = typeof task.script === 'string' ? task.script : task.name;
   const script = scripts.get(name);
   const line = script && lineOf(script);

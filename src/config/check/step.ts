@@ -49,7 +49,7 @@ const stepObject = object(fields, {
   hints: new Map([
     ...SHARED_HINTS,
     ['steps', 'For a sequence inside "parallel", make it a task and use a "task" step.'],
-    ...['needs', 'on', 'params', 'confirm', 'inputs', 'outputs', 'secrets', 'lock'].map(
+    ...['needs', 'on', 'params', 'confirm', 'cache', 'inputs', 'outputs', 'secrets', 'lock'].map(
       (key) => [key, `"${key}" belongs on the task.`] as const,
     ),
   ]),
