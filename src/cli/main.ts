@@ -3,6 +3,7 @@ import { UsageError } from '../model/errors.js';
 import { exitStatusOf, type Outcome } from '../model/exit-status.js';
 import { dieBySignal } from '../process/stop/interrupts.js';
 import { flushOwnStreams, onBrokenStream, ownStream } from '../process/output/own-streams.js';
+import { dropVariablesAddedByBun } from '../process/platform/bun.js';
 import { peekColor } from './args/dashes.js';
 import { dispatch } from './dispatch.js';
 import { PromptInterrupted } from './prompts/prompt-errors.js';
@@ -10,6 +11,7 @@ import { reportError } from './report-error.js';
 
 /** Runs the command line and exits, so that no timer or socket of a config keeps the process alive. */
 export async function main(beforeExit: (ranTasks: boolean) => void): Promise<never> {
+  dropVariablesAddedByBun();
   const argv = process.argv.slice(2);
   const startedIn = attempt(() => process.cwd());
   let lostOutput = false;

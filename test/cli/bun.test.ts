@@ -52,3 +52,9 @@ test('Bun refuses pty', async () => {
   expect([code, p.exists('ran')]).toEqual([2, false]);
   expect(stderr).toContain('does not work under Bun');
 });
+
+test('the .env that Bun loads by itself reaches no command', async () => {
+  const config = { envFiles: ['listed'], tasks: { t: 'echo "[$A][$B][$LANG]"' } };
+  const p = withConfig(config, { '.env': 'A=unasked\nB=unasked\nLANG=unasked', listed: 'A=k$z' });
+  expect((await start(p, 't').ended).stdout).toBe('[k$z][][C.UTF-8]\n');
+});
