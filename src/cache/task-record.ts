@@ -5,11 +5,8 @@ import { portablePath } from '../files/paths.js';
 import { makeStateFolder, statePath } from '../files/state-folder.js';
 import { attempt } from '../model/attempt.js';
 import type { PlannedTask } from '../model/plan.js';
-import type { Fingerprint } from './key/fingerprints.js';
-import type { LaterWrites } from './outputs/later-writes.js';
-import type { OutputNotes } from './outputs/output-history.js';
 import { hashOf } from './snapshot/hash.js';
-import { signaturesOf } from './snapshot/snapshot.js';
+import { signaturesOf, type Snapshot } from './snapshot/snapshot.js';
 
 export const KEYS_FOLDER = 'keys';
 const MADE_FOLDER = 'made';
@@ -24,6 +21,15 @@ export interface LastParts {
   parts: Pairs;
   files: Pairs<Pairs>;
 }
+
+interface KeySources {
+  key: string;
+  parts: ReadonlyMap<string, string>;
+  snapshots: ReadonlyMap<string, Snapshot>;
+}
+
+/** The module that writes a kind of note about the outputs also defines its form. */
+type OutputNoteKind = 'notes' | 'later' | 'incremental';
 
 /** Keeps notes about a task in its checkout. They never cause a hit. */
 export class TaskRecord {
@@ -56,7 +62,7 @@ export class TaskRecord {
     return new Map(this.#read<[string, string]>(MADE_FOLDER, 'made'));
   }
 
-  noteKey(print: Fingerprint, store: string): void {
+  noteKey(print: KeySources, store: string): void {
     const files = [...print.snapshots].map(([label, snapshot]) => [
       label,
       [...signaturesOf(snapshot.items())],
@@ -79,29 +85,12 @@ export class TaskRecord {
     this.#write(MADE_FOLDER, 'made', made);
   }
 
-  outputNotes(): OutputNotes | undefined {
-    return this.#read<OutputNotes>(MADE_FOLDER, 'notes')?.[0];
+  outputNote<Note>(kind: OutputNoteKind): Note | undefined {
+    return this.#read<Note>(MADE_FOLDER, kind)?.[0];
   }
 
-  noteOutputs(notes: OutputNotes): void {
-    this.#write(MADE_FOLDER, 'notes', [notes]);
-  }
-
-  laterWrites(): LaterWrites | undefined {
-    return this.#read<LaterWrites>(MADE_FOLDER, 'later')?.[0];
-  }
-
-  noteLaterWrites(writes: LaterWrites): void {
-    this.#write(MADE_FOLDER, 'later', [writes]);
-  }
-
-  /** Gives the hash of the task's definition at the time it was found to build incrementally. */
-  incremental(): string | undefined {
-    return this.#read<string>(MADE_FOLDER, 'incremental')?.[0];
-  }
-
-  noteIncremental(definition: string | undefined): void {
-    this.#write(MADE_FOLDER, 'incremental', definition ? [definition] : []);
+  setOutputNote(kind: OutputNoteKind, note: object | string | undefined): void {
+    this.#write(MADE_FOLDER, kind, note === undefined ? [] : [note]);
   }
 
   /** Lists the patterns that the outputs leave out, and under which the task was seen to write. */

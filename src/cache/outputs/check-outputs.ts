@@ -58,7 +58,7 @@ function coversSources(plan: Plan, claim: OutputClaim): OutputProblem | undefine
       (path) =>
         claim.covers(root, path) || (path !== '' && claim.patterns.at(path).matchesAllBeneath),
     );
-  const hint = "A cached task's outputs are removed before it runs, and replaced on a hit.";
+  const hint = "A cached task's outputs are cleared before it runs, and replaced on a hit.";
   if (file !== undefined) {
     return {
       message: `These outputs include ${file}.`,

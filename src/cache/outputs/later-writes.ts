@@ -7,7 +7,7 @@ import { TaskRecord } from '../task-record.js';
 import type { OtherTasks } from './other-tasks.js';
 
 /** These tasks ran after a cached task, and one of them wrote these files among its outputs. */
-export interface LaterWrites {
+interface LaterWrites {
   tasks: string[];
   files: [path: string, content: string][];
 }
@@ -26,12 +26,12 @@ export async function noteLaterWrites(task: PlannedTask, others: OtherTasks): Pr
     .filter(({ kind, path, content }) => kind !== 'folder' && made.get(path) !== content)
     .map(({ path, content }): [string, string] => [path, content]);
   const tasks = [...later.keys()].map(({ name }) => name);
-  if (files.length > 0) record.noteLaterWrites({ tasks, files });
+  if (files.length > 0) record.setOutputNote('later', { tasks, files } satisfies LaterWrites);
 }
 
 /** Gives the contents of those files by path, provided that the plan will write them again. */
 export function laterWritesIn(plan: Plan, record: TaskRecord): Map<string, string> {
-  const { tasks = [], files } = record.laterWrites() ?? {};
+  const { tasks = [], files } = record.outputNote<LaterWrites>('later') ?? {};
   const planned = new Set(plan.reachable.map(({ name }) => name));
   return new Map(tasks.every((name) => planned.has(name)) ? files : []);
 }

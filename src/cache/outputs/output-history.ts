@@ -4,15 +4,25 @@ import { attempt } from '../../model/attempt.js';
 import { Entry } from '../entry/entry.js';
 import { TimeSlice } from '../snapshot/time-slice.js';
 import type { TaskRecord } from '../task-record.js';
-import type { SideFile } from './incremental/side-files.js';
 import type { FileVersion } from './aside/set-aside.js';
 
 const MOST_ENTRIES = 4;
 /** This content stands for a folder, or for nothing at all. */
 export const NO_FILE = '';
 
+/** A side file is one that changed outside a task's outputs while it ran. It may hold state. */
+export interface SideFile {
+  path: string;
+  size: number;
+  hash: string;
+  /** It is named like a log, or has only been appended to. */
+  isLog: boolean;
+  /** It was there before the run. */
+  isOld: boolean;
+}
+
 /** A checkout remembers this about a task's outputs, besides which of them the task made. */
-export interface OutputNotes {
+interface OutputNotes {
   /** The outputs were last recorded at this time. */
   at: number;
   /** Recent outputs are in these entries, newest first. The paths are relative to the root. */
@@ -39,7 +49,7 @@ export class OutputHistory {
   ) {
     this.made = record.made();
     const empty = { at: 0, entries: [], sources: [], replaced: [], sideFiles: [] };
-    this.notes = record.outputNotes() ?? empty;
+    this.notes = record.outputNote<OutputNotes>('notes') ?? empty;
     const last = record.last();
     this.#lastEntry = last ? [resolve(last.store, `${last.key}.entry`)] : [];
   }
@@ -57,7 +67,7 @@ export class OutputHistory {
 
   save(): void {
     this.record.noteMade([...this.made]);
-    this.record.noteOutputs({ ...this.notes, at: Date.now() });
+    this.record.setOutputNote('notes', { ...this.notes, at: Date.now() });
   }
 
   /** Gives a test of whether a recent entry lists a file. It reads only the manifests. */

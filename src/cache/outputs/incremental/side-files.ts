@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { attempt } from '../../../model/attempt.js';
 import { hashOf } from '../../snapshot/hash.js';
 import { claimsOf } from '../output-claims.js';
+import type { SideFile } from '../output-history.js';
 import { findProtectedFiles } from '../protected-files.js';
 import type { TaskOutputs } from '../task-outputs.js';
 import { readBuildInfo } from './tsc-state.js';
@@ -12,17 +13,6 @@ const MOST_NAMES = 3000;
 const MOST_FILES = 50;
 const MOST_BYTES = 1024 * 1024;
 const NOT_SEARCHED = /(^|\/)(\.git|\.taskrunner|node_modules\/([^.][^/]*|\.bin|\.pnpm))$/;
-
-/** A side file is one that changed outside a task's outputs while it ran. It may hold state. */
-export interface SideFile {
-  path: string;
-  size: number;
-  hash: string;
-  /** It is named like a log, or has only been appended to. */
-  isLog: boolean;
-  /** It was there before the run. */
-  isOld: boolean;
-}
 
 export interface SideFiles {
   /** This run wrote these, which are not logs. */

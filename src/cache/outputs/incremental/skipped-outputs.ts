@@ -26,8 +26,7 @@ export function findSkipped(evidence: RunEvidence): string[] {
   const missing = evidence.missing.filter((path) => !names.hasLostSource(path));
   if (missing.length === 0) return [];
   const written = evidence.written.map(({ path }) => path);
-  if (written.length === 0)
-    return missing.some(evidence.isOwn) || names.removed.length === 0 ? missing : [];
+  if (written.length === 0) return missing;
 
   const before = [...expected.keys()];
   const hasNewHash = names.withOwnHash(written, before).length > 0;
@@ -47,22 +46,25 @@ export function findSkipped(evidence: RunEvidence): string[] {
     return hasState || (ownKinds.has(kind) && !redoneKinds.has(kind));
   };
   const unexplained = missing.filter((path) => !hashed.has(path) || hasUnbuiltSource(path));
-  const isSkipping = unexplained.some(hasUnbuiltSource) || lostTooMany();
+  const isSkipping =
+    unexplained.some(hasUnbuiltSource) ||
+    ((hasState || unchanged.length === 0) && hasLostTooMany(evidence, unexplained));
   return isSkipping ? unexplained : [];
+}
 
-  /** More outputs are gone than new outputs and removed inputs account for. */
-  function lostTooMany(): boolean {
-    if (!hasState && unchanged.length > 0) return false;
-    const stems = new Set(hasState ? [] : written.map(withoutExtensions));
-    const isFirstRun = !before.some(evidence.isOwn);
-    const lost = unexplained.filter(
-      (path) =>
-        (evidence.isOwn(path) || (hasState && isFirstRun)) && !stems.has(withoutExtensions(path)),
-    );
-    const added = names.hasNewSource ? [] : written.filter((path) => !expected.has(path));
-    const isTraced = missing.length < evidence.missing.length;
-    return lost.length > Math.max(added.length, isTraced ? 0 : names.removed.length);
-  }
+/** Says whether more outputs are gone than new outputs or removed inputs account for. */
+function hasLostTooMany(evidence: RunEvidence, unexplained: readonly string[]): boolean {
+  const { expected, missing, names, hasState, isOwn } = evidence;
+  const written = evidence.written.map(({ path }) => path);
+  // A source map or a stylesheet may go while the file that it belongs to stays.
+  const stems = new Set(hasState ? [] : written.map(withoutExtensions));
+  const wasBuiltByHand = hasState && ![...expected.keys()].some(isOwn);
+  const lost = unexplained.filter(
+    (path) => (wasBuiltByHand || isOwn(path)) && !stems.has(withoutExtensions(path)),
+  );
+  const added = names.hasNewSource ? [] : written.filter((path) => !expected.has(path));
+  const areRemovalsSpent = missing.some((path) => names.hasLostSource(path));
+  return lost.length > Math.max(added.length, areRemovalsSpent ? 0 : names.removed.length);
 }
 
 /**

@@ -4,8 +4,9 @@ import { outputPatterns } from '../../key/task-files.js';
 import { hashOf } from '../../snapshot/hash.js';
 import type { TaskRecord } from '../../task-record.js';
 import { commandsOf } from '../other-tasks.js';
+import type { SideFile } from '../output-history.js';
 import { someOf, type TaskOutputs } from '../task-outputs.js';
-import { readSideFile, type SideFile } from './side-files.js';
+import { readSideFile } from './side-files.js';
 import { findSkipped, findUnbuiltSource, type RunEvidence } from './skipped-outputs.js';
 
 const REMOVAL = /(?:^|[\s;&|(])(?:rm|rimraf|del-cli)\s+([^;&|\n]+)/g;
@@ -27,7 +28,7 @@ export interface FinishedRun extends RunEvidence {
 /** Says whether a task is known to skip work. Its outputs are then neither cleared nor restored. */
 export function isIncremental(task: PlannedTask, record: TaskRecord): boolean {
   if (!task.task.outputs?.length) return false;
-  return record.incremental() === definitionOf(task);
+  return record.outputNote<string>('incremental') === definitionOf(task);
 }
 
 /** Decides whether a run that succeeded has skipped work, and remembers that for the next run. */
@@ -36,7 +37,7 @@ export function judgeRun(outputs: TaskOutputs, run: FinishedRun): Verdict {
   const skipped = findSkipped(run);
   const state = run.state[0]?.path;
   if (isIncremental(task, record)) {
-    if (skipped.length === 0 && hasRedoneAll(run)) record.noteIncremental(undefined);
+    if (skipped.length === 0 && hasRedoneAll(run)) record.setOutputNote('incremental', undefined);
     return {
       skipped,
       doubt: `it seems to build incrementally, so it ran in place. ${adviceOn(state)}`,
@@ -46,7 +47,7 @@ export function judgeRun(outputs: TaskOutputs, run: FinishedRun): Verdict {
   const finding = `it did not write ${someOf(skipped)} again, as if it builds incrementally`;
   if (removesOwnOutputs(task))
     return { skipped: [], doubt: run.hasState ? `${finding}. ${adviceOn(state)}` : undefined };
-  record.noteIncremental(definitionOf(task));
+  record.setOutputNote('incremental', definitionOf(task));
   const caveat = run.written.length > 0 ? ' Run it again if it reads its earlier outputs.' : '';
   return { skipped, doubt: `${finding}.${caveat} ${adviceOn(state)}` };
 }
