@@ -5,10 +5,10 @@ import { isFolder } from '../files/paths.js';
 import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
 import { withAllUsed } from '../model/plan.js';
-import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
+import type { Project, WorkspacePackage } from '../model/project.js';
 import { tasksNamed } from '../plan/make-plan.js';
 import { TaskGraph } from '../plan/task-graph.js';
-import { printingToStderr, workspaceOf } from '../wiring/load-configs.js';
+import { openProject, printingToStderr } from '../wiring/load-configs.js';
 import type { ProjectSelection } from './args/options.js';
 import type { ParamsOf } from './args/selection.js';
 import { canAsk } from './prompts/can-ask.js';
@@ -65,8 +65,12 @@ export class ProjectLoader {
   }
 
   /** Returns the name itself, or the full name that the user has confirmed for it. */
-  async fullName(name: string, { project, packages }: SelectedProject): Promise<string> {
-    if (packages || project.tasks.has(name) || /[*#]/.test(name) || !canAsk()) return name;
+  async fullName(name: string, selected: SelectedProject): Promise<string> {
+    const { project, packages } = selected;
+    const isKnown = project.tasks.has(name) || project.absentTasks?.has(name);
+    if (packages || isKnown || /[*#]/.test(name) || !canAsk()) return name;
+    if (project.packageTasks && (await selected.newGraph().inAllPackages(name)).length > 0)
+      return name;
     const { completePrefix } = await import('./prompts/choose-task.js');
     const asked = this.#completed.get(name) ?? completePrefix(name, project);
     this.#completed.set(name, asked);
@@ -92,13 +96,10 @@ async function loadConfig(cwd: string, config: string | undefined): Promise<Sele
   // A config's code runs in the project's root, as an npm script does.
   const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
   if (root !== undefined && isFolder(root)) process.chdir(root);
-  const project = await printingToStderr(() => loadProject({ cwd, configFile, library }));
-  let workspace: Promise<Workspace | undefined> | undefined;
-  return {
-    cwd,
-    project,
-    newGraph: () => new TaskGraph(project, () => (workspace ??= workspaceOf(project, library))),
-  };
+  const { project, workspace } = await openProject(library, (options) =>
+    printingToStderr(() => loadProject({ ...options, cwd, configFile })),
+  );
+  return { cwd, project, newGraph: () => new TaskGraph(project, workspace) };
 }
 
 /** Resolves links in a file's folder, because a workspace knows its packages by their real paths. */

@@ -2,6 +2,7 @@ import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Task } from '../model/task.js';
 import { tasksNamed } from '../plan/make-plan.js';
+import { isAbsent } from '../plan/task-graph.js';
 import { canAsk } from './prompts/can-ask.js';
 import type { SelectedProject } from './project-loader.js';
 
@@ -19,7 +20,7 @@ export async function tasksToList(
   for (const one of names.length === 0 ? (packages ?? []) : []) {
     for (const task of await graph.inPackage('**', one)) found.add(task);
   }
-  return [...found].map(({ name, task }) => ({ ...task, name }));
+  return [...found].filter((one) => !isAbsent(one)).map(({ name, task }) => ({ ...task, name }));
 }
 
 /** Chooses a task when none is named: the config's default, or else the one that the user picks. */

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Project } from '../model/project.js';
-import { checkConfig } from './check/check-config.js';
+import { checkConfig, type Parent } from './check/check-config.js';
 import { NO_SECRETS } from './check/secrets.js';
 import type { Manifest } from './manifest.js';
 import { scriptTasks } from './scripts/script-tasks.js';
@@ -13,39 +13,51 @@ export interface LoadedConfig {
   texts: ReadonlyMap<string, string>;
 }
 
+/** A package takes its parent's settings where it has none of its own, except for the secrets. */
 export async function assembleProject(
   root: string,
   { value, file, texts }: LoadedConfig,
   manifest: Manifest | undefined,
+  parent?: Parent,
 ): Promise<Project> {
-  const config = checkConfig(value, file, scriptTasks(manifest, root));
+  const config = checkConfig(value, file, scriptTasks(manifest, root), parent);
+  const above = parent?.project;
   const { dir, maxSize, remote } = config.cache ?? {};
-  const envFiles = config.envFiles?.map((name) => resolve(root, name)) ?? [];
+  const ownEnvFiles = config.envFiles?.map((name) => resolve(root, name)) ?? [];
+  const envFiles = [...(above?.envFiles ?? []), ...ownEnvFiles];
   let sources: Project['sources'] | undefined;
   return {
     root,
     configFile: file,
     get sources() {
-      return (sources ??= digestsOf(texts));
+      // A root config that was given as an object has functions that no file accounts for.
+      if (above?.sources.size === 0) return above.sources;
+      return (sources ??= new Map([...digestsOf(texts), ...(above?.sources ?? [])]));
     },
     manifest,
     tasks: config.tasks,
+    packageTasks: config.packageTasks,
+    absentTasks: config.absentTasks,
     default: config.default,
-    env: config.env ?? {},
+    env: { ...above?.env, ...config.env },
     envFiles,
     ...(envFiles.length > 0
       ? await (await import('./env-files.js')).readEnvFiles(envFiles)
       : { fileEnv: {} }),
     secrets: config.secrets ?? NO_SECRETS,
-    output: config.output,
-    concurrency: config.concurrency,
-    exitCode: config.exitCode,
-    shell: config.shell,
-    pipefail: config.pipefail,
-    killTimeoutMs: config.killTimeout,
-    hosts: config.hosts ?? new Map(),
-    cache: { dir: dir && resolve(root, dir), maxSizeBytes: maxSize, remote },
-    ci: config.ci ?? {},
+    output: config.output ?? above?.output,
+    concurrency: config.concurrency ?? above?.concurrency,
+    exitCode: config.exitCode ?? above?.exitCode,
+    shell: config.shell ?? above?.shell,
+    pipefail: config.pipefail ?? above?.pipefail,
+    killTimeoutMs: config.killTimeout ?? above?.killTimeoutMs,
+    hosts: new Map([...(above?.hosts ?? []), ...(config.hosts ?? [])]),
+    cache: {
+      dir: dir ? resolve(root, dir) : above?.cache.dir,
+      maxSizeBytes: maxSize ?? above?.cache.maxSizeBytes,
+      remote: remote ?? above?.cache.remote,
+    },
+    ci: config.ci ?? above?.ci ?? {},
   };
 }
 

@@ -15,6 +15,8 @@ type Known<Used extends string, Name extends string> = string extends Used
   ? Used
   : Name | Unchecked;
 
+type TaskOf<Entry extends string> = Entry extends `${string}#${infer Name}` ? Name : Entry;
+
 /** Each key is mapped, so that a misspelt key is refused and the context of `if` is typed. */
 type Declarations<Declared> = {
   [Name in keyof Declared]: ParamKeys & {
@@ -32,9 +34,11 @@ type ParamKeys = { [Key in keyof ParamConfig]: unknown };
 type Fitting<Given, Allowed> = Given extends Allowed ? Given : Allowed;
 
 /** Returns the config unchanged. Its types catch misspelt keys and misspelt task names. */
-export function defineConfig<Name extends string = never, Used extends string = never>(
-  config: Config<Name, Known<Used, NoInfer<Name>>>,
-): Config {
+export function defineConfig<
+  Name extends string = never,
+  Used extends string = never,
+  Entry extends string = never,
+>(config: Config<Name, Known<Used, NoInfer<Name | TaskOf<Entry>>>, Entry>): Config {
   return config;
 }
 

@@ -1,19 +1,22 @@
 import { basename, dirname, resolve } from 'node:path';
 import { cosmiconfigSync, type CosmiconfigResult, defaultLoadersSync } from 'cosmiconfig';
 import { ConfigError, UsageError } from '../model/errors.js';
-import type { Project } from '../model/project.js';
+import type { Project, ProjectFolder } from '../model/project.js';
 import { assembleProject, type LoadedConfig } from './assemble-project.js';
+import type { Parent } from './check/check-config.js';
 import { LONG_CONFIG_TEXT, refuseIfPastLimit } from './check/limits.js';
 import { findProjectRoot, isProjectRoot, isReadableFile, SEARCH_PLACES } from './find-config.js';
 import { formatOf, FORMATS } from './formats/format.js';
 import { readSource } from './formats/source-text.js';
-import { readManifest } from './manifest.js';
+import { type Manifest, readManifest } from './manifest.js';
 
 export { findProjectRoot };
 
 export interface LoadOptions {
   /** A config gets this object when it imports `taskrunner`. */
   library: object;
+  /** Finds the workspace's root, if that has `packageTasks` for the project. */
+  parentOf?: (folder: ProjectFolder) => Promise<Parent | undefined>;
 }
 
 const NO_CONFIG: LoadedConfig = { value: {}, texts: new Map() };
@@ -71,18 +74,26 @@ function createExplorer() {
 
 async function projectOf(root: string, found: CosmiconfigResult, options: LoadOptions) {
   const manifest = await readManifest(root);
-  if (!found) return assembleProject(root, NO_CONFIG, manifest);
+  const parent = await options.parentOf?.({ root, manifest });
+  return assembleProject(root, await configOf(found, manifest, options), manifest, parent);
+}
+
+async function configOf(
+  found: CosmiconfigResult,
+  manifest: Manifest | undefined,
+  options: LoadOptions,
+): Promise<LoadedConfig> {
+  if (!found) return NO_CONFIG;
   const file = found.filepath;
   if (basename(file) === 'package.json') {
     const value = manifest?.taskrunner;
-    if (value === undefined) return assembleProject(root, NO_CONFIG, manifest);
+    if (value === undefined) return NO_CONFIG;
     const text = JSON.stringify(value);
     if (text.length > LONG_CONFIG_TEXT) refuseIfPastLimit(value, file);
-    return assembleProject(root, { value, file, texts: new Map([[file, text]]) }, manifest);
+    return { value, file, texts: new Map([[file, text]]) };
   }
   if (found.isEmpty) throw emptyConfig(file);
-  const load = found.config as (options: LoadOptions) => Promise<LoadedConfig>;
-  return assembleProject(root, await load(options), manifest);
+  return (found.config as (options: LoadOptions) => Promise<LoadedConfig>)(options);
 }
 
 async function loadConfig(file: string, { library }: LoadOptions): Promise<LoadedConfig> {
@@ -107,7 +118,13 @@ function emptyConfig(file: string): ConfigError {
 }
 
 /** Checks a config given as an object, and adds the scripts and env files of `root`. */
-export async function projectFromConfig(config: unknown, root: string): Promise<Project> {
-  const manifest = await readManifest(resolve(root));
-  return assembleProject(resolve(root), { value: config, texts: new Map() }, manifest);
+export async function projectFromConfig(
+  config: unknown,
+  folder: string,
+  { parentOf }: Pick<LoadOptions, 'parentOf'> = {},
+): Promise<Project> {
+  const root = resolve(folder);
+  const manifest = await readManifest(root);
+  const parent = await parentOf?.({ root, manifest });
+  return assembleProject(root, { value: config, texts: new Map() }, manifest, parent);
 }

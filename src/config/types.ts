@@ -4,10 +4,19 @@ import type { ExitCodeRule, Host } from '../model/project.js';
 import type { StepKindKeys } from '../model/step-kinds.js';
 import type { Settings } from '../model/task.js';
 
-/** A config file exports this. `Name` is the declared task names, and `Used` those referred to. */
-export interface Config<Name extends string = string, Used extends string = string> {
+/** A config file exports this. `Name` and `Entry` are the declared names, and `Used` those referred to. */
+export interface Config<
+  Name extends string = string,
+  Used extends string = string,
+  Entry extends string = string,
+> {
   /** The tasks, by name. A task is an object, or just the command to run. */
   tasks?: { readonly [Key in Name]: Command | TaskConfig<Used> };
+  /**
+   * At a workspace's root: settings for the script of each name, in every package that has it.
+   * With `run` or `steps`, every package gets the task. `package#name` overrides keys for one package.
+   */
+  packageTasks?: { readonly [Key in Entry]: Command | TaskConfig };
   /** The task or pattern to run when the command line names none. */
   default?: Used;
   /** Environment variables for every command. A value of `null` unsets the variable. */

@@ -10,6 +10,8 @@ export interface PlannedTask {
   project: Project;
   /** All needs are listed, even under `--only`. */
   needs: PlannedTask[];
+  /** Its needs passed through the packages in these folders, which lack the needed script. */
+  passedOver?: readonly string[];
   /** The tasks that its `task` steps call, by the name in the step. */
   calls: Map<string, PlannedTask>;
   /** The arguments after `--`. Only tasks named on the command line get them. */

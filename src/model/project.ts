@@ -1,4 +1,5 @@
 import type { Env, OutputMode } from './command.js';
+import type { KeyPath } from './errors.js';
 import type { Secrets, Task } from './task.js';
 
 export type ExitCodeRule = 'first' | 'max';
@@ -13,6 +14,10 @@ export interface Project {
   /** The parsed package.json in the root. */
   manifest?: Readonly<Record<string, unknown>>;
   tasks: ReadonlyMap<string, Task>;
+  /** These are the entries of the config's `packageTasks`, as they were written. */
+  packageTasks?: ReadonlyMap<string, unknown>;
+  /** The root's `packageTasks` has settings for these scripts, but this package lacks them. */
+  absentTasks?: ReadonlyMap<string, Task>;
   default?: string;
   env: Env;
   /** Files that don't exist are listed too. */
@@ -32,6 +37,17 @@ export interface Project {
   hosts: ReadonlyMap<string, readonly Host[]>;
   cache: CacheSettings;
   ci: CiSettings;
+}
+
+/** This much is known of a project before its config is read. */
+export type ProjectFolder = Pick<Project, 'root' | 'manifest'>;
+
+/** Says where a key of a task is written, which may be in the config of the workspace's root. */
+export function placeOfKey(project: Project, { name, entry }: Task, keys: KeyPath) {
+  const key = entry?.keys.get(String(keys[0]));
+  return key === undefined
+    ? { file: project.configFile, path: ['tasks', name, ...keys] }
+    : { file: entry?.file, path: ['packageTasks', key, ...keys] };
 }
 
 export interface Host {
@@ -70,10 +86,20 @@ export const DEPENDENCY_KINDS = [
   'peerDependencies',
 ];
 
+/** The workspace's root goes by this name, as in `//#build`. */
+export const ROOT_PACKAGE = '//';
+
+/** Splits `package#task`. Any other name has no package. */
+export function splitTaskName(name: string): { packageName?: string; taskName: string } {
+  const [, packageName, taskName = name] = /^([^#]+)#(.+)$/s.exec(name) ?? [];
+  return { packageName, taskName };
+}
+
 export interface Workspace {
   root: string;
   /** The root package is not among them. */
   packages: readonly WorkspacePackage[];
+  rootPackage: WorkspacePackage;
 }
 
 export interface WorkspacePackage {

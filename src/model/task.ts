@@ -15,6 +15,8 @@ export interface Task {
   script?: boolean | string;
   /** The config is valid, but this task probably doesn't do what was meant. A run says so. */
   warning?: string;
+  /** `packageTasks` in `file` shapes this task. `keys` maps each key from there to its entry. */
+  entry?: { file?: string; keys: ReadonlyMap<string, string> };
   params: readonly Param[];
   confirm?: Computed<string | boolean>;
   lock?: true | string;

@@ -1,15 +1,28 @@
 import { ConfigError, type KeyPath, type Mistake, UsageError } from '../model/errors.js';
+import { reach } from '../model/graph.js';
+import type { PlannedTask } from '../model/plan.js';
+import {
+  placeOfKey,
+  type Project,
+  ROOT_PACKAGE,
+  splitTaskName,
+  type Workspace,
+  type WorkspacePackage,
+} from '../model/project.js';
+import { allSteps, type Task } from '../model/task.js';
 import { isPattern, matchesPattern } from '../model/text/name-pattern.js';
 import { didYouMean } from '../model/text/nearest-name.js';
-import type { PlannedTask } from '../model/plan.js';
-import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
-import { allSteps, type Task } from '../model/task.js';
+import { standsForPackages } from './root-tasks.js';
 
-/** Turns names into tasks, across the packages of a workspace. Each task is made once. */
+/**
+ * Turns names into tasks, across the packages of a workspace. Each task is made once. A look-up may
+ * give absent tasks, which `link` replaces by their needs.
+ */
 export class TaskGraph {
   readonly #planned = new Map<Task, PlannedTask>();
   readonly #linked = new Set<PlannedTask>();
   readonly #packageOf = new Map<Project, WorkspacePackage>();
+  readonly #everywhere = new Map<string, Promise<PlannedTask[]>>();
   #workspace: Promise<Workspace | undefined> | undefined;
 
   constructor(
@@ -30,13 +43,14 @@ export class TaskGraph {
   /** Finds the tasks that a name, a pattern or `package#name` means. It throws if there are none. */
   async lookUp(name: string, from = this.project): Promise<PlannedTask[]> {
     const local = this.#matching(name, from);
-    if (local.length > 0) return local;
-    const [, packageName, taskName] = /^([^#]+)#(.+)$/s.exec(name) ?? [];
-    const workspace = taskName === undefined ? undefined : await this.workspace();
-    if (!workspace || packageName === undefined || taskName === undefined) {
-      throw unknownTask(name, [...from.tasks.values()]);
-    }
-    const owner = workspace.packages.find((one) => one.name === packageName);
+    const below = from.packageTasks ? await this.#withPackages(name, local, from) : local;
+    if (below.length > 0) return below;
+    const { packageName, taskName } = splitTaskName(name);
+    const workspace = packageName === undefined ? undefined : await this.workspace();
+    if (!workspace || packageName === undefined) throw unknownTask(name, namesAt(from));
+    const owner = [...workspace.packages, workspace.rootPackage].find(
+      (one) => one.name === packageName,
+    );
     if (!owner) {
       const names = workspace.packages.map((one) => one.name);
       const hint = didYouMean(packageName, names);
@@ -44,7 +58,8 @@ export class TaskGraph {
     }
     const found = await this.inPackage(taskName, owner);
     if (found.length > 0) return found;
-    throw unknownTask(taskName, [...(await owner.load()).tasks.values()], ` in ${packageName}`);
+    const where = packageName === ROOT_PACKAGE ? ' at the root' : ` in ${packageName}`;
+    throw unknownTask(taskName, visibleNames(await owner.load()), where);
   }
 
   async inPackage(name: string, owner: WorkspacePackage): Promise<PlannedTask[]> {
@@ -53,16 +68,33 @@ export class TaskGraph {
     return this.#matching(name, project);
   }
 
+  async inPackages(name: string, owners: readonly WorkspacePackage[]): Promise<PlannedTask[]> {
+    return (await Promise.all(owners.map((owner) => this.inPackage(name, owner)))).flat();
+  }
+
+  inAllPackages(name: string): Promise<PlannedTask[]> {
+    const found =
+      this.#everywhere.get(name) ??
+      this.workspace().then((workspace) => this.inPackages(name, workspace?.packages ?? []));
+    this.#everywhere.set(name, found);
+    return found;
+  }
+
   /** Finds tasks in a package's dependencies. If one has none, its own dependencies are searched. */
   async inDependencies(
     project: Project,
     tasksOf: (dependency: WorkspacePackage) => Promise<PlannedTask[]> | PlannedTask[],
   ): Promise<PlannedTask[]> {
-    const owner = (await this.workspace())?.packages.find(({ root }) => root === project.root);
+    const workspace = await this.workspace();
+    const owner = project.packageTasks
+      ? workspace?.rootPackage
+      : workspace?.packages.find(({ root }) => root === project.root);
     const reached = new Set(owner?.dependencies);
     const found: PlannedTask[] = [];
+    // An absent task that has `needs` says itself how far they lead.
+    const isAnswer = (one: PlannedTask) => !isAbsent(one) || one.task.entry?.keys.has('needs');
     for (const dependency of reached) {
-      const tasks = dependency === owner ? [] : await tasksOf(dependency);
+      const tasks = dependency === owner ? [] : (await tasksOf(dependency)).filter(isAnswer);
       found.push(...tasks);
       if (tasks.length === 0) for (const further of dependency.dependencies) reached.add(further);
     }
@@ -85,23 +117,33 @@ export class TaskGraph {
       for (const { action } of allSteps(task.steps)) {
         if (action.kind !== 'task') continue;
         const [called, ...more] = await this.#resolve(action.name, planned, ['steps']);
-        if (!called || more.length > 0) {
-          throw mistakeIn(planned, ['steps'], { message: `"${action.name}" is not one task.` });
+        if (!called || isAbsent(called) || more.length > 0) {
+          const where = task.entry ? ` for ${planned.name} to call` : '';
+          const message = `"${action.name}" is not one task${where}.`;
+          throw mistakeIn(planned, ['steps'], { message });
         }
         calls.set(action.name, called);
       }
       for (const next of [...needs, ...calls.values()]) reached.add(next);
     }
+    for (const planned of reached) if (!isAbsent(planned)) passThroughAbsent(planned);
   }
 
-  async #resolve(name: string, planned: PlannedTask, path: KeyPath) {
-    const { project } = planned;
-    if (name.startsWith('^') && !project.tasks.has(name)) {
-      return this.inDependencies(project, (dependency) =>
-        this.inPackage(name.slice(1), dependency),
-      );
-    }
+  async #resolve(name: string, planned: PlannedTask, path: KeyPath): Promise<PlannedTask[]> {
+    const { project, task } = planned;
+    const isEntry = task.entry?.keys.has(String(path[0])) ?? false;
     try {
+      if (name.startsWith('^') && !project.tasks.has(name)) {
+        const found = await this.inDependencies(project, (one) =>
+          this.inPackage(name.slice(1), one),
+        );
+        return isEntry ? await this.#unlessMisspelt(name.slice(1), found) : found;
+      }
+      const local = isEntry && !name.includes('#') ? this.#matching(name, project) : undefined;
+      // At the root, a name stands for the packages' tasks unless there is an entry `//#name`.
+      if (local && (!project.packageTasks || local.some((one) => one.task.entry))) {
+        return await this.#unlessMisspelt(name, local);
+      }
       return await this.lookUp(name, project);
     } catch (error) {
       const isWrongName = error instanceof UsageError && !(error instanceof ConfigError);
@@ -109,8 +151,30 @@ export class TaskGraph {
     }
   }
 
+  /** An entry of `packageTasks` may need a task that some packages lack, but not one that all lack. */
+  async #unlessMisspelt(name: string, found: PlannedTask[]): Promise<PlannedTask[]> {
+    if (found.length > 0) return found;
+    const root = await (await this.workspace())?.rootPackage.load();
+    if (root?.packageTasks?.has(name) || (await this.inAllPackages(name)).length > 0) return [];
+    throw await this.unknownInPackages(name);
+  }
+
+  async unknownInPackages(name: string): Promise<UsageError> {
+    const packages = (await this.workspace())?.packages ?? [];
+    const projects = await Promise.all(packages.map((one) => one.load()));
+    return unknownTask(name, projects.flatMap(visibleNames), ' in any package');
+  }
+
+  /** At a root with `packageTasks`, a name means the packages' tasks unless the root has its own. */
+  async #withPackages(name: string, local: PlannedTask[], root: Project): Promise<PlannedTask[]> {
+    const own = local.filter((one) => !isAbsent(one));
+    if (name.includes('#') || !own.every(({ task }) => standsForPackages(task, root))) return local;
+    const below = await this.inAllPackages(name);
+    return below.length > 0 ? [...local.filter(({ task }) => task.entry), ...below] : local;
+  }
+
   #matching(name: string, project: Project): PlannedTask[] {
-    const exact = project.tasks.get(name);
+    const exact = project.tasks.get(name) ?? project.absentTasks?.get(name);
     if (exact) return [this.#plan(exact, project)];
     if (!isPattern(name)) return [];
     const matching = [...project.tasks.values()].filter((task) => matchesPattern(name, task.name));
@@ -123,13 +187,34 @@ export class TaskGraph {
   #plan(task: Task, project: Project): PlannedTask {
     let planned = this.#planned.get(task);
     if (!planned) {
-      const owner = project === this.project ? undefined : this.#packageOf.get(project);
-      const name = owner ? `${owner.name}#${task.name}` : task.name;
+      const ownPrefix = standsForPackages(task, project) ? ROOT_PACKAGE : undefined;
+      const prefix = project === this.project ? ownPrefix : this.#packageOf.get(project)?.name;
+      const name = prefix === undefined ? task.name : `${prefix}#${task.name}`;
       planned = { name, task, project, needs: [], calls: new Map(), args: [], params: {} };
       this.#planned.set(task, planned);
     }
     return planned;
   }
+}
+
+/** `packageTasks` has settings for this task, but its package lacks the script. */
+export function isAbsent({ task, project }: PlannedTask): boolean {
+  return project.absentTasks?.get(task.name) === task;
+}
+
+/** Collects these tasks and the needs of the absent ones, at any depth. */
+export function throughAbsent(tasks: Iterable<PlannedTask>): PlannedTask[] {
+  return [...reach(tasks, (one) => (isAbsent(one) ? one.needs : []))];
+}
+
+function passThroughAbsent(planned: PlannedTask): void {
+  if (!planned.needs.some(isAbsent)) return;
+  const reached = throughAbsent(planned.needs);
+  const folders = new Set(reached.filter(isAbsent).map(({ project }) => project.root));
+  folders.delete(planned.project.root);
+  planned.passedOver = [...folders];
+  const isOwnNeed = planned.needs.includes(planned);
+  planned.needs = reached.filter((need) => !isAbsent(need) && (need !== planned || isOwnNeed));
 }
 
 /** A script runs its own `pre` and `post`, which a pattern must not run a second time. */
@@ -139,8 +224,15 @@ function hooksOf({ steps }: Task): string[] {
   );
 }
 
-export function unknownTask(name: string, tasks: readonly Task[], where = ''): UsageError {
-  const names = tasks.filter(({ hidden }) => !hidden).map((task) => task.name);
+function visibleNames({ tasks }: Project): string[] {
+  return [...tasks.values()].filter(({ hidden }) => !hidden).map((task) => task.name);
+}
+
+function namesAt(project: Project): string[] {
+  return [...visibleNames(project), ...(project.packageTasks?.keys() ?? [])];
+}
+
+function unknownTask(name: string, names: readonly string[], where = ''): UsageError {
   const hint = didYouMean(name, names) ?? 'Run "taskrunner --list" to see the tasks.';
   if (!isPattern(name)) return new UsageError(`There is no task "${name}"${where}.`, hint);
   const wider = name.replace(/\*+/g, '**');
@@ -152,6 +244,5 @@ export function unknownTask(name: string, tasks: readonly Task[], where = ''): U
 }
 
 function mistakeIn({ project, task }: PlannedTask, keys: KeyPath, { message, hint }: Mistake) {
-  const path = ['tasks', task.name, ...keys];
-  return new ConfigError([{ file: project.configFile, path, message, hint }]);
+  return new ConfigError([{ ...placeOfKey(project, task, keys), message, hint }]);
 }

@@ -15,7 +15,7 @@ import { abortSignal, anyObject, checkAgainst, texts } from '../process/library/
 import type { RunChoices } from '../run/options.js';
 import { checkPlan } from './check-plan.js';
 import * as library from './library.js';
-import { workspaceOf } from './load-configs.js';
+import { openProject } from './load-configs.js';
 import { Wiring } from './wiring.js';
 
 /** These mean the same as the command line's options of the same names. */
@@ -73,12 +73,14 @@ export async function runTasks(
   }
   checkAgainst(OPTIONS, options);
   const { cwd = '.', args, params = {}, parallel, only } = options;
-  const project = await projectFromConfig(config, realpathSync(cwd));
+  const { project, workspace } = await openProject({ ...library, runTasks }, (loading) =>
+    projectFromConfig(config, realpathSync(cwd), loading),
+  );
   const wanted = names.length > 0 ? names : project.default;
   if (wanted === undefined) {
     throw new UsageError('No task was named, and the config has no default.');
   }
-  const graph = new TaskGraph(project, () => workspaceOf(project, { ...library, runTasks }));
+  const graph = new TaskGraph(project, workspace);
   const made = await makePlan(graph, [wanted].flat(), { args, parallel, only });
   await applyParams(made.plan, new Map(), {
     shared: { values: new Map(Object.entries(params)), origin: 'params' },

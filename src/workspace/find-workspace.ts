@@ -1,7 +1,13 @@
 import { basename, join } from 'node:path';
 import { foldersUpFrom, portablePath } from '../files/paths.js';
 import { ConfigError, UsageError } from '../model/errors.js';
-import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
+import {
+  type Project,
+  type ProjectFolder,
+  ROOT_PACKAGE,
+  type Workspace,
+  type WorkspacePackage,
+} from '../model/project.js';
 import { readManifest } from '../config/manifest.js';
 import { readDeclaration } from './declaration.js';
 import { localDependencies, type Member } from './local-dependencies.js';
@@ -10,11 +16,19 @@ import { packageFolders } from './package-folders.js';
 type Load = (root: string) => Promise<Project>;
 
 /** Finds the nearest workspace that the project belongs to, as its root or as a package. */
-export async function findWorkspace(project: Project, load: Load): Promise<Workspace | undefined> {
-  const found = await locate(project);
-  if (!found) return undefined;
-  const loadOnce: Load = async (folder) => (folder === project.root ? project : load(folder));
-  return { root: found.root, packages: await linkPackages(found.root, found.folders, loadOnce) };
+export function findWorkspace(project: Project, load: Load): Promise<Workspace | undefined> {
+  return findWorkspaceAround(project, async (root) =>
+    root === project.root ? project : load(root),
+  );
+}
+
+/** Works like `findWorkspace`, for a project that has not been loaded yet. */
+export async function findWorkspaceAround(
+  start: ProjectFolder,
+  load: Load,
+): Promise<Workspace | undefined> {
+  const found = await locate(start);
+  return found && linkPackages(found.root, found.folders, load);
 }
 
 /** Dependencies are installed in the workspace's root, or else in the project's own. */
@@ -22,7 +36,9 @@ export async function findInstallRoot(project: Project): Promise<string> {
   return (await locate(project))?.root ?? project.root;
 }
 
-async function locate(project: Project): Promise<{ root: string; folders: string[] } | undefined> {
+async function locate(
+  project: ProjectFolder,
+): Promise<{ root: string; folders: string[] } | undefined> {
   for (const root of foldersUpFrom(project.root)) {
     const declaration = await readDeclaration(root);
     if (!declaration) continue;
@@ -38,22 +54,22 @@ async function linkPackages(
   root: string,
   folders: readonly string[],
   load: Load,
-): Promise<WorkspacePackage[]> {
+): Promise<Workspace> {
   const members = await readMembers(root, folders);
-  const packages = new Map(
-    members.map((member) => {
-      let loading: Promise<Project> | undefined;
-      const { name, root: folder } = member;
-      const dependencies: WorkspacePackage[] = [];
-      return [member, { name, root: folder, dependencies, load: () => (loading ??= load(folder)) }];
-    }),
-  );
+  const packageOf = ({ name, root: folder }: Member) => {
+    let loading: Promise<Project> | undefined;
+    const dependencies: WorkspacePackage[] = [];
+    return { name, root: folder, dependencies, load: () => (loading ??= load(folder)) };
+  };
+  const packages = new Map(members.map((member) => [member, packageOf(member)]));
+  const top = { name: ROOT_PACKAGE, root, manifest: (await readManifest(root)) ?? {} };
+  const rootPackage = packageOf(top);
   const dependenciesOf = localDependencies(root, members);
-  for (const [member, { dependencies }] of packages) {
+  for (const [member, { dependencies }] of [...packages, [top, rootPackage] as const]) {
     const found = await dependenciesOf(member);
     dependencies.push(...found.flatMap((dependency) => packages.get(dependency) ?? []));
   }
-  return [...packages.values()];
+  return { root, packages: [...packages.values()], rootPackage };
 }
 
 async function readMembers(root: string, folders: readonly string[]): Promise<Member[]> {

@@ -129,6 +129,10 @@ async function dependencyInputs(
   const built = used.length > 0 ? packagesBuiltFor(planned) : new Set();
   const members = (await graph.workspaceOf(project))?.packages.map(({ root }) => root) ?? [];
   const fromRoot = (folder: string) => escapeGlob(portablePath(project.root, folder));
+  // Another task of a package, such as `codegen`, does not stand for the `build` that it lacks.
+  for (const asker of reach([planned], (each) => usedBy(each).filter(isPassThrough))) {
+    for (const folder of asker.passedOver ?? []) built.delete(folder);
+  }
   const folders = new Set([...passedOver, ...used.filter((folder) => !built.has(folder))]);
   return [...folders].map((folder): Input => {
     if (!isHashed) return { kind: 'folder', folder };

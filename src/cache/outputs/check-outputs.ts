@@ -2,6 +2,7 @@ import { isAbsolute, join } from 'node:path';
 import { portablePath } from '../../files/paths.js';
 import { ConfigError, type Mistake } from '../../model/errors.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
+import { placeOfKey } from '../../model/project.js';
 import { isPlainPath } from '../entry/entry-format.js';
 import { ANY_DEPTH, baseOf, type Glob, parseGlobs, type Segment } from '../globs/glob.js';
 import { OutputClaim, rivalsOf } from './output-claims.js';
@@ -27,11 +28,7 @@ export function checkOutputs(plan: Plan): void {
     if (!problem) continue;
     const { pattern, ...words } = problem;
     const index = pattern === undefined ? [] : [task.outputs.indexOf(pattern)];
-    mistakes.push({
-      ...words,
-      file: project.configFile,
-      path: ['tasks', task.name, 'outputs', ...index],
-    });
+    mistakes.push({ ...words, ...placeOfKey(project, task, ['outputs', ...index]) });
   }
   if (mistakes.length > 0) throw new ConfigError(mistakes);
 }

@@ -1,10 +1,10 @@
-import type { Task } from '../../model/task.js';
 import type { Config } from '../types.js';
 import {
   type FieldValues,
   nonEmptyList,
   list,
   named,
+  type NameRule,
   object,
 } from '../../model/shape/collections.js';
 import { hosts } from './hosts.js';
@@ -12,26 +12,32 @@ import { TASK_LIMIT } from './limits.js';
 import { secrets } from './secrets.js';
 import { describedAs, describeValue, refine, type Shape, union } from '../../model/shape/shape.js';
 import { sharedFields } from './shared-keys.js';
-import { task } from './task.js';
+import { packageEntry, task } from './task.js';
 import * as is from '../../model/shape/values.js';
 
-const anyTasks = named(
-  {
-    pattern: /^[^-\x00-\x1f\x7f][^\x00-\x1f\x7f]*$/,
-    what: 'the name of a task',
-    hint: 'Use one line of text that does not start with a dash.',
-  },
-  task,
-);
-
-const tasks: Shape<Map<string, Task>> = {
-  ...anyTasks,
-  json: { ...anyTasks.json, maxProperties: TASK_LIMIT.most },
-  convert: (raw: object, at) =>
-    Object.keys(raw).length > TASK_LIMIT.most
-      ? at.giveUp(TASK_LIMIT.message)
-      : anyTasks.convert(raw, at),
+const TASK_NAME = {
+  pattern: /^[^-\x00-\x1f\x7f][^\x00-\x1f\x7f]*$/,
+  what: 'the name of a task',
+  hint: 'Use one line of text that does not start with a dash.',
 };
+
+const ENTRY_NAME = {
+  pattern: /^[^-^#*\x00-\x1f\x7f](?:[^*\x00-\x1f\x7f]*[^#*\x00-\x1f\x7f])?$/,
+  what: 'the name of an entry',
+  hint: 'Name one task, as in "build", "web#build" or "//#build".',
+};
+
+function tasksByName<T>(rule: NameRule, item: Shape<T>): Shape<Map<string, T>> {
+  const any = named(rule, item);
+  return {
+    ...any,
+    json: { ...any.json, maxProperties: TASK_LIMIT.most },
+    convert: (raw: object, at) =>
+      Object.keys(raw).length > TASK_LIMIT.most
+        ? at.giveUp(TASK_LIMIT.message)
+        : any.convert(raw, at),
+  };
+}
 
 const SIZE = /^(\d+(?:\.\d+)?) ?([KkMmGgTt]?)(i?)[Bb]$/;
 
@@ -68,7 +74,8 @@ const oneOrMore = union(
 
 const fields = {
   $schema: is.anyText,
-  tasks,
+  tasks: tasksByName(TASK_NAME, task),
+  packageTasks: tasksByName(ENTRY_NAME, packageEntry),
   default: is.reference('default'),
   env: is.env,
   envFiles: list(is.nonEmptyText),

@@ -21,7 +21,8 @@ export function refuseIfPastLimit(config: unknown, file: string): void {
 }
 
 function limitExceededBy(config: unknown): string | undefined {
-  const tasks = isObject(config) && isObject(config.tasks) ? Object.values(config.tasks) : [];
+  const sections = isObject(config) ? [config.tasks, config.packageTasks] : [];
+  const tasks = sections.filter(isObject).flatMap((section) => Object.values(section));
   if (tasks.length > TASK_LIMIT.most) return TASK_LIMIT.message;
   let lists = listsUnder('steps', tasks);
   for (let [count, depth] = [0, 1]; lists.length > 0; depth++) {

@@ -1,5 +1,6 @@
 import { orderByNeeds } from '../../model/graph.js';
 import { hostProblem, parseHost } from '../../model/host.js';
+import { splitTaskName } from '../../model/project.js';
 import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
 import type { Reference } from '../../model/shape/config-path.js';
@@ -29,7 +30,11 @@ export function checkReferences(references: readonly Reference[], declared: Decl
     const isLocal = declared.tasks.has(name);
     // The planner looks up tasks of other packages.
     if (!isLocal && (name.startsWith('^') || name.includes('#'))) continue;
-    const owner = kind === 'default' ? undefined : String(at.keys[1]);
+    const [section, key = ''] = at.keys.map(String);
+    const isEntry = section === 'packageTasks';
+    // An entry may name a task that only other packages have, which the planner checks too.
+    if (!isLocal && isEntry) continue;
+    const owner = kind === 'default' ? undefined : isEntry ? splitTaskName(key).taskName : key;
     const mayMatch = !isLocal && kind !== 'call' && isPattern(name);
     const targets = mayMatch ? matching(name).filter((other) => other !== owner) : [name];
     if (mayMatch ? targets.length === 0 : !isLocal) refuseUnknown(reference, declared.tasks);

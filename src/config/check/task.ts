@@ -75,25 +75,35 @@ const taskObject = object(fields, {
   ]),
 });
 
+const NO_TWO_COMMANDS = {
+  not: {
+    anyOf: [
+      { required: ['run', 'steps'] },
+      ...['run', 'steps', 'on'].map((key) => ({
+        required: [key, 'script'],
+        properties: { script: { not: { const: false } } },
+      })),
+    ],
+  },
+};
+
 export const task: Shape<Task> = union(
   refine(is.command, (run, at) => makeTask(String(at.key), { run })),
   refine(
     { ...taskObject, convert: readTaskObject },
     (given, at) => makeTask(String(at.key), given),
-    {
-      not: {
-        anyOf: [
-          { required: ['run', 'steps'] },
-          ...['run', 'steps', 'on'].map((key) => ({
-            required: [key, 'script'],
-            properties: { script: { not: { const: false } } },
-          })),
-        ],
-      },
-      dependencies: { ready: ['service'], batch: ['on'] },
-    },
+    { ...NO_TWO_COMMANDS, dependencies: { ready: ['service'], batch: ['on'] } },
   ),
 );
+
+/** An entry of `packageTasks` is kept as it is, and is checked once it is merged with others. */
+export const packageEntry: Shape<unknown> = {
+  ...union(
+    is.command,
+    refine(taskObject, (given) => given, NO_TWO_COMMANDS),
+  ),
+  convert: (raw) => raw,
+};
 
 /** A typo such as `run: commands.biuld` would otherwise make an empty task that always passes. */
 function readTaskObject(raw: Record<string, unknown>, at: ConfigPath) {

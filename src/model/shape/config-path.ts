@@ -11,7 +11,6 @@ export interface Reference {
 
 /** One pass over a config collects these. */
 export interface Findings {
-  readonly file: string | undefined;
   readonly mistakes: Mistake[];
   readonly references: Reference[];
   readonly stepPaths: Map<object, ConfigPath>;
@@ -24,15 +23,27 @@ export class ConfigPath {
 
   private constructor(
     readonly findings: Findings,
+    readonly file: string | undefined,
     readonly parent?: ConfigPath,
     readonly key: string | number = '',
+    private readonly owners?: ReadonlyMap<string | number, ConfigPath>,
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
 
   static top(file: string | undefined): ConfigPath {
     const stepPaths = new Map<object, ConfigPath>();
-    return new ConfigPath({ file, mistakes: [], references: [], stepPaths, stepCount: 0 });
+    return new ConfigPath({ mistakes: [], references: [], stepPaths, stepCount: 0 }, file);
+  }
+
+  /** Gives the top of another config, whose mistakes are reported with this one's. */
+  inFile(file: string | undefined): ConfigPath {
+    return new ConfigPath(this.findings, file);
+  }
+
+  /** Gives this place for a merged object, whose keys are written in the places that own them. */
+  withKeysFrom(owners: ReadonlyMap<string, ConfigPath>): ConfigPath {
+    return new ConfigPath(this.findings, this.file, this.parent, this.key, owners);
   }
 
   get keys(): KeyPath {
@@ -40,7 +51,8 @@ export class ConfigPath {
   }
 
   child(key: string | number): ConfigPath {
-    return new ConfigPath(this.findings, this, key);
+    const owner = this.owners?.get(key) ?? this;
+    return new ConfigPath(this.findings, owner.file, owner, key);
   }
 
   /** Records that the value at this path is wrong. */
@@ -59,7 +71,8 @@ export class ConfigPath {
   }
 
   #note(mistake: Mistake): void {
-    const { file, mistakes } = this.findings;
+    const { file } = this;
+    const { mistakes } = this.findings;
     if (mistakes.length < MAX_MISTAKES) {
       mistakes.push({ ...mistake, file, path: this.keys });
       return;
