@@ -48,8 +48,7 @@ export class OutputHistory {
     private readonly record: TaskRecord,
   ) {
     this.made = record.made();
-    const empty = { at: 0, entries: [], sources: [], replaced: [], sideFiles: [] };
-    this.notes = record.outputNote<OutputNotes>('notes') ?? empty;
+    this.notes = record.outputNote<OutputNotes>('notes') ?? firstNotes(record);
     const last = record.last();
     this.#lastEntry = last ? [resolve(last.store, `${last.key}.entry`)] : [];
   }
@@ -93,6 +92,13 @@ export class OutputHistory {
     }
     return undefined;
   }
+}
+
+/** The first release kept no notes, but its record of the last key lists the inputs. */
+function firstNotes(record: TaskRecord): OutputNotes {
+  const files = record.lastParts()?.files ?? [];
+  const sources = files.flatMap(([, signatures]) => signatures.map(([path]) => path));
+  return { at: 0, entries: [], sources, replaced: [], sideFiles: [] };
 }
 
 export function openEntryFile(file: string): Entry | undefined {

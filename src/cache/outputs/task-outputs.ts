@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { unlinkSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { portablePath } from '../../files/paths.js';
 import type { CacheOptions } from '../../model/cache.js';
@@ -140,7 +140,7 @@ export class TaskOutputs {
     for (const file of files) {
       const from = this.aside.fileOf(file.path);
       if (now.get(file.path) === file.content) {
-        rmSync(from);
+        unlinkSync(from);
         continue;
       }
       const isHeld = (await this.history.entryHolding(file)) !== undefined;
@@ -150,7 +150,7 @@ export class TaskOutputs {
         (isHeld && looksBuilt(file.path)) ||
         (isRewritten && this.history.isMade(file));
       if (isHeld && (isRewritten || obsolete.has(file.path))) {
-        rmSync(from);
+        unlinkSync(from);
       } else if (isBuilt) {
         await this.displaced.keepAsPrevious(from, file);
       } else {

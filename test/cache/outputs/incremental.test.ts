@@ -137,6 +137,13 @@ describe('a tool without state gets a clean folder and hits', () => {
     expect(r.exists('.taskrunner/displaced')).toBe(false);
   });
 
+  test('a source was removed since the first release built it', async () => {
+    const r = building(BUILD.run);
+    await r.drive();
+    r.sh('rm .taskrunner/made/*.notes src/b; echo 2 > src/a');
+    expect([(await r.drive()).notices, namesIn(r), await r.ran()]).toEqual([[], ['a'], '']);
+  });
+
   test.each([
     ['a list names its outputs', 'for n in $(cat settings); do touch dist/$n; done', ['x y', 'x']],
     ['a mode names its output', 'cp src/a dist/$(cat settings)', ['x', 'y', 'x', 'x ', 'z']],

@@ -8,7 +8,7 @@ import { TimeSlice } from '../../snapshot/time-slice.js';
 
 /** Moves a file or link, also to another file system. It keeps its time, which make relies on. */
 export function moveFile(from: string, to: string): void {
-  fs.mkdirSync(dirname(to), { recursive: true });
+  if (!fs.existsSync(dirname(to))) fs.mkdirSync(dirname(to), { recursive: true });
   try {
     fs.renameSync(from, to);
   } catch (error) {

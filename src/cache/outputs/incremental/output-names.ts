@@ -57,12 +57,15 @@ export class OutputNames {
 
   /** Lists the old outputs that are out of date for a reason which their names show. */
   obsolete(before: readonly string[], after: readonly string[]): Set<string> {
+    const kept = new Set(after);
+    const gone = before.filter((path) => !kept.has(path));
+    if (gone.length === 0) return new Set();
     const traitsOf = (path: string) => [posix.extname(path), `${posix.dirname(path)}/`];
     const traits = new Set(this.withOwnHash(after, before).flatMap(traitsOf));
-    const rehashed = this.withOwnHash(before, after).filter((path) =>
+    const rehashed = this.withOwnHash(gone, after).filter((path) =>
       traitsOf(path).some((trait) => traits.has(trait)),
     );
-    return new Set([...rehashed, ...before.filter((path) => this.hasLostSource(path))]);
+    return new Set([...rehashed, ...gone.filter((path) => this.hasLostSource(path))]);
   }
 }
 
