@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { namedVariables } from '../../../src/cache/key/named-variables.js';
-import { projectFromConfig } from '../../../src/config/project-from-config.js';
+import { projectFromConfig } from '../../../src/config/load-project.js';
 import { sh } from '../../../src/model/shell/shell-template.js';
 import { project } from '../../harness/project.js';
 import { rig } from '../rig.js';
