@@ -9,7 +9,7 @@ import { attempt } from '../model/attempt.js';
 import { reach } from '../model/graph.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { allSteps } from '../model/task.js';
-import { changedFiles } from './changed-files.js';
+import { changedFiles, filesOfFilter } from './changed-files.js';
 
 const MOST_NAMED = 20;
 
@@ -21,9 +21,23 @@ export interface Affected {
 
 /** Finds the packages that changed since the merge base with `ref`, and their dependents. */
 export async function affectedPackages(workspace: Workspace, ref: string): Promise<Affected> {
+  return reachedBy(await changedFiles(realpathSync(workspace.root), ref), workspace, true);
+}
+
+/** Finds the packages of the filter `[ref]`, which leaves out their dependents. */
+export async function changedPackages(workspace: Workspace, ref: string) {
+  const files = await filesOfFilter(realpathSync(workspace.root), ref);
+  const { packages } = await reachedBy(files, workspace, false);
+  return files.length > 0 ? new Set([workspace.rootPackage, ...packages]) : packages;
+}
+
+async function reachedBy(
+  files: readonly string[],
+  workspace: Workspace,
+  addsDependents: boolean,
+): Promise<Affected> {
   const { packages } = workspace;
   const root = realpathSync(workspace.root);
-  const files = await changedFiles(root, ref);
   // A package was removed or moved, and nothing records what depended on it.
   const isLostManifest = (file: string) =>
     basename(file) === 'package.json' && isWithin(file, root) && !existsSync(file);
@@ -34,7 +48,7 @@ export async function affectedPackages(workspace: Workspace, ref: string): Promi
   const unassigned = new Set(files.filter((file) => owners.get(file)?.length === 0));
   const uses = new Map(packages.map((member) => [member, member.dependencies]));
   const withDependents = () =>
-    reach(changed, (used) => packages.filter((member) => uses.get(member)?.includes(used)));
+    reach(changed, (used) => packages.filter((member) => addsDependents && uses.get(member)?.includes(used)));
 
   const search = new InputSearch(workspace, files);
   const known = withDependents();

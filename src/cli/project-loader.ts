@@ -56,12 +56,15 @@ export class ProjectLoader {
         'List them under "workspaces" in the root package.json, or in pnpm-workspace.yaml.',
       );
     }
-    const { selectPackages } = await import('../workspace/select-packages.js');
-    const packages = await selectPackages(workspace, { filters: filter, cwd });
+    const { choosePackages } = await import('../wiring/choose-packages.js');
+    const packages = await choosePackages(workspace, filter, cwd);
     if (affected === undefined) return { ...selected, packages };
     const { affectedPackages } = await import('../affected/affected-packages.js');
     const { packages: changed, unassigned } = await affectedPackages(workspace, affected);
-    return { ...selected, packages: packages.filter((one) => changed.has(one)), unassigned };
+    // Every file is beneath the root.
+    const isAffected = (one: WorkspacePackage) =>
+      one === workspace.rootPackage ? changed.size + unassigned.length > 0 : changed.has(one);
+    return { ...selected, packages: packages.filter(isAffected), unassigned };
   }
 
   /** Returns the name itself, or the full name that the user has confirmed for it. */

@@ -1,42 +1,98 @@
 import { isAbsolute, resolve } from 'node:path';
 import { isWithin, portablePath } from '../files/paths.js';
 import { UsageError } from '../model/errors.js';
+import { reach } from '../model/graph.js';
+import { ROOT_PACKAGE, type Workspace, type WorkspacePackage } from '../model/project.js';
 import { matchesPattern } from '../model/text/name-pattern.js';
 import { didYouMean } from '../model/text/nearest-name.js';
-import type { Workspace, WorkspacePackage } from '../model/project.js';
+import { type Filter, parseFilter } from './parse-filter.js';
 
 export interface PackageSelection {
   filters: readonly string[];
   /** A filter that starts with a dot is relative to this folder, by default the workspace's root. */
   cwd?: string;
+  /** Finds the packages that `[ref]` stands for. */
+  changedSince?: (ref: string) => Promise<ReadonlySet<WorkspacePackage>>;
 }
 
-/** Gives the packages that pass `--filter`, in the workspace's order. */
+type Packages = readonly WorkspacePackage[];
+
+/** Gives the packages that pass `--filter`, in the workspace's order. The root passes only if named. */
 export async function selectPackages(
   workspace: Workspace,
-  { filters, cwd = workspace.root }: PackageSelection,
+  selection: PackageSelection,
 ): Promise<WorkspacePackage[]> {
-  const included = new Set<WorkspacePackage>();
+  let included: Set<WorkspacePackage> | undefined;
   const excluded = new Set<WorkspacePackage>();
-  for (const filter of filters) {
-    const pattern = filter.replace(/^!/, '');
-    const found = pattern === '' ? [] : await matching(workspace, pattern, cwd);
-    if (found.length === 0) {
-      throw new UsageError(`No package matches --filter "${filter}".`, hint(workspace, pattern));
+  for (const text of selection.filters) {
+    const filter = parseFilter(text);
+    const matches = await matching(workspace, filter, selection);
+    if (!matches) {
+      const name = filter.parts?.name || filter.selector;
+      throw new UsageError(`No package matches --filter "${text}".`, hint(workspace, name));
     }
-    for (const match of found) (pattern === filter ? included : excluded).add(match);
+    const chosen = filter.excludes ? excluded : (included ??= new Set());
+    for (const one of withRelatives(matches, filter, workspace.packages)) chosen.add(one);
   }
-  return workspace.packages.filter(
-    (member) => (included.size === 0 || included.has(member)) && !excluded.has(member),
+  included ??= new Set(workspace.packages);
+  return [workspace.rootPackage, ...workspace.packages].filter(
+    (one) => included.has(one) && !excluded.has(one),
   );
 }
 
-async function matching({ root, packages }: Workspace, pattern: string, cwd: string) {
-  const isPath = /^\.\.?(?:$|[\\/])/.test(pattern) || isAbsolute(pattern);
-  const named = isPath ? [] : packages.filter(({ name }) => matchesPattern(pattern, name));
-  if (named.length > 0) return named;
+/** With dots on both sides, what the dependents depend on is added too, as in pnpm and turbo. */
+function withRelatives(matches: Packages, filter: Filter, all: Packages): WorkspacePackage[] {
+  const dependentsOf = (used: WorkspacePackage) =>
+    all.filter(({ dependencies }) => dependencies.includes(used));
+  const above = filter.dependents ? [...reach(matches.flatMap(dependentsOf), dependentsOf)] : [];
+  const below = filter.dependencies ? dependenciesOf([...matches, ...above]) : [];
+  return [...(filter.omitsSelf ? [] : matches), ...above, ...below];
+}
 
-  const folder = resolve(isPath ? cwd : root, pattern);
+function dependenciesOf(packages: Packages): WorkspacePackage[] {
+  const direct = ({ dependencies }: WorkspacePackage) => dependencies;
+  return [...reach(packages.flatMap(direct), direct)];
+}
+
+/** Gives nothing if a name or folder fits no package. That nothing has changed is no mistake. */
+async function matching(
+  workspace: Workspace,
+  { selector, parts }: Filter,
+  { cwd = workspace.root, changedSince }: PackageSelection,
+): Promise<Packages | undefined> {
+  // Brackets are part of a glob only in what is clearly a folder, as `[main]` would match `a`.
+  if (parts?.ref === undefined || /^[^@]*[\\/]/.test(parts.name)) {
+    const found = await byNameOrFolder(workspace, selector, cwd);
+    if (found.length > 0) return found;
+  }
+  if (!parts) return undefined;
+
+  const { name, folder, ref, refCoversDependencies } = parts;
+  let found = name === '' ? undefined : await byNameOrFolder(workspace, name, cwd);
+  if (folder !== undefined) {
+    const isRoot = folderOf(workspace, folder, cwd) === workspace.root;
+    const inside = isRoot ? [workspace.rootPackage] : await byFolder(workspace, folder, cwd);
+    found = inside.filter((one) => found?.includes(one) ?? true);
+  }
+  if (found?.length === 0) return undefined;
+  if (ref === undefined) return found;
+
+  const changed = await changedSince?.(ref);
+  return (found ?? workspace.packages).filter((one) =>
+    [one, ...(refCoversDependencies ? dependenciesOf([one]) : [])].some((it) => changed?.has(it)),
+  );
+}
+
+async function byNameOrFolder(workspace: Workspace, pattern: string, cwd: string) {
+  if (pattern === '') return [];
+  if (pattern === ROOT_PACKAGE) return [workspace.rootPackage];
+  const named = workspace.packages.filter(({ name }) => matchesPattern(pattern, name));
+  return named.length > 0 && !isPath(pattern) ? named : byFolder(workspace, pattern, cwd);
+}
+
+async function byFolder(workspace: Workspace, pattern: string, cwd: string): Promise<Packages> {
+  const { root, packages } = workspace;
+  const folder = folderOf(workspace, pattern, cwd);
   const exact = packages.filter((member) => member.root === folder);
   if (exact.length > 0) return exact;
   const beneath = packages.filter((member) => isWithin(member.root, folder));
@@ -48,12 +104,20 @@ async function matching({ root, packages }: Workspace, pattern: string, cwd: str
   return packages.filter((member) => matches(fromRoot(member.root)));
 }
 
+function folderOf({ root }: Workspace, pattern: string, cwd: string): string {
+  return resolve(isPath(pattern) ? cwd : root, pattern);
+}
+
+function isPath(pattern: string): boolean {
+  return /^\.\.?(?:$|[\\/])/.test(pattern) || isAbsolute(pattern);
+}
+
 function hint({ packages }: Workspace, pattern: string): string {
   const names = packages.map(({ name }) => name);
   const scoped = names.find((name) => name.endsWith(`/${pattern}`));
   const example = names[0] === undefined ? '' : ` such as "${names[0]}"`;
   return (
     didYouMean(scoped ?? pattern, names) ??
-    `Give a package's name${example}, a pattern of names, or a folder.`
+    `Give a package's name${example}, a pattern of names, or a folder. The root is "//".`
   );
 }

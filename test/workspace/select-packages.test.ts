@@ -22,6 +22,17 @@ describe('--filter', () => {
     [['!./libs'], ['web', 'docs']],
     [['!@s/core', '@s/*'], ['@s/core-ui']],
     [['web', '!web'], []],
+    [['web...'], ['web', '@s/core', '@s/core-ui']],
+    [['web^...'], ['@s/core', '@s/core-ui']],
+    [['...@s/core-ui'], ['web', '@s/core-ui']],
+    [['...^./libs/core'], ['web', '@s/core-ui']],
+    [['!...@s/core'], ['plugin', 'docs']],
+    [['docs^...'], []],
+    [['{./libs/*}'], ['@s/core', '@s/core-ui']],
+    [['*ui{libs/*}...'], ['@s/core', '@s/core-ui']],
+    [['{site,apps/web}'], ['web', 'docs']],
+    [['./apps/we[bc]'], ['web']],
+    [['//'], []],
   ])('%j', async (filters, names) => {
     expect(await select(sample().root, { filters })).toEqual(names);
   });
@@ -36,6 +47,8 @@ describe('--filter', () => {
     ['wbe', 'Did you mean "web"?'],
     ['!core', 'Did you mean "@s/core"?'],
     ['./nowhere/*', 'a pattern of names, or a folder'],
+    ['...wbe{apps/*}', 'Did you mean "web"?'],
+    ['...', 'a pattern of names, or a folder'],
     ['', 'a pattern of names, or a folder'],
   ])('"%s" matches nothing, which is an error', async (filter, hint) => {
     await expect(select(sample().root, { filters: ['web', filter] })).rejects.toMatchObject({

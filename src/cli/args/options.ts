@@ -79,7 +79,7 @@ export const program = new Command('taskrunner')
 
   .optionsGroup('Spreading')
   .option('-r, --recursive', 'Run in every package of the workspace')
-  .option('--filter <PATTERN>', 'Run in the packages that match', append, [])
+  .option('-F, --filter <PATTERN>', 'Run in the packages that match', append, [])
   .option('--affected <REF>', 'Run in the packages affected since a git ref')
   .addOption(new Option('--shard <I/N>', 'Run share I of N of the named tasks')
     .argParser(parseShard)
