@@ -48,7 +48,9 @@ async function reachedBy(
   const unassigned = new Set(files.filter((file) => owners.get(file)?.length === 0));
   const uses = new Map(packages.map((member) => [member, member.dependencies]));
   const withDependents = () =>
-    reach(changed, (used) => packages.filter((member) => addsDependents && uses.get(member)?.includes(used)));
+    reach(changed, (used) =>
+      packages.filter((member) => addsDependents && uses.get(member)?.includes(used)),
+    );
 
   const search = new InputSearch(workspace, files);
   const known = withDependents();

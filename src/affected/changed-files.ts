@@ -19,7 +19,11 @@ interface Asker {
  * Lists the absolute paths that differ from the merge base of `ref` and HEAD, committed or not. A
  * renamed file counts under both names.
  */
-export async function changedFiles(folder: string, ref: string, option = '--affected'): Promise<string[]> {
+export async function changedFiles(
+  folder: string,
+  ref: string,
+  option = '--affected',
+): Promise<string[]> {
   const top = await topOf({ cwd: folder, option }, [ref]);
   const base = await mergeBase(top, ref, 'HEAD');
   const lists = await Promise.all([
@@ -90,7 +94,11 @@ function withoutHookVariables(cwd: string): Env {
 }
 
 /** `okExitCodes` lets git answer "there is none" with exit code 1. */
-async function git({ cwd, option }: Asker, args: string[], okExitCodes: number[] = []): Promise<string> {
+async function git(
+  { cwd, option }: Asker,
+  args: string[],
+  okExitCodes: number[] = [],
+): Promise<string> {
   try {
     const env = { LC_ALL: 'C', GIT_OPTIONAL_LOCKS: '0', ...withoutHookVariables(cwd) };
     return await localCommands.capture(['git', ...args], { cwd, env, okExitCodes });

@@ -7,10 +7,11 @@ import { UsageError } from '../model/errors.js';
 import { withAllUsed } from '../model/plan.js';
 import type { Project, WorkspacePackage } from '../model/project.js';
 import { tasksNamed } from '../plan/make-plan.js';
-import { TaskGraph } from '../plan/task-graph.js';
+import type { TaskGraph } from '../plan/task-graph.js';
 import { openProject, printingToStderr } from '../wiring/load-configs.js';
 import type { ProjectSelection } from './args/options.js';
 import type { ParamsOf } from './args/selection.js';
+import { tasksAt } from './offered-tasks.js';
 import { canAsk } from './prompts/can-ask.js';
 
 /** This is the project, and the packages, that a command line is about. */
@@ -75,7 +76,8 @@ export class ProjectLoader {
     if (project.packageTasks && (await selected.newGraph().inAllPackages(name)).length > 0)
       return name;
     const { completePrefix } = await import('./prompts/choose-task.js');
-    const asked = this.#completed.get(name) ?? completePrefix(name, project);
+    const tasks = await tasksAt(project, selected.newGraph());
+    const asked = this.#completed.get(name) ?? completePrefix(name, tasks);
     this.#completed.set(name, asked);
     return (await asked) ?? name;
   }
@@ -99,10 +101,10 @@ async function loadConfig(cwd: string, config: string | undefined): Promise<Sele
   // A config's code runs in the project's root, as an npm script does.
   const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
   if (root !== undefined && isFolder(root)) process.chdir(root);
-  const { project, workspace } = await openProject(library, (options) =>
+  const opened = await openProject(library, (options) =>
     printingToStderr(() => loadProject({ ...options, cwd, configFile })),
   );
-  return { cwd, project, newGraph: () => new TaskGraph(project, workspace) };
+  return { cwd, ...opened };
 }
 
 /** Resolves links in a file's folder, because a workspace knows its packages by their real paths. */

@@ -2,7 +2,8 @@ import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Task } from '../model/task.js';
 import { tasksNamed } from '../plan/make-plan.js';
-import { isAbsent } from '../plan/task-graph.js';
+import { withoutAbsent } from '../plan/absent-tasks.js';
+import { tasksAt } from './offered-tasks.js';
 import { canAsk } from './prompts/can-ask.js';
 import type { SelectedProject } from './project-loader.js';
 
@@ -12,15 +13,15 @@ export async function tasksToList(
   names: readonly string[] = [],
 ): Promise<Task[]> {
   const { project, packages } = selected;
-  if (!packages && names.length === 0) return [...project.tasks.values()];
   const graph = selected.newGraph();
+  if (!packages && names.length === 0) return tasksAt(project, graph);
   const found = new Set<PlannedTask>();
   for (const name of names)
     for (const task of await tasksNamed(graph, name, packages)) found.add(task);
   for (const one of names.length === 0 ? (packages ?? []) : []) {
     for (const task of await graph.inPackage('**', one)) found.add(task);
   }
-  return [...found].filter((one) => !isAbsent(one)).map(({ name, task }) => ({ ...task, name }));
+  return withoutAbsent(found).map(({ name, task }) => ({ ...task, name }));
 }
 
 /** Chooses a task when none is named: the config's default, or else the one that the user picks. */
@@ -31,5 +32,6 @@ export async function nameByDefault(selected: SelectedProject): Promise<string |
     const hint = 'For example: taskrunner -r build';
     throw new UsageError('Name the task to run in the packages.', hint);
   }
-  return canAsk() ? (await import('./prompts/choose-task.js')).pickTask(project) : undefined;
+  if (!canAsk()) return undefined;
+  return (await import('./prompts/choose-task.js')).pickTask(await tasksToList(selected));
 }

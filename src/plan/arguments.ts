@@ -23,7 +23,8 @@ const NO_PROGRAM =
 /** Gives the arguments to the named tasks, and returns a warning for each that can't use them. */
 export function giveArguments(named: readonly PlannedTask[], args: readonly string[]): string[] {
   if (args.length === 0) return [];
-  for (const planned of named) planned.args = args;
+  // The root's script may have given some already, as in `turbo run lint -- --fix`.
+  for (const planned of named) planned.args = [...planned.args, ...args];
   const unable = named
     .filter((planned) => !receivesArguments(planned))
     .map(({ name }) => `"${name}"`);

@@ -1,19 +1,13 @@
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
-import {
-  isGroup,
-  needsToRun,
-  type Plan,
-  type PlannedTask,
-  servicesOf,
-  usedBy,
-  withAllUsed,
-} from '../model/plan.js';
+import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.js';
 import type { WorkspacePackage } from '../model/project.js';
 import { quoteWord } from '../model/shell/quote.js';
+import { isAbsent, needsOfAbsent, withoutAbsent } from './absent-tasks.js';
 import { giveArguments } from './arguments.js';
+import { orderByPackage } from './package-order.js';
 import { type Shard, shareOf } from './shard.js';
-import { isAbsent, type TaskGraph, throughAbsent } from './task-graph.js';
+import type { TaskGraph } from './task-graph.js';
 
 export interface PlanOptions {
   parallel?: boolean;
@@ -41,38 +35,34 @@ export async function makePlan(
   const { parallel, only = false, args = [], packages, shard } = options;
   let found: PlannedTask[][] = [];
   for (const name of names) found.push(await tasksNamed(graph, name, packages));
-  const presentIn = (tasks: PlannedTask[]) => tasks.filter((task) => !isAbsent(task));
-  const warnings = giveArguments([...new Set(found.flatMap(presentIn))], args);
+  const warnings = giveArguments(withoutAbsent(new Set(found.flat())), args);
   if (shard) {
-    const share = new Set(
-      [presentIn(found.flat()), found.flat().filter(isAbsent)].flatMap((tasks) =>
-        shareOf(tasks, shard),
-      ),
-    );
+    const kinds = [withoutAbsent(found.flat()), found.flat().filter(isAbsent)];
+    const share = new Set(kinds.flatMap((tasks) => shareOf(tasks, shard)));
     found = found.map((tasks) => tasks.filter((task) => share.has(task)));
   }
   await graph.link(found.flat());
-  const named = found.map(presentIn);
-  for (const { name } of new Set(
-    named.flat().filter((root) => names.includes(root.name) && !packages && isIdle(root)),
+  const named = found.map(withoutAbsent);
+  for (const { name } of [...new Set(named.flat())].filter(
+    (root) => names.includes(root.name) && !packages && isIdle(root),
   )) {
     warnings.push(`${name} has inputs but runs nothing: it has no "run" and no script.`);
   }
 
   const together: PlannedTask[][] = [];
   const staged = new Set<PlannedTask>();
-  for (const [index, tasks] of found.entries()) {
-    const present = named[index] ?? [];
-    const isSpread =
-      packages !== undefined ||
-      tasks.some(isAbsent) ||
-      tasks.some(({ project }) => project !== tasks[0]?.project);
-    if (isSpread && !parallel) await orderByPackage(graph, present);
-    const all = [...present, ...(only ? [] : needsOfAbsent(tasks))];
-    if (isSpread) together.push(all);
+  for (const tasks of found) {
+    const present = withoutAbsent(tasks);
+    const spansPackages =
+      packages !== undefined || new Set(tasks.map((one) => one.project)).size > 1;
+    if (spansPackages && !parallel) await orderByPackage(graph, present);
+    const instead = await insteadOfAbsent(graph, tasks, !packages && !shard && tasks.length === 1);
+    const all = only ? present : [...present, ...instead];
+    if (spansPackages || instead.length > 0) together.push(all);
     else for (const task of all) if (!staged.has(task)) together.push([task]);
     for (const task of all) staged.add(task);
   }
+  warnings.push(...graph.warnings);
   const roots = [...staged];
   const stages = (parallel ? [roots] : together).filter((stage) => stage.length > 0);
   const everything = inOrder(roots, usedBy);
@@ -82,6 +72,30 @@ export async function makePlan(
   // Packages may share an env file.
   warnings.push(...new Set([...projects].flatMap((project) => project.warnings ?? [])));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
+}
+
+/** Gives the tasks that run for the absent ones of a name. A name that nothing can answer is refused. */
+async function insteadOfAbsent(graph: TaskGraph, found: readonly PlannedTask[], isAlone: boolean) {
+  const absent = found.find(isAbsent);
+  if (!absent) return [];
+  const { task, project } = absent;
+  const isInNoPackage =
+    withoutAbsent(found).length === 0 && (await graph.inAllPackages(task.name)).every(isAbsent);
+  const needs = needsOfAbsent(found, isInNoPackage);
+  const isGroup = isInNoPackage && needs.length > 0;
+  if (isGroup || !(isAlone || isInNoPackage)) return needs;
+
+  const { name: packageName } = project.manifest ?? {};
+  const owner = typeof packageName === 'string' ? packageName : project.root;
+  const lack = `${isAlone ? `${owner} has no` : 'No package has a'} script "${task.name}"`;
+  if (needs.length === 0) {
+    throw new UsageError(
+      `${lack}.`,
+      'Add the script, or give its entry in "packageTasks" a "run".',
+    );
+  }
+  graph.warnings.add(`${lack}, so only the needs of that task run.`);
+  return needs;
 }
 
 /** Such a task has a use only for those that need it, so naming it is probably a mistake. */
@@ -111,32 +125,6 @@ export async function tasksNamed(
   // It is fine if the chosen packages lack the task, but a name that no package has is a typo.
   if (found.length > 0 || (await graph.inAllPackages(name)).length > 0) return found;
   throw await graph.unknownInPackages(name);
-}
-
-/** Lists what absent tasks need, unless the present ones need it too. */
-function needsOfAbsent(found: readonly PlannedTask[]): PlannedTask[] {
-  if (!found.some(isAbsent)) return [];
-  const present = found.filter((task) => !isAbsent(task));
-  const covered = withAllUsed(present);
-  const needs = throughAbsent(found).filter((task) => !isAbsent(task) && !covered.has(task));
-  // A service that only an absent task needs would keep the run from ending.
-  const serves = (task: PlannedTask) =>
-    task.task.service || (isGroup(task) && servicesOf(task).length > 0);
-  return present.length > 0 ? needs.filter((task) => !serves(task)) : needs;
-}
-
-/** Makes each task need the same-named tasks of the chosen packages that its package depends on. */
-async function orderByPackage(graph: TaskGraph, tasks: readonly PlannedTask[]): Promise<void> {
-  const key = (root: string, name: string) => `${root}\0${name}`;
-  const chosen = new Map(tasks.map((one) => [key(one.project.root, one.task.name), [one]]));
-  // A task from `packageTasks` is ordered by its `needs` alone.
-  for (const planned of tasks.filter(({ task }) => !task.entry)) {
-    const earlier = await graph.inDependencies(
-      planned.project,
-      ({ root }) => chosen.get(key(root, planned.task.name)) ?? [],
-    );
-    planned.needs = [...new Set([...planned.needs, ...earlier])];
-  }
 }
 
 /** Lists the named tasks and their services. Tasks that start together keep their order. */

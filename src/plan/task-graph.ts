@@ -1,5 +1,4 @@
 import { ConfigError, type KeyPath, type Mistake, UsageError } from '../model/errors.js';
-import { reach } from '../model/graph.js';
 import type { PlannedTask } from '../model/plan.js';
 import {
   placeOfKey,
@@ -12,13 +11,16 @@ import {
 import { allSteps, type Task } from '../model/task.js';
 import { isPattern, matchesPattern } from '../model/text/name-pattern.js';
 import { didYouMean } from '../model/text/nearest-name.js';
-import { standsForPackages } from './root-tasks.js';
+import { isAbsent, passThroughAbsent } from './absent-tasks.js';
+import { callToPackages, packageTaskNames, rootWarning } from './root-tasks.js';
+import type { RunnerCall } from './runner-call.js';
 
 /**
  * Turns names into tasks, across the packages of a workspace. Each task is made once. A look-up may
  * give absent tasks, which `link` replaces by their needs.
  */
 export class TaskGraph {
+  readonly warnings = new Set<string>();
   readonly #planned = new Map<Task, PlannedTask>();
   readonly #linked = new Set<PlannedTask>();
   readonly #packageOf = new Map<Project, WorkspacePackage>();
@@ -28,6 +30,8 @@ export class TaskGraph {
   constructor(
     readonly project: Project,
     private readonly findWorkspace: () => Promise<Workspace | undefined>,
+    /** Finds the packages that pass these values of `--filter`. */
+    private readonly select: (filters: string[]) => Promise<WorkspacePackage[]> = async () => [],
   ) {}
 
   workspace(): Promise<Workspace | undefined> {
@@ -42,9 +46,10 @@ export class TaskGraph {
 
   /** Finds the tasks that a name, a pattern or `package#name` means. It throws if there are none. */
   async lookUp(name: string, from = this.project): Promise<PlannedTask[]> {
-    const local = this.#matching(name, from);
-    const below = from.packageTasks ? await this.#withPackages(name, local, from) : local;
-    if (below.length > 0) return below;
+    const local = from.packageTasks ? await this.#atRoot(name, from) : this.#matching(name, from);
+    if (local.length > 0) return local;
+    // The filter in the root's script may choose no package that has the task.
+    if (from.packageTasks && (await this.inAllPackages(name)).length > 0) return [];
     const { packageName, taskName } = splitTaskName(name);
     const workspace = packageName === undefined ? undefined : await this.workspace();
     if (!workspace || packageName === undefined) throw unknownTask(name, namesAt(from));
@@ -84,19 +89,21 @@ export class TaskGraph {
   async inDependencies(
     project: Project,
     tasksOf: (dependency: WorkspacePackage) => Promise<PlannedTask[]> | PlannedTask[],
+    dependenciesOf = (owner: WorkspacePackage) => owner.dependencies,
   ): Promise<PlannedTask[]> {
     const workspace = await this.workspace();
     const owner = project.packageTasks
       ? workspace?.rootPackage
       : workspace?.packages.find(({ root }) => root === project.root);
-    const reached = new Set(owner?.dependencies);
+    const reached = new Set(owner && dependenciesOf(owner));
     const found: PlannedTask[] = [];
     // An absent task that has `needs` says itself how far they lead.
     const isAnswer = (one: PlannedTask) => !isAbsent(one) || one.task.entry?.keys.has('needs');
     for (const dependency of reached) {
       const tasks = dependency === owner ? [] : (await tasksOf(dependency)).filter(isAnswer);
       found.push(...tasks);
-      if (tasks.length === 0) for (const further of dependency.dependencies) reached.add(further);
+      if (tasks.length === 0)
+        for (const further of dependenciesOf(dependency)) reached.add(further);
     }
     return found;
   }
@@ -165,12 +172,33 @@ export class TaskGraph {
     return unknownTask(name, projects.flatMap(visibleNames), ' in any package');
   }
 
-  /** At a root with `packageTasks`, a name means the packages' tasks unless the root has its own. */
-  async #withPackages(name: string, local: PlannedTask[], root: Project): Promise<PlannedTask[]> {
-    const own = local.filter((one) => !isAbsent(one));
-    if (name.includes('#') || !own.every(({ task }) => standsForPackages(task, root))) return local;
-    const below = await this.inAllPackages(name);
-    return below.length > 0 ? [...local.filter(({ task }) => task.entry), ...below] : local;
+  /** Gives the tasks of a name or pattern at a root that has `packageTasks`. */
+  async #atRoot(name: string, root: Project): Promise<PlannedTask[]> {
+    const local = this.#matching(name, root);
+    if (name.includes('#')) return local;
+    const names = new Set(local.map(({ task }) => task.name));
+    for (const other of isPattern(name) ? packageTaskNames(root) : []) {
+      if (matchesPattern(name, other)) names.add(other);
+    }
+    const found: PlannedTask[] = [];
+    for (const each of names.size > 0 ? names : [name]) {
+      const call = callToPackages(each, root);
+      const own = this.#matching(each, root);
+      const isPassedOn = call && (await this.inAllPackages(each)).length > 0;
+      const warning = isPassedOn || !call ? rootWarning(each, root) : undefined;
+      if (warning) this.warnings.add(warning);
+      if (!isPassedOn) found.push(...own);
+      else found.push(...own.filter(({ task }) => task.entry), ...(await this.#called(each, call)));
+    }
+    return found;
+  }
+
+  async #called(name: string, { filters, args }: RunnerCall): Promise<PlannedTask[]> {
+    const tasks = await (filters.length > 0
+      ? this.inPackages(name, await this.select(filters))
+      : this.inAllPackages(name));
+    for (const planned of tasks) if (planned.args.length === 0) planned.args = args;
+    return tasks;
   }
 
   #matching(name: string, project: Project): PlannedTask[] {
@@ -187,7 +215,7 @@ export class TaskGraph {
   #plan(task: Task, project: Project): PlannedTask {
     let planned = this.#planned.get(task);
     if (!planned) {
-      const ownPrefix = standsForPackages(task, project) ? ROOT_PACKAGE : undefined;
+      const ownPrefix = callToPackages(task.name, project) ? ROOT_PACKAGE : undefined;
       const prefix = project === this.project ? ownPrefix : this.#packageOf.get(project)?.name;
       const name = prefix === undefined ? task.name : `${prefix}#${task.name}`;
       planned = { name, task, project, needs: [], calls: new Map(), args: [], params: {} };
@@ -195,26 +223,6 @@ export class TaskGraph {
     }
     return planned;
   }
-}
-
-/** `packageTasks` has settings for this task, but its package lacks the script. */
-export function isAbsent({ task, project }: PlannedTask): boolean {
-  return project.absentTasks?.get(task.name) === task;
-}
-
-/** Collects these tasks and the needs of the absent ones, at any depth. */
-export function throughAbsent(tasks: Iterable<PlannedTask>): PlannedTask[] {
-  return [...reach(tasks, (one) => (isAbsent(one) ? one.needs : []))];
-}
-
-function passThroughAbsent(planned: PlannedTask): void {
-  if (!planned.needs.some(isAbsent)) return;
-  const reached = throughAbsent(planned.needs);
-  const folders = new Set(reached.filter(isAbsent).map(({ project }) => project.root));
-  folders.delete(planned.project.root);
-  planned.passedOver = [...folders];
-  const isOwnNeed = planned.needs.includes(planned);
-  planned.needs = reached.filter((need) => !isAbsent(need) && (need !== planned || isOwnNeed));
 }
 
 /** A script runs its own `pre` and `post`, which a pattern must not run a second time. */
@@ -229,7 +237,7 @@ function visibleNames({ tasks }: Project): string[] {
 }
 
 function namesAt(project: Project): string[] {
-  return [...visibleNames(project), ...(project.packageTasks?.keys() ?? [])];
+  return [...visibleNames(project), ...packageTaskNames(project)];
 }
 
 function unknownTask(name: string, names: readonly string[], where = ''): UsageError {

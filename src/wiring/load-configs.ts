@@ -12,13 +12,13 @@ import {
   type Workspace,
 } from '../model/project.js';
 import { didYouMean } from '../model/text/nearest-name.js';
+import { TaskGraph } from '../plan/task-graph.js';
 import { divertPrinting } from '../process/output/divert-printing.js';
 import { ownStream } from '../process/output/own-streams.js';
 
 export interface OpenedProject {
   project: Project;
-  /** Finds the workspace around the project. Every call gives the same one. */
-  workspace: () => Promise<Workspace | undefined>;
+  newGraph: () => TaskGraph;
 }
 
 /** Loads the project that a run starts in. Configs get `library` when they import taskrunner. */
@@ -73,7 +73,15 @@ export async function openProject(
   const project = await loading;
   if (warnings.length > 0) project.warnings = [...warnings, ...(project.warnings ?? [])];
   if (project.packageTasks) checkRoot(project, await workspaceAround(project));
-  return { project, workspace: () => workspaceAround(project) };
+  const select = async (filters: string[]) => {
+    const workspace = await workspaceAround(project);
+    const { choosePackages } = await import('./choose-packages.js');
+    return workspace ? choosePackages(workspace, filters) : [];
+  };
+  return {
+    project,
+    newGraph: () => new TaskGraph(project, () => workspaceAround(project), select),
+  };
 }
 
 async function findAround(start: ProjectFolder, load: (root: string) => Promise<Project>) {

@@ -10,7 +10,6 @@ import type { Shape } from '../model/shape/shape.js';
 import * as is from '../model/shape/values.js';
 import { makePlan } from '../plan/make-plan.js';
 import { applyParams } from '../plan/params.js';
-import { TaskGraph } from '../plan/task-graph.js';
 import { abortSignal, anyObject, checkAgainst, texts } from '../process/library/check-options.js';
 import type { RunChoices } from '../run/options.js';
 import { checkPlan } from './check-plan.js';
@@ -73,15 +72,14 @@ export async function runTasks(
   }
   checkAgainst(OPTIONS, options);
   const { cwd = '.', args, params = {}, parallel, only } = options;
-  const { project, workspace } = await openProject({ ...library, runTasks }, (loading) =>
+  const { project, newGraph } = await openProject({ ...library, runTasks }, (loading) =>
     projectFromConfig(config, realpathSync(cwd), loading),
   );
   const wanted = names.length > 0 ? names : project.default;
   if (wanted === undefined) {
     throw new UsageError('No task was named, and the config has no default.');
   }
-  const graph = new TaskGraph(project, workspace);
-  const made = await makePlan(graph, [wanted].flat(), { args, parallel, only });
+  const made = await makePlan(newGraph(), [wanted].flat(), { args, parallel, only });
   await applyParams(made.plan, new Map(), {
     shared: { values: new Map(Object.entries(params)), origin: 'params' },
   });

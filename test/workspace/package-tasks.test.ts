@@ -1,44 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import type { ProgramOptions } from '../harness/program.js';
-import { type Files, type TestProject, withConfig } from '../harness/project.js';
-import { dependingOn, workspaceOf } from './sample-workspace.js';
-
-const CONFIG = 'taskrunner.config.json';
-
-/** Each script notes its package and its name. */
-function scripts(...names: string[]) {
-  const note = (name: string) => `echo "$(basename "$PWD") ${name}" >>"$LOG"`;
-  return { scripts: Object.fromEntries(names.map((name) => [name, note(name)])) };
-}
-
-async function ran(p: TestProject, args: string[], options: ProgramOptions = {}) {
-  p.write({ log: '' });
-  const { code, stderr } = await p.run(args, { ...options, env: { LOG: p.path('log') } });
-  expect(code, stderr).toBe(0);
-  return p.read('log').split('\n').filter(Boolean);
-}
-
-/** Gives each task of the plan with its needs. */
-async function planned(p: TestProject, args: string[], options: ProgramOptions = {}) {
-  const { code, stdout, stderr } = await p.run(['--dry-run', '--json', ...args], options);
-  expect(code, stderr).toBe(0);
-  const { tasks } = JSON.parse(stdout) as { tasks: { name: string; needs: string[] }[] };
-  return Object.fromEntries(tasks.map(({ name, needs }) => [name, needs.toSorted()]));
-}
-
-/** app depends on base through `between`, which has no build. */
-function chain(packageTasks: object, files: Files = {}) {
-  return workspaceOf(
-    {
-      app: { ...scripts('build', 'test', 'lint'), ...dependingOn('between') },
-      between: { ...scripts('test', 'codegen'), ...dependingOn('zbase') },
-      zbase: scripts('build', 'lint'),
-    },
-    { [CONFIG]: { packageTasks }, ...files },
-  );
-}
-
-const build = { needs: ['^build'] };
+import { withConfig } from '../harness/project.js';
+import { emit, gitlabJobs } from '../pipelines/ci-services.js';
+import { build, chain, CONFIG, planned, ran, scripts } from './noting-scripts.js';
+import { commitAll, workspaceOf } from './sample-workspace.js';
 
 describe('an entry', () => {
   test('gives its settings to the script, however the task is chosen', async () => {
@@ -99,6 +63,128 @@ describe('where a package lacks the script', () => {
       'between codegen',
       'zbase build',
     ]);
+  });
+});
+
+describe('a name without a script', () => {
+  test('is refused in a package that lacks it, and where all do', async () => {
+    const p = chain({ lint: {}, biuld: {} });
+    for (const [name, message] of [
+      ['between#lint', 'between has no script "lint"'],
+      ['biuld', 'No package has a script "biuld"'],
+    ] as const) {
+      expect(await p.run([name])).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining(message),
+      });
+    }
+  });
+
+  test('groups its needs', async () => {
+    const p = chain({ check: { needs: ['lint', 'codegen'] } });
+    expect((await ran(p, ['check'])).sort()).toEqual(['app lint', 'between codegen', 'zbase lint']);
+  });
+
+  test('starts no service for a package that has nothing to use it for', async () => {
+    const p = chain({ lint: { needs: ['serve'] }, serve: { run: 'sleep 300', service: true } });
+    expect(Object.keys(await planned(p, ['lint']))).not.toContain('between#serve');
+  });
+});
+
+describe('the cache', () => {
+  const cached = { ...build, inputs: ['package.json'] };
+
+  test('gives a hit however the task is chosen, and a miss once the entry changes', async () => {
+    const p = chain({ build: cached });
+    expect(await ran(p, ['build'])).toHaveLength(2);
+    expect(await ran(p, ['build'], { cwd: 'packages/app' })).toEqual([]);
+    expect(await ran(p, ['-F', 'app...', 'build'])).toEqual([]);
+    p.write({ [CONFIG]: { packageTasks: { build: cached, 'app#build': { env: { A: '1' } } } } });
+    expect(await ran(p, ['build'])).toEqual(['app build']);
+  });
+
+  test('covers the sources of a package that the needs pass through', async () => {
+    const p = chain({
+      build: { ...cached, needs: ['^build', 'codegen'] },
+      codegen: { inputs: [] },
+    });
+    await ran(p, ['build']);
+    p.write({ 'packages/between/index.js': '' });
+    expect(await ran(p, ['build'])).toEqual(['app build']);
+  });
+
+  test("covers what the root's config imports, where an entry is a function", async () => {
+    const config = `import { word } from './word.ts';
+      export default { packageTasks: { say: { inputs: [], run: () => console.log(word) } } };`;
+    const p = workspaceOf({ app: {} }, { 'taskrunner.config.ts': config });
+    for (const word of ['one', 'two']) {
+      p.write({ 'word.ts': `export const word = '${word}';` });
+      expect((await p.run(['say'], { cwd: 'packages/app' })).stdout).toBe(`${word}\n`);
+    }
+  });
+});
+
+describe('other ways to run', () => {
+  test('--affected, --shard and --list', async () => {
+    const p = chain({ build, lint: { description: 'Check the style' } }, { '.gitignore': 'log' });
+    commitAll(p.root);
+    p.write({ 'packages/app/new.js': '' });
+    expect(await ran(p, ['--affected', 'main', 'lint'])).toEqual(['app lint']);
+    expect(await ran(p, ['--shard', '2/2', 'lint'])).toEqual(['zbase lint']);
+    expect((await p.run(['--list'])).stdout).toMatch(
+      /build +in 2 packages\n +lint +Check the style/,
+    );
+  });
+
+  test("--emit names each job so that it runs alone, the root's too", async () => {
+    const p = chain({ build, '//#build': 'true' });
+    const jobs = gitlabJobs(await emit(p, ['gitlab', 'build']));
+    expect(Object.keys(jobs).sort()).toEqual(['app#build', 'task //#build', 'zbase#build']);
+    expect(JSON.stringify(jobs['task //#build'])).toMatch(/taskrunner [^"]*'\/\/#build'/);
+  });
+
+  test('runTasks', async () => {
+    const p = chain({});
+    p.write({
+      'main.ts': `export default { tasks: { go: async () => {
+        const { runTasks } = await import('taskrunner');
+        await runTasks({ packageTasks: { build: { needs: ['^build'] } } }, ['app#build']);
+      } } };`,
+    });
+    expect(await ran(p, ['-c', 'main.ts', 'go'])).toEqual(['zbase build', 'app build']);
+  });
+
+  test("--watch in a package reloads the root's config", async () => {
+    const p = chain({ say: 'echo one' });
+    const watching = p.start(['--watch', 'say'], { cwd: 'packages/app' });
+    await watching.waitFor('one');
+    p.write({ [CONFIG]: { packageTasks: { say: 'echo two' } } });
+    await watching.waitFor('two');
+    expect(watching.stdout.text).toBe('one\ntwo\n');
+  });
+});
+
+describe("the root's other settings", () => {
+  const app = { scripts: { say: 'echo "$A $B"' } };
+  const files = { '.env': 'B=file' };
+
+  test('hold in its packages only beside packageTasks', async () => {
+    const settings = { env: { A: 'root' }, envFiles: ['.env'] };
+    for (const [config, stdout] of [
+      [{ ...settings, packageTasks: {} }, 'root file\n'],
+      [settings, ' \n'],
+    ] as const) {
+      const p = workspaceOf({ app }, { ...files, [CONFIG]: config });
+      expect(await p.run(['say'], { cwd: 'packages/app' })).toMatchObject({ code: 0, stdout });
+    }
+  });
+
+  test('a broken config without packageTasks does not stop a package', async () => {
+    const p = workspaceOf({ app }, { 'taskrunner.config.ts': "import './gone.ts';" });
+    expect(await p.run(['say'], { cwd: 'packages/app' })).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('"packageTasks" at the workspace\'s root are left out'),
+    });
   });
 });
 

@@ -1,4 +1,3 @@
-import type { Project } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { ownStream } from '../../process/output/own-streams.js';
 import { columnWidth, truncate, oneLine } from '../terminal-text.js';
@@ -10,8 +9,8 @@ const PAGE_SIZE = 12;
 const OTHER_ROWS = 4;
 
 /** Lets the user search the tasks and pick one, if there are any. */
-export async function pickTask(project: Project): Promise<string | undefined> {
-  const tasks = visibleTasks(project);
+export async function pickTask(all: readonly Task[]): Promise<string | undefined> {
+  const tasks = visibleTasks(all);
   if (tasks.length === 0) return undefined;
   const { search } = await import('@inquirer/prompts');
   const stderr = ownStream('stderr');
@@ -31,10 +30,13 @@ export async function pickTask(project: Project): Promise<string | undefined> {
 }
 
 /** Offers the user the only task that starts with `name`. A script must spell names out. */
-export async function completePrefix(name: string, project: Project): Promise<string | undefined> {
+export async function completePrefix(
+  name: string,
+  tasks: readonly Task[],
+): Promise<string | undefined> {
   if (name === '' || isUnderScript()) return undefined;
   const typed = name.toLowerCase();
-  const found = visibleTasks(project).filter((task) => task.name.toLowerCase().startsWith(typed));
+  const found = visibleTasks(tasks).filter((task) => task.name.toLowerCase().startsWith(typed));
   const whole = found.filter((task) => task.name.length === name.length);
   const [only, another] = whole.length > 0 ? whole : found;
   if (!only || another) return undefined;
@@ -47,8 +49,8 @@ function isUnderScript(): boolean {
   return !['', 'npx'].includes(process.env.npm_lifecycle_event ?? '');
 }
 
-function visibleTasks(project: Project): Task[] {
-  return [...project.tasks.values()].filter((task) => !task.hidden);
+function visibleTasks(tasks: readonly Task[]): Task[] {
+  return tasks.filter((task) => !task.hidden);
 }
 
 /** Finds the tasks that contain every word of the search. The best matches by name come first. */
