@@ -14,7 +14,7 @@ export interface Excerpt {
   text: string;
 }
 
-/** A longer file would take many seconds to parse again, so its mistakes name only their keys. */
+/** Longer code or YAML takes many seconds to parse again, so its mistakes name only their keys. */
 const MAX_PARSED_AGAIN = 1024 * 1024;
 
 interface OpenFile {
@@ -41,9 +41,11 @@ export async function locateMistakes(
 async function open(file: string, needsTree: boolean): Promise<OpenFile> {
   const text = readSource(file);
   const format = formatOf(file);
-  if (!needsTree || text.length > MAX_PARSED_AGAIN) return { text };
+  if (!needsTree) return { text };
+  if (format === 'json')
+    return { text, tree: (await import('./formats/json-tree.js')).jsonTree(text) };
+  if (text.length > MAX_PARSED_AGAIN) return { text };
   if (format !== 'typescript' && format !== 'javascript') {
-    // JSON is valid YAML, so one parser finds the positions in both.
     return { text, tree: (await import('./formats/yaml.js')).yamlTree(text, file) };
   }
   const { codeTree } = await import('./formats/code-tree.js');

@@ -49,6 +49,12 @@ describe('JSON', () => {
     if (manifest) expect(manifest.env).toEqual({ V: 1 });
   });
 
+  it('gives the line of a mistake in a long file', async () => {
+    const text = `{ "description": "${'x'.repeat(1_100_000)}",\n"tasks": { "a": { "steps": ["x",\n{ "rnu": "x" }] } } }`;
+    const files = { 'package.json': text.replace('"tasks"', '"taskrunner": { "tasks"') + '}' };
+    expect(await loadable(files).refusal()).toContain('package.json:3:3');
+  });
+
   it('minds equal keys in package.json only under its own key', async () => {
     const text = (tasks: string) => `{ "//": 1, "//": 2, "taskrunner": { "tasks": { ${tasks} } } }`;
     const loaded = await loadable({ 'package.json': text('"a": "x"') }).load();
