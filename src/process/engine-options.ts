@@ -6,6 +6,7 @@ import type {
   ProcessHandle,
   StreamName,
 } from '../model/command.js';
+import type { Tracer } from './machine.js';
 import type { ShellRules } from './platform/invocation.js';
 
 /** Receives output. If it returns a promise, reading pauses until that settles. */
@@ -36,6 +37,8 @@ export interface EngineOptions extends CommandOptions<Encoding> {
   mayLeaveDaemon?: () => boolean;
   /** A run handles interrupts for this command, and stops it through `signal`. */
   supervised?: boolean;
+  /** The command runs under this tracer, which may serve any number of commands. */
+  tracer?: Tracer;
 }
 
 /** The caller of `start` reads the output itself, so it is printed only on request. */

@@ -2,10 +2,10 @@ import { resolve } from 'node:path';
 import { environmentIn } from './spawn/environment.js';
 import { signalsHandled, witnessGroupSignals } from './stop/interrupts.js';
 import { trackTree } from './stop/live-trees.js';
-import type { Child, Launch, Machine } from './machine.js';
+import type { Child, Launch, Machine, TracedStart } from './machine.js';
 import { platform } from './platform/index.js';
 import { invocationOf } from './platform/invocation.js';
-import { TRACE_VARIABLE } from './platform/process-entry.js';
+import { markFor, TRACE_VARIABLE } from './platform/process-entry.js';
 import { forgetProcessTable, processTable } from './stop/process-table.js';
 import type { ProcessTree } from './stop/process-tree.js';
 import { spawnPiped } from './spawn/spawn-piped.js';
@@ -45,17 +45,21 @@ function launchHere(launch: Launch): Child {
 }
 
 function spawn(launch: Launch, id: string): Spawned {
+  let traced: TracedStart | undefined;
+  let spawned: Spawned;
   try {
     const cwd = resolve(launch.cwd ?? '');
-    const outer = process.env[TRACE_VARIABLE];
-    const trace = { [TRACE_VARIABLE]: outer ? `${outer}:${id}` : id };
-    const env = environmentIn(cwd, launch.extendEnv ? process.env : {}, launch.env, trace);
+    const mark = { [TRACE_VARIABLE]: markFor(id, launch.env[TRACE_VARIABLE]) };
+    const env = environmentIn(cwd, launch.extendEnv ? process.env : {}, launch.env, mark);
     const shell = launch.shell ?? platform.defaultShell;
     const invocation = invocationOf(launch.command, launch.args, shell, launch.shellRules);
-    return (launch.pty ? spawnPty : spawnPiped)({ launch, invocation, cwd, env });
+    traced = launch.tracer?.wrap(invocation, cwd, env);
+    spawned = (launch.pty ? spawnPty : spawnPiped)({ launch, invocation, cwd, env, ...traced });
   } catch (error) {
-    return neverSpawned(startErrorExit(error));
+    spawned = neverSpawned(startErrorExit(error));
   }
+  if (traced) void spawned.exit.then(() => traced.ended());
+  return spawned;
 }
 
 /**

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { Env, ProcessCommand } from '../model/command.js';
-import type { ShellRules } from './platform/invocation.js';
+import type { Invocation, ShellRules } from './platform/invocation.js';
+import type { Variables } from './spawn/environment.js';
 import type { Output } from './spawn/real-pipes.js';
 
 /**
@@ -36,6 +37,22 @@ export interface Launch {
   session?: 'own' | 'shared';
   windowsHide: boolean;
   killTimeoutMs: number;
+  tracer?: Tracer;
+}
+
+/** A tracer watches which files commands use. Only the local machine can run one. */
+export interface Tracer {
+  /** Returns what to start in the command's place, or `undefined` to start it untraced. */
+  wrap(invocation: Invocation, cwd: string, env: Variables): TracedStart | undefined;
+  /** Notes that some work was done out of the tracer's sight. */
+  missed(reason: string): void;
+}
+
+export interface TracedStart {
+  invocation: Invocation;
+  env: Variables;
+  /** The machine calls this once, when the process has ended or has failed to start. */
+  ended(): void;
 }
 
 export interface Child {

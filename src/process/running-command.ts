@@ -138,6 +138,7 @@ export class RunningCommand implements AnyHandle {
       return Promise.resolve(notStarted(`a file could not be opened: ${messageOf(error)}`));
     }
 
+    if (machine.host) options.tracer?.missed(`a command ran on ${machine.host}`);
     const child = (this.#child = machine.launch(launchOf(command, options, input?.stdin)));
     // A command need not read all of its input.
     child.stdin?.on('error', () => {});

@@ -1,5 +1,23 @@
-/** This variable lists the commands that a process descends from, outermost first. */
+/**
+ * This variable lists the commands that a process descends from, outermost first. An entry `0`, which
+ * is no command's id, turns file tracing off, and nested runners pass it on like any other entry.
+ */
 export const TRACE_VARIABLE = 'TASKRUNNER_TRACE';
+
+export function turnsTracingOff(value: string | undefined): boolean {
+  return value?.split(':').includes('0') ?? false;
+}
+
+/** Tells whether this process descends from a command of another runner. */
+export function isNested(): boolean {
+  return process.env[TRACE_VARIABLE]?.includes('-') ?? false;
+}
+
+/** Returns the variable's value for a command, whose own settings may have `asked` for a value. */
+export function markFor(id: string, asked: unknown): string {
+  const off = asked === '0' || asked === 0 ? '0' : '';
+  return [process.env[TRACE_VARIABLE], off, id].filter(Boolean).join(':');
+}
 
 /** A runner's guard has this name in the process table. */
 export const GUARD_NAME = 'taskrunner-guard';

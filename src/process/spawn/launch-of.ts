@@ -26,5 +26,6 @@ export function launchOf(
     interactive,
     windowsHide: options.windowsHide ?? !interactive,
     killTimeoutMs: parseDuration(options.killTimeout) ?? DEFAULT_KILL_TIMEOUT_MS,
+    tracer: options.tracer,
   };
 }

@@ -20,8 +20,8 @@ let inheritors = 0;
 
 export function spawnPiped({ launch, invocation, cwd, env }: SpawnRequest): Spawned {
   const stdin = typeof launch.stdin === 'string' ? launch.stdin : inputFile(launch.stdin);
-  const stdout = wire('stdout', launch.stdout);
-  const stderr = sharesPipe(launch, stdout) ? stdout : wire('stderr', launch.stderr);
+  const stdout = wire('stdout', launch);
+  const stderr = sharesPipe(launch, stdout) ? stdout : wire('stderr', launch);
   // A new session traces all that the command starts, but takes the terminal away from it.
   const inOwnSession =
     platform.hasJobControl && (launch.session ? launch.session === 'own' : !hasTerminal());
@@ -78,14 +78,16 @@ function childSideOf(wiring: Wiring): number | 'pipe' | 'inherit' {
   return typeof wiring === 'string' ? wiring : wiring.writeFd;
 }
 
-function wire(name: StreamName, wanted: Launch['stderr']): Wiring {
-  if (wanted !== 'inherit') return RealPipe.open() ?? 'pipe';
+function wire(name: StreamName, launch: Launch): Wiring {
+  if (launch[name] !== 'inherit') return RealPipe.open() ?? 'pipe';
   // Node.js makes a pipe non-blocking when it first uses it, and would do so under the child.
   ownStream('stdout');
   ownStream('stderr');
-  // If our parent is Node.js, our own stream is a socket too, so the output is relayed.
-  const isSocket = platform.descriptorPath && fstatSync(name === 'stdout' ? 1 : 2).isSocket();
-  return (isSocket ? RealPipe.open() : undefined) ?? 'inherit';
+  // If our parent is Node.js, our own stream is a socket too, so the output is relayed. So is a traced
+  // command's output to a pipe, which strace would hold open for as long as any daemon runs.
+  const own = platform.descriptorPath && fstatSync(name === 'stdout' ? 1 : 2);
+  const isRelayed = own && (own.isSocket() || (launch.tracer && own.isFIFO()));
+  return (isRelayed ? RealPipe.open() : undefined) ?? 'inherit';
 }
 
 /** One pipe for both streams keeps their order. */

@@ -23,7 +23,7 @@ export function findStartFault(
   const places = file.includes('/') ? [''] : path.split(delimiter);
   const found = places.map((place) => resolve(cwd, place, file)).filter(statOf);
   const program = found.find((one) => statOf(one)?.isFile() && isExecutable(one));
-  if (program) return interpreterFault(program);
+  if (program) return interpreterFault(program, cwd);
   const [unusable] = found;
   if (unusable === undefined) return notStarted(missingProgram(file, args), 127);
   if (statOf(unusable)?.isDirectory())
@@ -46,12 +46,17 @@ function missingProgram(file: string, args: readonly string[]): string {
   return `${missing}. An array is one program and its arguments; ${fix}`;
 }
 
-function interpreterFault(program: string): Exit | undefined {
-  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(headOf(program))?.[1];
-  if (interpreter === undefined || isExecutable(interpreter)) return undefined;
+/** Returns the program that a file's `#!` line names. */
+export function interpreterOfFile(file: string): string | undefined {
+  return /^#![ \t]*([^ \t\n]+)/.exec(headOf(file))?.[1];
+}
+
+function interpreterFault(program: string, cwd: string): Exit | undefined {
+  const interpreter = interpreterOfFile(program);
+  if (interpreter === undefined || isExecutable(resolve(cwd, interpreter))) return undefined;
   const problem = interpreter.endsWith('\r')
     ? 'ends in a carriage return: save the file with LF line endings'
-    : `names ${interpreter}, which ${statOf(interpreter) ? 'is not executable' : 'does not exist'}`;
+    : `names ${interpreter}, which ${statOf(resolve(cwd, interpreter)) ? 'is not executable' : 'does not exist'}`;
   return notStarted(`the #! line of ${program} ${problem}`, 126);
 }
 
