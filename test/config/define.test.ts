@@ -35,6 +35,15 @@ const ACCEPTED: Record<string, string> = {
       }),
     },
   });`,
+  'tasks of packages, named at the root': `defineConfig({
+    default: 'build',
+    tasks: { check: { needs: ['build', 'e2e'] } },
+    packageTasks: {
+      build: { needs: ['^build', 'codegen'], outputs: ['dist'], cache: true },
+      'web#e2e': { run: ({ args }) => typeOf(args).is<readonly string[]>() },
+      clean: 'rm -rf dist',
+    },
+  });`,
   'patterns, other packages and scripts': `defineConfig({ default: script('start'), tasks: {
     a: { needs: ['lint:*', '^build', 'web#build', script('lint')], steps: [{ task: script('x') }] },
     b: task({ needs: ['a', '**', '^build', 'web#build', script('lint')] }),
@@ -97,6 +106,14 @@ const ACCEPTED: Record<string, string> = {
 const REFUSED: Record<string, [code: string, named: string]> = {
   'a misspelt key at the top': [`defineConfig({ taks: {} });`, 'taks'],
   'a misspelt key of a task': [`defineConfig({ tasks: { a: { run: 'x', neds: [] } } });`, 'neds'],
+  'a misspelt key of an entry': [
+    `defineConfig({ packageTasks: { a: { ouputs: [] } } });`,
+    'ouputs',
+  ],
+  'a misspelt name of an entry': [
+    `defineConfig({ default: 'biuld', packageTasks: { build: {} } });`,
+    'biuld',
+  ],
   'a misspelt key in task()': [`task({ run: 'x', timeot: 1 });`, 'timeot'],
   'a misspelt key of a step': [`task({ steps: [{ run: 'x', wen: 'always' }] });`, 'wen'],
   'a misspelt key of a parameter': [

@@ -14,7 +14,7 @@ function copyOf(folder: string) {
 }
 
 describePage('examples/monorepo/README.md', (page) => {
-  const commands = page.block('-r build');
+  const commands = page.block('--emit gitlab');
 
   test('each line does what its comment says', async () => {
     const p = copyOf('examples/monorepo');

@@ -93,13 +93,14 @@ describePage('docs/ci.md', (page) => {
 });
 
 describePage('docs/workspaces.md', (page) => {
-  const [commands, config] = [page.block('--affected'), page.block('^build')];
+  const [commands, config] = [page.block('--affected'), page.block('packageTasks')];
 
   test('each line runs the packages that it says, also from inside one', async () => {
-    const p = shop({ '.gitignore': 'node_modules\ndist\n' });
+    const p = shop({ '.gitignore': 'node_modules\ndist\n', 'taskrunner.config.yaml': config });
     for (const folder of ['apps/web', 'libs/ui']) {
+      const manifest = `${folder}/package.json`;
       p.write({
-        [`${folder}/taskrunner.config.yaml`]: config,
+        [manifest]: p.read(manifest).replace('"test"', '"build": "tsc -p .", "test"'),
         [`${folder}/tsconfig.json`]: {},
         [`${folder}/src/index.ts`]: folder,
       });
@@ -120,7 +121,7 @@ describePage('docs/workspaces.md', (page) => {
       ['@shop/web', 'core-ui'],
     ]);
 
-    expect((await p.succeed(one)).stderr).toMatch(/core-ui#build +success.*\n.*web#build +success/);
+    expect((await p.succeed(one)).stderr).toMatch(/core-ui#build +cached.*\n.*web#build +cached/);
     expect(p.read('libs/ui/dist/index.ts')).toBe('edited');
   });
 
@@ -130,6 +131,11 @@ describePage('docs/workspaces.md', (page) => {
     ['./apps/web', ['@shop/web']],
     ['./apps', ['@shop/docs', '@shop/web']],
     ["'./apps/*'", ['@shop/docs', '@shop/web']],
+    ["'{./apps/*}'", ['@shop/docs', '@shop/web']],
+    ['@shop/web...', ['@shop/web', 'core-ui']],
+    ['...core-ui', ['@shop/web', 'core-ui']],
+    ["'@shop/web^...'", ['core-ui']],
+    ["'...^core-ui'", ['@shop/web']],
     ["'!@shop/docs'", ['@shop/web', 'core-ui']],
   ])('the filter %s picks %j', async (filter, names) => {
     const { stdout } = await shop().succeed(`taskrunner --filter ${page.inline(filter)} test`);

@@ -1,5 +1,0 @@
-tasks:
-  build:
-    run: node build.js
-    inputs: [build.js, src/**]
-    outputs: [dist/**]
