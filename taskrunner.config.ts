@@ -72,6 +72,11 @@ export default defineConfig({
       needs: ['build:bundle'],
       run: ['vitest', 'run', ...CORE_TESTS],
     },
+    'test:managers': {
+      description: 'Compare with the real npm, pnpm, yarn and bun',
+      needs: ['build:bundle'],
+      run: ['vitest', 'run', 'test/managers'],
+    },
     'test:node': testOnNode,
 
     bench: {

@@ -5,6 +5,9 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 /** These take longest, and would otherwise start last for being short. */
 const SLOWEST = /package|property|monorepo|emit/;
 
+/** These tests start real package managers, which is slow, so they run only when named. */
+const MANAGERS = 'test/managers';
+
 class SlowestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]) {
     const rank = ({ moduleId }: TestSpecification) => Number(SLOWEST.test(basename(moduleId)));
@@ -15,6 +18,7 @@ class SlowestFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    exclude: process.argv.some((word) => word.includes(MANAGERS)) ? [] : [`${MANAGERS}/**`],
     setupFiles: ['test/harness/setup.ts'],
     // Tests wait for events, so these only end a hang.
     testTimeout: 120_000,

@@ -21,6 +21,7 @@ const HEAVY = [
   'ignore',
   'import-fresh',
   'js-yaml',
+  'json5',
   'jsonc-parser',
   'listr2',
   'parse-json',

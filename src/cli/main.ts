@@ -22,6 +22,14 @@ export async function main(beforeExit: (ranTasks: boolean) => void): Promise<nev
   let ranTasks = false;
   try {
     if (startedIn === undefined) throw new UsageError('The current folder no longer exists.');
+    const { BERRY_BIN_FOLDER: yarnBins, npm_lifecycle_event: script } = process.env;
+    // Yarn starts the file itself, and everyone else a link to it that is called `run`.
+    if (yarnBins && script && process.argv[1]?.endsWith('run.cjs')) {
+      const { leaveToYarn } = await import('./launch/yarn-run.js');
+      process.off('exit', refuseFalseSuccess);
+      await leaveToYarn(argv, yarnBins, startedIn);
+      process.on('exit', refuseFalseSuccess);
+    }
     outcome = await dispatch(argv, startedIn);
     ranTasks = outcome !== undefined;
   } catch (error) {

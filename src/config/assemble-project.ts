@@ -3,7 +3,8 @@ import type { Project } from '../model/project.js';
 import { checkConfig, type Parent } from './check/check-config.js';
 import { NO_SECRETS } from './check/secrets.js';
 import type { Manifest } from './manifest.js';
-import { scriptTasks } from './scripts/script-tasks.js';
+import { findScriptRules } from './scripts/script-rules.js';
+import { builtInTask, scriptTasks } from './scripts/script-tasks.js';
 
 /** A config before it is checked. */
 export interface LoadedConfig {
@@ -20,7 +21,8 @@ export async function assembleProject(
   manifest: Manifest | undefined,
   parent?: Parent,
 ): Promise<Project> {
-  const config = checkConfig(value, file, scriptTasks(manifest, root), parent);
+  const scriptRules = await findScriptRules(root, manifest);
+  const config = checkConfig(value, file, scriptTasks(manifest, scriptRules), parent, scriptRules);
   const above = parent?.project;
   const { dir, maxSize, remote } = config.cache ?? {};
   const ownEnvFiles = config.envFiles?.map((name) => resolve(root, name)) ?? [];
@@ -35,6 +37,8 @@ export async function assembleProject(
       return (sources ??= new Map([...digestsOf(texts), ...(above?.sources ?? [])]));
     },
     manifest,
+    scriptRules,
+    builtInTask: (name) => manifest && builtInTask(name, manifest, scriptRules),
     tasks: config.tasks,
     packageTasks: config.packageTasks,
     absentTasks: config.absentTasks,

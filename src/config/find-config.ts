@@ -5,6 +5,7 @@ import { MAX_TEXT_FILE_BYTES } from '../files/text-file.js';
 import { codeOf, UsageError } from '../model/errors.js';
 import { FORMATS } from './formats/format.js';
 import { unreadable } from './formats/source-text.js';
+import { pnpmManifestFile } from './manifest.js';
 
 export const CONFIG_NAMES = [...FORMATS.keys()].map((extension) => `taskrunner.config${extension}`);
 export const SEARCH_PLACES = [...CONFIG_NAMES, 'package.json'];
@@ -18,7 +19,8 @@ export function findProjectRoot(cwd: string): string | undefined {
 }
 
 export function isProjectRoot(folder: string): boolean {
-  return SEARCH_PLACES.some((name) => isReadableFile(join(folder, name)));
+  const isFound = SEARCH_PLACES.some((name) => isReadableFile(join(folder, name)));
+  return isFound || pnpmManifestFile(folder) !== undefined;
 }
 
 /** Throws for a file that exists but is unreadable or too large, before cosmiconfig reads it. */

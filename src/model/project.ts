@@ -1,5 +1,6 @@
 import type { Env, OutputMode } from './command.js';
 import type { KeyPath } from './errors.js';
+import type { ScriptRules } from './scripts.js';
 import type { Secrets, Task } from './task.js';
 
 export type ExitCodeRule = 'first' | 'max';
@@ -13,6 +14,9 @@ export interface Project {
   sources: ReadonlyMap<string, string>;
   /** The parsed package.json in the root. */
   manifest?: Readonly<Record<string, unknown>>;
+  scriptRules: ScriptRules;
+  /** Gives the task for a script that the manager has built in. Only its exact name finds it. */
+  builtInTask(name: string): Task | undefined;
   tasks: ReadonlyMap<string, Task>;
   /** These are the entries of the config's `packageTasks`, as they were written. */
   packageTasks?: ReadonlyMap<string, unknown>;

@@ -12,13 +12,17 @@ export const ARCHIVE_FOLDER = `${STATE_FOLDER}/artifacts`;
 /** Both services reject a pipeline without jobs, which `--affected` may well lead to. */
 export const IDLE_JOB = { id: 'nothing-to-run', line: 'echo "No task has to run."' };
 
+/** Yarn looks among the package's dependencies, and with `-T` among the root's. It never fetches. */
+const THROUGH_YARN =
+  'command -v taskrunner >/dev/null || taskrunner() { if yarn bin taskrunner >/dev/null; then yarn run -B taskrunner "$@"; else yarn run -TB taskrunner "$@"; fi; }';
+
 export function archiveOf(job: PipelineJob): string {
   return `${ARCHIVE_FOLDER}/${job.id}.tar`;
 }
 
 /** Gives the first lines of every job. `checkout` names the variable with the checkout's path. */
 export function setupLines(
-  { installFolder, projectFolder, setup }: CheckoutLayout,
+  { installFolder, projectFolder, setup, mayLackModules }: CheckoutLayout,
   checkout: string,
 ) {
   const inCheckout = pathsUnder(checkout);
@@ -31,6 +35,7 @@ export function setupLines(
     // Unlike npx, this can never fetch a package that merely has the same name.
     `export PATH=${bins.join(':')}:"$PATH"`,
     `cd ${inCheckout(projectFolder)}`,
+    ...(mayLackModules ? [THROUGH_YARN] : []),
   ];
 }
 

@@ -33,6 +33,8 @@ export interface CheckoutLayout {
   installFolder: string;
   projectFolder: string;
   setup: readonly string[];
+  /** Yarn may install with Plug'n'Play, which makes no node_modules. */
+  mayLackModules: boolean;
 }
 
 export interface Pipeline {

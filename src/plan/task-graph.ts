@@ -50,6 +50,8 @@ export class TaskGraph {
     if (local.length > 0) return local;
     // The filter in the root's script may choose no package that has the task.
     if (from.packageTasks && (await this.inAllPackages(name)).length > 0) return [];
+    const builtIn = from.builtInTask(name);
+    if (builtIn) return [this.#plan(builtIn, from)];
     const { packageName, taskName } = splitTaskName(name);
     const workspace = packageName === undefined ? undefined : await this.workspace();
     if (!workspace || packageName === undefined) throw unknownTask(name, namesAt(from));
@@ -206,7 +208,7 @@ export class TaskGraph {
     if (exact) return [this.#plan(exact, project)];
     if (!isPattern(name)) return [];
     const matching = [...project.tasks.values()].filter((task) => matchesPattern(name, task.name));
-    const hooks = new Set(matching.flatMap(hooksOf));
+    const hooks = new Set(matching.flatMap((task) => hooksOf(task, project)));
     return matching
       .filter((task) => !hooks.has(task.name))
       .map((task) => this.#plan(task, project));
@@ -226,10 +228,11 @@ export class TaskGraph {
 }
 
 /** A script runs its own `pre` and `post`, which a pattern must not run a second time. */
-function hooksOf({ steps }: Task): string[] {
-  return steps.flatMap(({ action, implicit }) =>
-    action.kind === 'script' && !implicit ? action.event : [],
-  );
+function hooksOf({ steps }: Task, { scriptRules }: Project): string[] {
+  return steps.flatMap(({ action, implicit }) => {
+    if (action.kind !== 'script') return [];
+    return implicit ? scriptRules.hooksOf(action.event) : action.event;
+  });
 }
 
 function visibleNames({ tasks }: Project): string[] {

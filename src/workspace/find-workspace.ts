@@ -9,11 +9,15 @@ import {
   type WorkspacePackage,
 } from '../model/project.js';
 import { readManifest } from '../config/manifest.js';
-import { readDeclaration } from './declaration.js';
+import { readDeclaration } from '../config/managers/declaration.js';
+import { findManager } from '../config/managers/find-manager.js';
+import { type Dialect, dialectOf } from '../config/managers/manager.js';
+import { readLinkRules } from './link-rules.js';
 import { localDependencies, type Member } from './local-dependencies.js';
 import { packageFolders } from './package-folders.js';
 
 type Load = (root: string) => Promise<Project>;
+type Located = { root: string; folders: string[]; dialect: Dialect };
 
 /** Finds the nearest workspace that the project belongs to, as its root or as a package. */
 export function findWorkspace(project: Project, load: Load): Promise<Workspace | undefined> {
@@ -28,7 +32,7 @@ export async function findWorkspaceAround(
   load: Load,
 ): Promise<Workspace | undefined> {
   const found = await locate(start);
-  return found && linkPackages(found.root, found.folders, load);
+  return found && linkPackages(found, load);
 }
 
 /** Dependencies are installed in the workspace's root, or else in the project's own. */
@@ -36,25 +40,22 @@ export async function findInstallRoot(project: Project): Promise<string> {
   return (await locate(project))?.root ?? project.root;
 }
 
-async function locate(
-  project: ProjectFolder,
-): Promise<{ root: string; folders: string[] } | undefined> {
-  for (const root of foldersUpFrom(project.root)) {
+async function locate(project: ProjectFolder): Promise<Located | undefined> {
+  // Under Yarn 2 and later, a package's own `workspaces` only adds to the workspace around it.
+  const manager = await findManager(project.root, project.manifest);
+  const start = dialectOf(manager) === 'yarn-berry' ? manager.root : project.root;
+  for (const root of foldersUpFrom(start)) {
     const declaration = await readDeclaration(root);
     if (!declaration) continue;
     const folders = await packageFolders(root, declaration);
     // A package that the patterns leave out stands alone. A folder with only a config does not.
     const belongs = root === project.root || !project.manifest || folders.includes(project.root);
-    if (belongs) return { root, folders };
+    if (belongs) return { root, folders, dialect: declaration.dialect };
   }
   return undefined;
 }
 
-async function linkPackages(
-  root: string,
-  folders: readonly string[],
-  load: Load,
-): Promise<Workspace> {
+async function linkPackages({ root, folders, dialect }: Located, load: Load): Promise<Workspace> {
   const members = await readMembers(root, folders);
   const packageOf = ({ name, root: folder }: Member) => {
     let loading: Promise<Project> | undefined;
@@ -64,7 +65,7 @@ async function linkPackages(
   const packages = new Map(members.map((member) => [member, packageOf(member)]));
   const top = { name: ROOT_PACKAGE, root, manifest: (await readManifest(root)) ?? {} };
   const rootPackage = packageOf(top);
-  const dependenciesOf = localDependencies(root, members);
+  const dependenciesOf = localDependencies(root, members, await readLinkRules(root, dialect));
   for (const [member, { dependencies }] of [...packages, [top, rootPackage] as const]) {
     const found = await dependenciesOf(member);
     dependencies.push(...found.flatMap((dependency) => packages.get(dependency) ?? []));

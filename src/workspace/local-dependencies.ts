@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { DEPENDENCY_KINDS } from '../model/project.js';
 import { isObject } from '../model/shape/shape.js';
 import type { Manifest } from '../config/manifest.js';
+import type { LinkRules } from './link-rules.js';
 
 export interface Member {
   name: string;
@@ -12,11 +13,20 @@ const PROTOCOL = /^([a-z][a-z+]*):(.*)$/s;
 const ALIAS = /^(@?[^@]+)@(.*)$/s;
 
 /** Gives a function that says which members of the workspace a package.json asks for. */
-export function localDependencies(workspaceRoot: string, members: readonly Member[]) {
+export function localDependencies(
+  workspaceRoot: string,
+  members: readonly Member[],
+  rules: LinkRules,
+) {
   const byName = new Map(members.map((member) => [member.name, member]));
   const byRoot = new Map(members.map((member) => [member.root, member]));
+  const byRange = (name: string) => (rules.linksRanges ? byName.get(name) : undefined);
 
-  async function memberFor(from: string, name: string, specifier: string) {
+  async function memberFor(
+    from: string,
+    name: string,
+    specifier: string,
+  ): Promise<Member | undefined> {
     const [, protocol, rest = specifier] = PROTOCOL.exec(specifier) ?? [];
     const [, aliased = name, range = rest] = ALIAS.exec(rest) ?? [];
     const atPath = byRoot.get(resolve(from, rest));
@@ -29,13 +39,16 @@ export function localDependencies(workspaceRoot: string, members: readonly Membe
       case 'link':
       case 'portal':
         return atPath;
-      case 'catalog':
-        return byName.get(name);
+      case 'catalog': {
+        const listed = rules.inCatalog(rest.trim() || 'default', name);
+        const isUsable = listed !== undefined && !listed.startsWith('catalog:');
+        return isUsable ? memberFor(workspaceRoot, name, listed) : byName.get(name);
+      }
       case 'npm':
-        return ifInRange(byName.get(aliased), range);
+        return ifInRange(byRange(aliased), range);
       case undefined:
         // With a slash it is a path, or a repository on GitHub.
-        return /^\.|\//.test(rest) ? atPath : ifInRange(byName.get(name), rest);
+        return /^\.|\//.test(rest) ? atPath : ifInRange(byRange(name), rest);
       default:
         return undefined;
     }
@@ -45,7 +58,11 @@ export function localDependencies(workspaceRoot: string, members: readonly Membe
     const found = new Set<Member>();
     for (const listed of DEPENDENCY_KINDS.map((kind) => manifest[kind]).filter(isObject)) {
       for (const [name, specifier] of Object.entries(listed)) {
-        const member = typeof specifier === 'string' && (await memberFor(root, name, specifier));
+        if (typeof specifier !== 'string') continue;
+        const override = rules.overrideOf(name);
+        const member =
+          (override && (await memberFor(workspaceRoot, name, override))) ||
+          (await memberFor(root, name, specifier));
         if (member && member.root !== root) found.add(member);
       }
     }

@@ -1,7 +1,9 @@
 import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
 import { codeOf, messageOf, UsageError } from '../model/errors.js';
-import type { WorkspaceDeclaration } from './declaration.js';
+import { readDeclaration, type WorkspaceDeclaration } from '../config/managers/declaration.js';
+import { packagePatterns } from '../config/managers/patterns.js';
+import { pnpmManifestFile } from '../config/manifest.js';
 
 const NEVER_SEARCHED = new Set(['node_modules', 'bower_components', '.git']);
 const NOT_A_FOLDER = new Set(['ENOENT', 'ENOTDIR', 'ELOOP']);
@@ -12,43 +14,34 @@ export async function packageFolders(
   root: string,
   declaration: WorkspaceDeclaration,
 ): Promise<string[]> {
-  const { default: picomatch } = await import('picomatch');
-  // Matching the file lets `a/**` and `!**/test/**` cover `a` and `test` themselves.
-  const matcher = (pattern: string, dot: boolean) => {
-    const matches = picomatch(posix.join(pattern, 'package.json'), { dot });
-    return (folder: string) => matches(posix.join(folder, 'package.json'));
-  };
-
-  const wanted: string[] = [];
-  let exclusions: ((folder: string) => boolean)[] = [];
-  for (const written of declaration.patterns) {
-    const pattern = tidy(written.replace(/^!/, ''));
-    if (written.startsWith('!')) {
-      exclusions.push(matcher(pattern, true));
-      continue;
+  const folders = new Set(await listedFolders(root, declaration));
+  // Only Yarn 2 and later read the `workspaces` of a package too.
+  for (const folder of declaration.dialect === 'yarn-berry' ? folders : []) {
+    const patterns = (await readDeclaration(folder))?.patterns ?? [];
+    for (const inner of await listedFolders(folder, { ...declaration, patterns })) {
+      folders.add(inner);
     }
-    wanted.push(pattern);
-    // npm drops an exclusion once a later pattern names something inside it.
-    if (declaration.manager !== 'pnpm') exclusions = exclusions.filter((has) => !has(pattern));
   }
+  folders.delete(realpathSync(root));
+  return [...folders];
+}
 
-  const folders = wanted
-    .flatMap((pattern) => {
+async function listedFolders(root: string, declaration: WorkspaceDeclaration): Promise<string[]> {
+  const { default: picomatch } = await import('picomatch');
+  const { wanted, isExcluded } = await packagePatterns(declaration);
+  const isPackage = (folder: string) =>
+    existsSync(join(folder, 'package.json')) ||
+    (declaration.dialect === 'pnpm' && pnpmManifestFile(folder) !== undefined);
+  return wanted
+    .flatMap(({ pattern, matches }) => {
       const { base, glob } = picomatch.scan(pattern);
       if (glob === '') return [pattern];
       const depth = glob.includes('**') ? Infinity : glob.split('/').length;
-      return foldersUnder(root, base, depth).filter(matcher(pattern, false));
+      return foldersUnder(root, base, depth).filter(matches);
     })
-    .filter((folder) => !exclusions.some((has) => has(folder)))
-    .filter((folder) => existsSync(resolve(root, folder, 'package.json')))
+    .filter((folder) => !isExcluded(folder) && isPackage(resolve(root, folder)))
     .sort()
     .map((folder) => realpathSync(resolve(root, folder)));
-  const realRoot = realpathSync(root);
-  return [...new Set(folders)].filter((folder) => folder !== realRoot);
-}
-
-function tidy(pattern: string): string {
-  return posix.normalize(pattern.replaceAll('\\', '/')).replace(/^\/|\/$/g, '') || '.';
 }
 
 /** Links are followed only to a bounded depth, where a loop can't trap the walk. */

@@ -1,6 +1,6 @@
 import { chmodSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
-import { scriptEnvironment } from '../../src/config/scripts/script-environment.js';
+import { findScriptRules } from '../../src/config/scripts/script-rules.js';
 import type { Project } from '../../src/model/project.js';
 import { project } from '../harness/project.js';
 import { commandOf, loadable } from './loading.js';
@@ -44,10 +44,14 @@ describe('scripts', () => {
     expect(linesOf(await folder.load(), 'build')).toEqual(['a', 'b', 'c']);
   });
 
-  it("take their shell from the environment, the workspace's .npmrc or the user's", () => {
+  it("take their shell from the environment, the workspace's .npmrc or the user's", async () => {
     const folder = loadable({ 'package.json': { workspaces: ['a'] }, user: 'script-shell=zsh' });
-    const shell = () =>
-      scriptEnvironment({ root: folder.path('a') }, { event: 'a', line: 'a' }, '/').shell;
+    const rules = await findScriptRules(folder.path('a'), {});
+    const call = { event: 'a', line: 'a', fullLine: 'a', isHook: false, args: [], startedIn: '/' };
+    const shell = () => {
+      const launch = rules.launch({ ...call, env: process.env });
+      return 'shell' in launch && launch.shell;
+    };
     expect(shell()).toEqual(['sh', '-c']);
     vi.stubEnv('NPM_CONFIG_USERCONFIG', folder.path('user'));
     expect(shell()).toEqual(['zsh', '-c']);

@@ -73,6 +73,8 @@ const PROJECT: Record<keyof Project, Decision> = {
   secrets: TASK.secrets,
   sources: { through: 'the hash of each source, if the task has a function' },
   manifest: { through: 'the hash of package.json' },
+  scriptRules: { through: 'the facts about the package manager, if the task runs a script' },
+  builtInTask: { through: 'the steps of that task' },
   tasks: { through: 'the tasks that this one needs or calls' },
   packageTasks: { through: 'the tasks that its entries shape' },
   absentTasks: TASK.needs,

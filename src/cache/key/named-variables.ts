@@ -25,7 +25,8 @@ const PATH_EXTENSION = /\bPATH=(?:"[^"]*"|\S)*/g;
 const SHELL_OWN = /^(?:_|PWD|OLDPWD|RANDOM|SECONDS|LINENO|PPID|SHLVL|IFS|OPTARG|OPTIND|BASH\w*)$/;
 /** A script gets these from its package.json, whatever the runner inherited. */
 const SCRIPT_OWN = /^(?:npm_package_\w+|npm_lifecycle_\w+)$/;
-const RUNS_SCRIPTS = /\b(?:npm|pnpm|yarn|bun|run-[sp]|npm-run-all2?|concurrently|node --run)\b/;
+const RUNS_SCRIPTS =
+  /\b(?:npm|pnpm|yarn|bun|run-[sp]|npm-run-all2?|concurrently|node --run)\b|(?:^|[;&|(])\s*run\s/;
 
 /** These tools put every variable that has one of their prefixes into what they build. */
 const PUBLIC_PREFIXES: Readonly<Record<string, readonly string[]>> = {
@@ -114,7 +115,7 @@ export function commandTexts(subject: TaskInProject, isCalled = false) {
   };
   for (const { action, controls, check, settings } of allSteps(task.steps)) {
     hasScript ||= action.kind === 'script';
-    if (action.kind === 'script') add(action.line);
+    if (action.kind === 'script') [action.line, ...hookLines(subject, action.event)].forEach(add);
     else if (action.kind === 'run') add(action.command);
     else code.push(...Object.values(action).filter(isFunction).map(String));
     [controls.if, check, settings.cwd].forEach(add);
@@ -132,6 +133,13 @@ export function commandTexts(subject: TaskInProject, isCalled = false) {
     }
   }
   return { lines: [...lines], code, hasScript };
+}
+
+/** The hooks of a script that its manager runs are not among the steps. */
+function hookLines({ project }: TaskInProject, event: string): (string | undefined)[] {
+  const { scriptRules, manifest } = project;
+  if (!scriptRules.handsOver(event)) return [];
+  return scriptRules.hooksOf(event).map((hook) => scriptsOf(manifest).get(hook));
 }
 
 function isFunction(value: unknown): boolean {

@@ -10,7 +10,7 @@ import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hasCorrectedCommand } from './corrected-commands.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
-import { namedVariables } from './named-variables.js';
+import { commandTexts, namedVariables } from './named-variables.js';
 import { NotCacheable } from './not-cacheable.js';
 import { withoutRoots } from './path-text.js';
 
@@ -63,7 +63,11 @@ export function taskParts(
   }
   const secrets = new Map([...project.secrets, ...task.secrets]);
   const names = [...surroundings.declared, 'NODE_ENV'];
-  if (steps.some((step) => step.action.kind === 'script')) names.push('npm_config_script_shell');
+  if (steps.some((step) => step.action.kind === 'script')) {
+    names.push('npm_config_script_shell');
+    const facts = project.scriptRules.keyFacts(surroundings.env, commandTexts(planned).lines);
+    if (facts !== undefined) add('the package manager or its settings', facts);
+  }
   for (const name of names) {
     if (!CACHE_VARIABLE.test(name)) add(`the variable ${name}`, surroundings.env[name]);
   }

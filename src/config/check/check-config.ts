@@ -1,5 +1,6 @@
 import { ConfigError, messageOf } from '../../model/errors.js';
 import { type Project, ROOT_PACKAGE, splitTaskName } from '../../model/project.js';
+import type { ScriptRules } from '../../model/scripts.js';
 import { ConfigPath } from '../../model/shape/config-path.js';
 import { isObject, read } from '../../model/shape/shape.js';
 import type { Task } from '../../model/task.js';
@@ -26,10 +27,11 @@ export function checkConfig(
   file: string | undefined,
   scripts: readonly Task[],
   parent?: Parent,
+  rules?: ScriptRules,
 ): CheckedConfig {
   const top = ConfigPath.top(file);
   try {
-    const checked = readConfig(raw, top, scripts, parent);
+    const checked = readConfig(raw, top, scripts, parent, rules);
     // An entry of `packageTasks` is read again with each entry that overrides it.
     const mistakes = new Map(top.findings.mistakes.map((one) => [JSON.stringify(one), one]));
     if (mistakes.size > 0) throw new ConfigError([...mistakes.values()]);
@@ -46,6 +48,7 @@ function readConfig(
   top: ConfigPath,
   scripts: readonly Task[],
   parent: Parent | undefined,
+  rules: ScriptRules | undefined,
 ): CheckedConfig {
   const declared = (key: string) => (isObject(raw) && isObject(raw[key]) ? raw[key] : {});
   const written = new Map(definedIn(declared('tasks')));
@@ -67,12 +70,12 @@ function readConfig(
   const byName = new Map(scripts.map((script) => [script.name, script]));
   const placeOf = (name: string) => top.child('tasks').child(name);
   for (const [name, task] of tasks) {
-    if (task.steps.length === 0) tasks.set(name, withScript(task, byName, placeOf(name)));
+    if (task.steps.length === 0) tasks.set(name, withScript(task, byName, placeOf(name), rules));
   }
   const absentTasks = new Map<string, Task>();
   for (const [name, entries] of layers) {
     const own = written.has(name) ? [{ value: written.get(name), at: placeOf(name) }] : [];
-    const made = taskFromLayers(name, [...entries, ...own], byName);
+    const made = taskFromLayers(name, [...entries, ...own], byName, rules);
     if (made) (made.isAbsent ? absentTasks : tasks).set(name, made.task);
   }
   for (const script of scripts) {

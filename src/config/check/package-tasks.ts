@@ -1,4 +1,5 @@
 import { ROOT_PACKAGE, splitTaskName } from '../../model/project.js';
+import type { ScriptRules } from '../../model/scripts.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
 import { isObject, read } from '../../model/shape/shape.js';
 import type { Task } from '../../model/task.js';
@@ -49,6 +50,7 @@ export function taskFromLayers(
   name: string,
   layers: readonly Layer[],
   scripts: ReadonlyMap<string, Task>,
+  rules: ScriptRules | undefined,
 ): { task: Task; isAbsent: boolean } | undefined {
   const { value, at, owners } = merge(layers);
   const given = read(taskShape, value, at);
@@ -62,7 +64,7 @@ export function taskFromLayers(
   const hasScript = scripts.has(typeof task.script === 'string' ? task.script : name);
   if (!hasScript && isEntry(at)) return { task, isAbsent: true };
   const script = task.script ?? (hasScript || undefined);
-  return { task: withScript({ ...task, script }, scripts, at), isAbsent: false };
+  return { task: withScript({ ...task, script }, scripts, at, rules), isAbsent: false };
 }
 
 /** Merges layers key by key. The path that it gives leads each key to the layer that it came from. */

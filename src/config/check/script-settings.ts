@@ -1,4 +1,5 @@
 import type { ConfigPath } from '../../model/shape/config-path.js';
+import type { ScriptRules } from '../../model/scripts.js';
 import type { Task } from '../../model/task.js';
 import { didYouMean } from '../../model/text/nearest-name.js';
 
@@ -11,14 +12,20 @@ const CALLS_RUNNER = new RegExp(
 );
 
 /** Gives a task without steps the script that its `script` key names, or its settings imply. */
-export function withScript(task: Task, scripts: ReadonlyMap<string, Task>, at: ConfigPath): Task {
+export function withScript(
+  task: Task,
+  scripts: ReadonlyMap<string, Task>,
+  at: ConfigPath,
+  rules?: ScriptRules,
+): Task {
   if (task.script === false) return task;
   const isImplied = task.inputs || task.outputs || task.cache !== undefined || task.service;
   if (task.script === undefined && !isImplied) return task;
   const name = typeof task.script === 'string' ? task.script : task.name;
   const script = scripts.get(name);
   const line = script && lineOf(script);
-  if (script && (task.script || !CALLS_RUNNER.test(line ?? ''))) {
+  const calls = rules?.hasOwnRun ? withoutYarnRun(line ?? '', name) : (line ?? '');
+  if (script && (task.script || !CALLS_RUNNER.test(calls))) {
     if (task.on === undefined) return { ...task, steps: script.steps, warning: shellWarning(task) };
     at.child('on').refuseKey(
       `This task would run the script "${name}", and a script can't run on a host.`,
@@ -36,6 +43,15 @@ export function refuseIdleService(at: ConfigPath): void {
   at.child('service').refuseKey('This service has nothing to run.', hint);
 }
 
+/** Yarn's `run` starts another script, unless it names the very script that it stands in. */
+function withoutYarnRun(line: string, script: string): string {
+  return line.replace(
+    /\brun((?:\s+-\S+)*)\s+([^\s;&|)]+)/g,
+    (whole, flags: string, word: string) =>
+      word === script && !/ -(?:[TB]|-top-level|-binaries-only)/.test(flags) ? whole : 'true',
+  );
+}
+
 function lineOf({ steps }: Task): string | undefined {
   const action = steps.find(({ implicit }) => implicit)?.action;
   return action?.kind === 'script' ? action.line : undefined;
@@ -44,7 +60,7 @@ function lineOf({ steps }: Task): string | undefined {
 function shellWarning({ name, settings, controls, ready }: Task): string | undefined {
   const key = (['shell', 'pipefail'] as const).find((one) => settings[one]);
   if (!key || controls.if !== undefined || ready?.kind === 'command') return undefined;
-  return `"${key}" has no effect on ${name}, because a script keeps npm's shell. Move its command to "run".`;
+  return `"${key}" has no effect on ${name}, because a script keeps its package manager's shell. Move its command to "run".`;
 }
 
 /** A group may have `inputs`, which count for the tasks that need it. That alone is no mistake. */

@@ -20,6 +20,8 @@ export async function nativeImport(specifier: string, file: string): Promise<Nam
     const isUnresolved = /^ERR_(?:MODULE_NOT_FOUND|UNSUPPORTED_DIR)/.test(codeOf(error) ?? '');
     const found = isUnresolved && attempt(() => createRequire(file).resolve(specifier));
     if (!found) throw error;
+    // Yarn gives import() a way into its zip files only if the project has an ES module.
+    if (found.includes('.zip/')) return namespaceOf(createRequire(file)(found));
     return exposeAll(await nativeImport(found, file));
   });
 }

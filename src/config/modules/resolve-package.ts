@@ -2,8 +2,10 @@ import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { isFile, nearestHolding } from '../../files/paths.js';
+import { attempt } from '../../model/attempt.js';
 import { isObject } from '../../model/shape/shape.js';
 import { readSource } from '../formats/source-text.js';
+import { enableImports, enterPlugAndPlay, PNP_FILE } from '../managers/plug-and-play.js';
 import { findFile, isProjectFile, type LoadedBy, type Resolution } from './resolve.js';
 
 /**
@@ -34,7 +36,10 @@ function subpathImports(specifier: string, importer: string, by: LoadedBy): stri
 
 function packageFiles(specifier: string, importer: string, by: LoadedBy): string[] {
   const [, name, rest = ''] = /^((?:@[^/]+\/)?[^/:]+)(\/.*)?$/.exec(specifier) ?? [];
-  const link = name && nearest(join('node_modules', name, 'package.json'), importer);
+  const link =
+    name &&
+    (nearest(join('node_modules', name, 'package.json'), importer) ??
+      inPlugAndPlay(name, importer, by));
   // A package that has `exports` may import itself by name.
   const manifest = link ? realpathSync.native(link) : nearest('package.json', importer);
   if (!manifest) return [];
@@ -44,6 +49,17 @@ function packageFiles(specifier: string, importer: string, by: LoadedBy): string
   if (exports === undefined) return [join(folder, rest || (typeof main === 'string' ? main : ''))];
   const hasSubpaths = isObject(exports) && Object.keys(exports)[0]?.startsWith('.');
   return lookUp(hasSubpaths ? exports : { '.': exports }, `.${rest}`, folder, by);
+}
+
+/** Finds a package.json through Yarn's loader, which from then on also serves Node.js. */
+function inPlugAndPlay(name: string, importer: string, by: LoadedBy): string | undefined {
+  const root = nearestHolding(PNP_FILE, dirname(importer));
+  if (root === undefined) return undefined;
+  const api = enterPlugAndPlay(root);
+  const folder = attempt(() => api.resolveToUnqualified(name, importer));
+  if (!folder) return undefined;
+  if (by === 'import') enableImports(root);
+  return join(api.resolveVirtual?.(folder) ?? folder, 'package.json');
 }
 
 function tsconfigPaths(specifier: string, importer: string): string[] {

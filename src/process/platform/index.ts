@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { quoteWord } from '../../model/shell/quote.js';
 import { linuxProcesses } from './linux.js';
 import type { ProcessSource } from './process-entry.js';
 import { psProcesses } from './ps.js';
@@ -28,6 +30,17 @@ export interface Platform {
   defaultShell: readonly string[];
   /** npm runs scripts with this program by default. */
   npmShell: string;
+  /** Package managers name the system and the processor like this in their user agent. */
+  userAgentSystem: string;
+  /** This folder, under the home folder, holds the `pnpm` folder of its global settings. */
+  pnpmConfigHome: string;
+  /** A program's file name ends in one of these. */
+  programEndings: readonly string[];
+  npmCache(home: string): string;
+  /** Returns the prefix of an installation whose programs are in `bin`. */
+  installPrefix(bin: string): string;
+  /** Returns the files, with their text, that make `name` a command which starts `argv`. */
+  launcherFiles(name: string, argv: readonly string[]): [file: string, text: string][];
   /** This temporary folder is the same for all users where the system has such a folder. */
   sharedTempFolder: string;
   /**
@@ -56,6 +69,7 @@ export function platformOf(name: NodeJS.Platform): Platform {
     socketsReadDevices: process.versions.bun === undefined,
     sharesBlockingMode: isPosix,
     sharesSshConnections: isPosix,
+    userAgentSystem: `${name} ${process.arch}`,
     ignoresCase: name !== 'linux',
     nativeTarget: () => `${name} ${process.arch} ${isMusl() ? 'musl' : ''}`,
     watchLimitCommand: (setting: string) =>
@@ -69,6 +83,13 @@ export function platformOf(name: NodeJS.Platform): Platform {
       interruptSignals: ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'],
       defaultShell: ['/bin/sh', '-ec'],
       npmShell: 'sh',
+      pnpmConfigHome: name === 'darwin' ? 'Library/Preferences' : '.config',
+      programEndings: [''],
+      npmCache: (home) => join(home, '.npm'),
+      installPrefix: dirname,
+      launcherFiles: (file, argv) => [
+        [file, `#!/bin/sh\nexec ${argv.map((word) => quoteWord(word)).join(' ')} "$@"\n`],
+      ],
       sharedTempFolder: '/tmp',
       descriptorPath: hasProc ? (fd) => `/proc/self/fd/${fd}` : undefined,
       variableKey: (_env, variable) => variable,
@@ -83,6 +104,13 @@ export function platformOf(name: NodeJS.Platform): Platform {
     interruptSignals: ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'],
     defaultShell: [cmd, '/d', '/s', '/c'],
     npmShell: cmd,
+    pnpmConfigHome: 'AppData/Local',
+    programEndings: ['.exe', '.cmd'],
+    npmCache: (home) => join(process.env.LOCALAPPDATA ?? home, 'npm-cache'),
+    installPrefix: (bin) => bin,
+    launcherFiles: (file, argv) => [
+      [`${file}.cmd`, `@${argv.map((word) => `"${word.replaceAll('%', '%%')}"`).join(' ')} %*\r\n`],
+    ],
     sharedTempFolder: tmpdir(),
     variableKey: (env, variable) =>
       Object.keys(env).find((key) => key.toUpperCase() === variable.toUpperCase()) ?? variable,

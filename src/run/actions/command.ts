@@ -1,6 +1,7 @@
 import type { CommandResult, ProcessCommand } from '../../model/command.js';
 import { commandText } from '../../model/shell/command-text.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
+import type { ActionOf } from '../../model/step-kinds.js';
 import type { Step } from '../../model/task.js';
 import { commandWithArguments } from '../../plan/arguments.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
@@ -17,7 +18,8 @@ import {
   SUCCESS,
 } from '../task/ending.js';
 import { type TaskRun, isServiceItself } from '../task/task-run.js';
-import { fitsVariable } from '../../process/spawn/environment.js';
+import { scriptLayers } from '../task/surroundings.js';
+import { fitsVariable, mergeEnv } from '../../process/spawn/environment.js';
 import type { ScriptSetup, StepAttempt } from '../step/step-attempt.js';
 import { callToTheEnd } from '../functions/unfinished-work.js';
 import type { ActionContext, Performer } from './action.js';
@@ -28,12 +30,7 @@ type Origin = Partial<Pick<Result, 'commandLine' | 'cwd'>>;
 /** Runs a shell line, a program, a script or a function. */
 export const performCommand: Performer<'run' | 'script'> = async (action, context) => {
   const { attempt } = context;
-  const { run, planned } = attempt.taskRun;
-  let script: ScriptSetup | undefined;
-  if (action.kind === 'script') {
-    const { scriptEnvironment } = await import('../../config/scripts/script-environment.js');
-    script = scriptEnvironment(planned.project, action, run.options.startedIn ?? process.cwd());
-  }
+  const script = action.kind === 'script' ? launchOf(action, context) : undefined;
   if (!attempt.resolved.interactive) return perform(context, script);
   const resume = attempt.control.pauseTimeouts?.();
   return withTerminal(() => {
@@ -42,13 +39,35 @@ export const performCommand: Performer<'run' | 'script'> = async (action, contex
   });
 };
 
+function launchOf({ event, line }: ActionOf<'script'>, { attempt, step }: ActionContext) {
+  const { taskRun, resolved } = attempt;
+  const { run, planned } = taskRun;
+  const launch = planned.project.scriptRules.launch({
+    event,
+    line,
+    isHook: !step.implicit,
+    args: step.implicit ? planned.args : [],
+    fullLine: String(commandWithArguments(planned, step)),
+    env: mergeEnv(...scriptLayers(taskRun, resolved)),
+    startedIn: run.options.startedIn ?? process.cwd(),
+  });
+  if ('refusal' in launch) throw new StepError(launch.refusal);
+  if (launch.command && attempt.cwd !== planned.project.root) {
+    throw new StepError(
+      `the package manager runs the script "${event}" in its package's folder: remove "cwd"`,
+    );
+  }
+  if (launch.warning) run.notice('warning', launch.warning, taskRun.ref);
+  return launch;
+}
+
 async function perform(
   { attempt, step }: ActionContext,
   script: ScriptSetup | undefined,
 ): Promise<Ending> {
   const { taskRun, ref, signal } = attempt;
   const startMs = taskRun.run.now();
-  let command = commandWithArguments(taskRun.planned, step);
+  let command = script?.command ?? commandWithArguments(taskRun.planned, step);
   signal.throwIfAborted();
   if (typeof command === 'function') {
     attempt.noteStart();

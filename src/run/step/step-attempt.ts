@@ -10,13 +10,15 @@ import { overlayEnv } from '../../process/spawn/environment.js';
 import { setFlag, type TaskRun, type RunControl, serviceOf } from '../task/task-run.js';
 import { StopReason, stopController } from '../stopping.js';
 import type { ResolvedSettings } from '../task/resolved-settings.js';
-import { declaredEnv, envLayers, folderOf } from '../task/surroundings.js';
+import { declaredEnv, envLayers, folderOf, scriptLayers } from '../task/surroundings.js';
 import { type OpenSource, StepOutput } from './step-output.js';
 import type { StepContext } from './step-ref.js';
 
-/** A package script brings its own shell, and variables that the config can override. */
+/** A package script brings its own shell or command, and variables that the config can override. */
 export interface ScriptSetup {
-  shell: readonly string[];
+  shell?: readonly string[];
+  command?: readonly string[];
+  cwd?: string;
   env: Env;
 }
 
@@ -66,6 +68,7 @@ export class StepAttempt {
       stdin: isService ? 'pipe' : alone ? 'inherit' : undefined,
       args: script ? [] : this.taskRun.planned.args,
       shell: script?.shell,
+      cwd: script?.cwd,
       shellRules: script && { asWritten: true },
       ...more,
     };
@@ -139,8 +142,9 @@ export class StepAttempt {
     const wantsColor = run.options.color && !options.direct && !options.pty;
     const isRead = this.output.isRead || options.captures || options.streams || options.stdout;
     const color = wantsColor && !isRead && { FORCE_COLOR: process.env.FORCE_COLOR ?? 1 };
+    const layersOf = scriptEnv ? scriptLayers : envLayers;
     const layers =
-      options.extendEnv === false ? [] : envLayers(taskRun, resolved, { ...color, ...scriptEnv });
+      options.extendEnv === false ? [] : layersOf(taskRun, resolved, { ...color, ...scriptEnv });
     // A process from `start()` can outlast its step, so it follows the outer signal too.
     const stop =
       options.streams || options.signal

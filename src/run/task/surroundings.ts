@@ -46,6 +46,14 @@ export function declaredEnv(
 
 /** Lists all layers of a command's variables, weakest first. A host gets only the declared ones. */
 export function envLayers(taskRun: TaskRun, resolved: ResolvedSettings, defaults: Env = {}): Env[] {
+  const layers = scriptLayers(taskRun, resolved, defaults);
+  const { scriptRules } = taskRun.planned.project;
+  if (resolved.remote || !scriptRules.commandEnv) return layers;
+  return [...layers, scriptRules.commandEnv(mergeEnv(...layers))];
+}
+
+/** A script gets what it needs to find packages from its own launch, and not from these layers. */
+export function scriptLayers(taskRun: TaskRun, resolved: ResolvedSettings, defaults: Env = {}) {
   const { run, planned } = taskRun;
   const declared = declaredEnv(taskRun, resolved, run.secrets.get(planned));
   if (resolved.remote) return declared;
