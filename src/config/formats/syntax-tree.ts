@@ -17,11 +17,13 @@ export function parseCode(text: string, isTypeScript: boolean): Program {
 
 export function* nodesIn(top: Node): Generator<Node> {
   const waiting = [top];
+  const add = (value: unknown) => {
+    if (Array.isArray(value)) value.forEach(add);
+    else if (typeof (value as Partial<Node> | null)?.type === 'string') waiting.push(value as Node);
+  };
   for (let node = waiting.pop(); node; node = waiting.pop()) {
     yield node;
-    for (const value of (Object.values(node) as unknown[]).flat()) {
-      if (typeof (value as Partial<Node> | null)?.type === 'string') waiting.push(value as Node);
-    }
+    Object.values(node).forEach(add);
   }
 }
 
