@@ -44,6 +44,19 @@ describe('a tool with state outside its outputs', () => {
     expect([namesIn(r), r.entries()]).toEqual([names, []]);
   });
 
+  test.each([
+    ['of contents, in the project', () => '.cache', 'src/$n', ['src/b']],
+    ['of contents, outside the project', () => project().root, 'src/$n', ['src/c']],
+    ['of names, outside the project', () => project().root, '', ['src/b', 'src/c']],
+  ])('may name its outputs by hashes %s', async (_, state, hashed, changed) => {
+    const line = copyChanged(state(), `chunk-$(echo $n | cat - ${hashed} | cksum | cut -c1-8)`);
+    const r = building(line.replace('a b', '$(ls src)'));
+    await r.drive();
+    for (const path of changed) r.write({ [path]: '2' });
+    await r.drive();
+    expect(namesIn(r)).toHaveLength(3);
+  });
+
   async function afterHit() {
     const r = building(copyChanged('.cache'));
     await r.drive();

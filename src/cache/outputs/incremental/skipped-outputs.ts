@@ -30,9 +30,10 @@ export function findSkipped(evidence: RunEvidence): string[] {
 
   const before = [...expected.keys()];
   const hasNewHash = names.withOwnHash(written, before).length > 0;
-  const hashed = new Set(hasNewHash ? names.withOwnHash(missing, written) : []);
   // A tool that writes an unchanged file again does not skip files of that kind.
   const unchanged = evidence.written.filter(({ path, content }) => expected.get(path) === content);
+  const areReplaced = hasNewHash && (unchanged.length > 0 || canReplace(evidence, missing));
+  const hashed = new Set(areReplaced ? names.withOwnHash(missing, written) : []);
   const redoneKinds = new Set(unchanged.map(({ path }) => posix.extname(path)));
   const builtSources = new Set(written.map((path) => names.sourceOf(path)));
   const ownKinds = new Set(
@@ -50,6 +51,20 @@ export function findSkipped(evidence: RunEvidence): string[] {
     unexplained.some(hasUnbuiltSource) ||
     ((hasState || unchanged.length === 0) && hasLostTooMany(evidence, unexplained));
   return isSkipping ? unexplained : [];
+}
+
+/** Says whether the files with new hashes can be the successors of those that are missing. */
+function canReplace(evidence: RunEvidence, missing: readonly string[]): boolean {
+  const { expected, names, hasState, isOwn } = evidence;
+  const written = evidence.written.map(({ path }) => path);
+  // A bundler also writes an index or an entry point, under a plain name.
+  const areAllHashed = names.withOwnHash(written, []).length === written.length;
+  // A hash that stays while the content changes is not a hash of the content.
+  if (areAllHashed && written.some((path) => expected.has(path))) return false;
+  const added = names.withOwnHash(written, [...expected.keys()]);
+  if (missing.filter(isOwn).length <= added.length + names.removed.length) return true;
+  // A bundler may merge chunks, but seldom when it gains an input.
+  return !names.hasNewSource && !(hasState && areAllHashed);
 }
 
 /** Says whether more outputs are gone than new outputs or removed inputs account for. */
