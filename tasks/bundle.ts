@@ -40,16 +40,6 @@ const FOLDER = 'dist/bundle';
 const BARE_DEFAULT =
   "if (Object.keys(module.exports).join() === 'default') module.exports = module.exports.default;";
 
-/**
- * env-paths throws while it loads if the user has no home folder. cosmiconfig calls it only to search
- * for a global config, which we never do.
- */
-const WITHOUT_ENV_PATHS: Plugin = {
-  name: 'without-env-paths',
-  setup: (plugin) =>
-    plugin.onLoad({ filter: /node_modules.env-paths.index\.js$/ }, () => ({ contents: '' })),
-};
-
 const COMMON = {
   bundle: true,
   platform: 'node',
@@ -82,7 +72,7 @@ async function bundle(): Promise<void> {
       entryPoints: [entry],
       // Only cosmiconfig's own loader for TypeScript, which ours replaces, asks for `typescript`.
       external: ['node-pty', 'typescript'],
-      plugins: [splitOff(heavy), WITHOUT_ENV_PATHS],
+      plugins: [splitOff(heavy)],
       // Short names take about 7 % off the time of a no-op.
       minify: true,
       lineLimit: 200,

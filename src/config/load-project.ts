@@ -1,11 +1,12 @@
 import { basename, dirname, resolve } from 'node:path';
-import { cosmiconfigSync, type CosmiconfigResult, defaultLoadersSync } from 'cosmiconfig';
+import type { CosmiconfigResult } from 'cosmiconfig';
 import { ConfigError, UsageError } from '../model/errors.js';
 import type { Project, ProjectFolder } from '../model/project.js';
 import { assembleProject, type LoadedConfig } from './assemble-project.js';
 import type { Parent } from './check/check-config.js';
 import { LONG_CONFIG_TEXT, refuseIfPastLimit } from './check/limits.js';
-import { findProjectRoot, isProjectRoot, isReadableFile, SEARCH_PLACES } from './find-config.js';
+import { createExplorer } from './explorer.js';
+import { findProjectRoot, isProjectRoot, isReadableFile } from './find-config.js';
 import { formatOf, FORMATS } from './formats/format.js';
 import { readSource } from './formats/source-text.js';
 import { type Manifest, readManifest } from './manifest.js';
@@ -21,7 +22,12 @@ export interface LoadOptions {
 
 const NO_CONFIG: LoadedConfig = { value: {}, texts: new Map() };
 
-let explorer: ReturnType<typeof cosmiconfigSync> | undefined;
+let created: ReturnType<typeof createExplorer> | undefined;
+
+// cosmiconfig would apply `$import` to a loader's result, and pass over a config that throws ENOENT.
+// It does neither to a function, which is why the loader returns one.
+const explorer = () =>
+  (created ??= createExplorer((file) => (options: LoadOptions) => loadConfig(file, options)));
 
 /** Reads every file again on each call. The folder of a `configFile` is the project's root. */
 export async function loadProject(
@@ -32,7 +38,7 @@ export async function loadProject(
     const file = resolve(cwd, configFile);
     // Reading a file that is missing throws the error that says why.
     if (!isReadableFile(file)) readSource(file);
-    return projectOf(dirname(file), (explorer ??= createExplorer()).load(file), options);
+    return projectOf(dirname(file), (await explorer()).load(file), options);
   }
   const root = findProjectRoot(cwd);
   if (root !== undefined) return loadProjectAt(root, options);
@@ -44,32 +50,8 @@ export async function loadProject(
 
 /** Loads the project in exactly this folder. Without a config or scripts, it has no tasks. */
 export async function loadProjectAt(root: string, options: LoadOptions): Promise<Project> {
-  const found = isProjectRoot(root) ? (explorer ??= createExplorer()).search(root) : null;
+  const found = isProjectRoot(root) ? (await explorer()).search(root) : null;
   return projectOf(resolve(root), found, options);
-}
-
-/** package.json pins cosmiconfig, because later versions load node:crypto on every start. */
-function createExplorer() {
-  // cosmiconfig would apply `$import` to a loader's result, and pass over a config that throws
-  // ENOENT. It does neither to a function, which is why the loader returns one.
-  const loader = (file: string) => (options: LoadOptions) => loadConfig(file, options);
-  const extensions = [...Object.keys(defaultLoadersSync), 'default'];
-  // A new explorer reads settings of its own from the working directory, and even runs
-  // `.config/config.js`. No option turns that off, so it is created in a folder that has none.
-  const cwd = process.cwd();
-  process.chdir(dirname(process.execPath));
-  try {
-    return cosmiconfigSync('taskrunner', {
-      searchPlaces: SEARCH_PLACES,
-      loaders: Object.fromEntries(extensions.map((extension) => [extension, loader])),
-      // A package.json counts even without our key, since its scripts are tasks.
-      packageProp: [],
-      ignoreEmptySearchPlaces: false,
-      cache: false,
-    });
-  } finally {
-    process.chdir(cwd);
-  }
 }
 
 async function projectOf(root: string, found: CosmiconfigResult, options: LoadOptions) {
