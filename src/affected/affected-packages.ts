@@ -3,13 +3,14 @@ import { basename, sep } from 'node:path';
 import { filterOf } from '../cache/inputs/entry-filter.js';
 import { PackageGraph } from '../cache/inputs/package-graph.js';
 import { configFiles, type Input, inputsOf, packageInputs } from '../cache/inputs/task-inputs.js';
-import { type EntryFilter, realPathOf, walk } from '../cache/inputs/walk.js';
+import { chooses, realPathOf, walk } from '../cache/inputs/walk.js';
 import { isFile, isWithin, portablePath } from '../files/paths.js';
 import { attempt } from '../model/attempt.js';
 import { reach } from '../model/graph.js';
 import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
 import { allSteps } from '../model/task.js';
 import { changedFiles, filesOfFilter } from './changed-files.js';
+import { changedLockfiles, type LockfileChange } from './changed-lockfiles.js';
 
 const MOST_NAMED = 20;
 
@@ -21,19 +22,20 @@ export interface Affected {
 
 /** Finds the packages that changed since the merge base with `ref`, and their dependents. */
 export async function affectedPackages(workspace: Workspace, ref: string): Promise<Affected> {
-  return reachedBy(await changedFiles(realpathSync(workspace.root), ref), workspace, true);
+  return reachedBy(await changedFiles(realpathSync(workspace.root), ref), workspace, ref, true);
 }
 
 /** Finds the packages of the filter `[ref]`, which leaves out their dependents. */
 export async function changedPackages(workspace: Workspace, ref: string) {
   const files = await filesOfFilter(realpathSync(workspace.root), ref);
-  const { packages } = await reachedBy(files, workspace, false);
+  const { packages } = await reachedBy(files, workspace, ref, false);
   return files.length > 0 ? new Set([workspace.rootPackage, ...packages]) : packages;
 }
 
 async function reachedBy(
   files: readonly string[],
   workspace: Workspace,
+  ref: string,
   addsDependents: boolean,
 ): Promise<Affected> {
   const { packages } = workspace;
@@ -52,7 +54,7 @@ async function reachedBy(
       packages.filter((member) => addsDependents && uses.get(member)?.includes(used)),
     );
 
-  const search = new InputSearch(workspace, files);
+  const search = new InputSearch(workspace, files, await changedLockfiles(workspace, files, ref));
   const known = withDependents();
   for (const member of files.length > 0 ? packages : []) {
     if (known.has(member) && unassigned.size === 0) continue;
@@ -96,6 +98,7 @@ class InputSearch {
   constructor(
     private readonly workspace: Workspace,
     private readonly files: readonly string[],
+    private readonly lockfiles: ReadonlyMap<string, LockfileChange>,
   ) {
     this.#graph = new PackageGraph(workspace);
     this.#possibleFolders = new Set(files.filter((file) => !isFile(file)));
@@ -123,6 +126,8 @@ class InputSearch {
   }
 
   #changedAmong(input: Input, root: string): string[] {
+    if (input.kind === 'lockfile' && this.lockfiles.has(input.file))
+      return this.lockfiles.get(input.file)?.(input.folders) ? [input.file] : [];
     const found: string[] = [];
     const [start, wanted] = filterOf(input, root, this.workspace.root);
     const add = (test: (file: string) => boolean) => {
@@ -133,25 +138,19 @@ class InputSearch {
       linked: (path) => add((file) => isWithin(path, file)),
       entered: (folder, filter) => {
         // The files in a package's own folder have their owner, which may be a package inside it.
-        if (input.kind === 'folder' && folder === root) return;
+        if ('folder' in input && input.kind !== 'dependency' && folder === root) return;
         add((file) =>
           isWithin(file, folder) && file !== folder
-            ? this.#chooses(filter, folder, file)
+            ? chooses(
+                filter,
+                file.slice(folder.length).split(sep).filter(Boolean),
+                this.#possibleFolders.has(file),
+              )
             : isWithin(folder, file) && !filter.leadsUp,
         );
       },
     });
     return found;
-  }
-
-  #chooses(start: EntryFilter, folder: string, file: string): boolean {
-    const names = file.slice(folder.length).split(sep).filter(Boolean);
-    const last = names.pop() ?? '';
-    const filter = names.reduce<EntryFilter | undefined>(
-      (outer, name) => outer?.enter(name),
-      start,
-    );
-    return Boolean(filter?.takes(last) || (this.#possibleFolders.has(file) && filter?.enter(last)));
   }
 
   #packageAt(folder: string): WorkspacePackage | undefined {

@@ -1,4 +1,4 @@
-import { isAbsolute, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { nearestHolding } from '../files/paths.js';
 import type { Env } from '../model/command.js';
 import { CommandError, UsageError } from '../model/errors.js';
@@ -54,6 +54,13 @@ async function topOf(asker: Asker, refs: readonly string[]): Promise<Asker> {
     );
   }
   return { ...asker, cwd: resolve(asker.cwd, await git(asker, ['rev-parse', '--show-cdup'])) };
+}
+
+/** Gives the text of a file at the merge base, or undefined if git can't show it. */
+export async function textAtBase(file: string, ref: string): Promise<string | undefined> {
+  const asker = { cwd: dirname(file), option: '--affected' };
+  const base = await mergeBase(asker, ref, 'HEAD');
+  return git(asker, ['cat-file', 'blob', `${base}:./${basename(file)}`]).catch(() => undefined);
 }
 
 function pathsIn(lists: readonly string[], top: Asker): string[] {

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
+import { portablePath } from '../files/paths.js';
 import { type Lock, waitForLock } from '../files/lock.js';
 import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
@@ -13,10 +14,16 @@ import {
   type Fingerprint,
   type Fingerprints,
   OWN_INPUTS,
+  OWN_SOURCES,
   PACKAGE_FILES,
 } from './key/fingerprints.js';
 import { declaredInput } from './inputs/task-inputs.js';
-import { NotCacheable } from './key/not-cacheable.js';
+import { ExpectedMiss, NotCacheable } from './key/not-cacheable.js';
+import { isAutomatic } from './key/task-dependencies.js';
+import { InPlaceRun } from './outputs/in-place/in-place-run.js';
+import { UndeclaredWrites } from './outputs/in-place/undeclared-writes.js';
+import { outputsOf } from './outputs/shared-state.js';
+import type { FileSet } from './snapshot/snapshot.js';
 import { TimeSlice } from './snapshot/time-slice.js';
 import { CleanRun, type RunResult } from './outputs/clean-run.js';
 import { isIncremental } from './outputs/incremental/verdict.js';
@@ -70,7 +77,8 @@ export class CachedTask {
       await this.#outputs.recover();
       print = await this.run.fingerprints.take(this.task, { slice: this.#slice });
       const inputs = print.snapshots.get(OWN_INPUTS);
-      if (inputs)
+      // Under `cache: true` they only add files, which not every package need have.
+      if (inputs && !isAutomatic(this.task))
         this.#warnOfUnmatched('inputs', unmatchedPatterns(this.task.task.inputs ?? [], inputs));
       if (this.run.options.force) this.#forget(print.key);
       const mustRun = this.run.options.force || isIncremental(this.task, this.#record);
@@ -94,6 +102,7 @@ export class CachedTask {
       onWait: ({ pid }) => {
         // An ancestor is waiting for this process, so waiting for it would deadlock.
         if (isAncestor(pid)) throw new NotCacheable('it was started by another run of itself');
+        this.run.fingerprints.sources.forget();
         this.#notice('info', `is waiting for another run of it, in process ${pid}.`);
       },
     });
@@ -135,7 +144,15 @@ export class CachedTask {
       if (!(entry = Entry.open(file, print.key))) return undefined;
       await entry.check('log', this.#slice);
       const isUsable = !lacksAllOutputs(this.task, entry.manifest);
-      if (isUsable && (await restore(this.#outputs, entry, () => inputPaths(print), this.#slice)))
+      if (
+        isUsable &&
+        (await restore(
+          this.#outputs,
+          entry,
+          () => inputPaths(print, this.#outputs.root),
+          this.#slice,
+        ))
+      )
         return entry;
       entry.close();
       return 'unfit';
@@ -149,9 +166,12 @@ export class CachedTask {
   }
 
   async #miss(print: Fingerprint, lock: Lock): Promise<CacheMiss> {
-    const cleanRun = this.task.task.outputs?.length
-      ? await CleanRun.start(this.#outputs, inputPaths(print), this.#slice)
+    const isInPlace = isAutomatic(this.task);
+    const inputs = inputPaths(print, this.#outputs.root);
+    const outputsRun = outputsOf(this.task)?.length
+      ? await (isInPlace ? InPlaceRun : CleanRun).start(this.#outputs, inputs, this.#slice)
       : undefined;
+    const writes = isInPlace ? await UndeclaredWrites.start(this.#outputs, this.#slice) : undefined;
     const writer = new EntryWriter(() => this.#store.prepare(print.key), this.#store.maxBytes);
     return {
       hit: false,
@@ -159,15 +179,16 @@ export class CachedTask {
       finish: async (succeeded) => {
         let result: RunResult | undefined;
         try {
-          result = await cleanRun?.finish(succeeded);
+          result = await outputsRun?.finish(succeeded);
           if (result?.lost.length) {
             return `It skipped ${someOf(result.lost)}, and what it had built there is gone. Delete its incremental state, and run it again.`;
           }
+          if (succeeded) await writes?.refuse(inputFilesOf(print), this.#slice);
           if (succeeded) await this.#save(print, writer, result);
         } catch (error) {
           if (succeeded && !this.signal.aborted)
             this.#notice(
-              result?.skipped.length ? 'alert' : 'warning',
+              error instanceof ExpectedMiss ? 'info' : result?.skipped.length ? 'alert' : 'warning',
               `was not cached: ${messageOf(error)}.`,
             );
         } finally {
@@ -188,8 +209,7 @@ export class CachedTask {
     if (result) await this.#leaveOutScratch(print);
     const contents = result ? storable(this.#outputs, result) : { outputs: [] };
     this.#warnOfUnmatched('outputs', contents.unmatched ?? []);
-    const changed = await changedDuringRun(this.run.plan, print, { slice: this.#slice });
-    if (changed !== undefined) throw new NotCacheable(`${changed} changed while it ran`);
+    await this.#refuseChangedInputs(print);
     const about = { key: print.key, color: this.run.options.color ?? false, ...contents };
     await writer.commit(this.task.project.root, about, this.signal);
     this.run.grown.set(this.#store.folder, this.#store);
@@ -199,6 +219,22 @@ export class CachedTask {
       this.#outputs.history.save();
     }
     (await this.run.shared)?.upload(this.#sharedEntry(print.key));
+  }
+
+  async #refuseChangedInputs(print: Fingerprint): Promise<void> {
+    const { plan, fingerprints } = this.run;
+    const read = (set: FileSet) => fingerprints.sources.read(set, { slice: this.#slice });
+    const change = await changedDuringRun(plan, print, read);
+    if (!change) return;
+    const reason = `${change.path} changed while it ran`;
+    if (!isAutomatic(this.task)) throw new NotCacheable(reason);
+    if (change.isOnlyTouched) {
+      // If that happens twice in a row, it is the task that rewrites the file, and not the user.
+      const touch = `${print.key} ${change.path}`;
+      if (this.#record.outputNote('touched') === touch) return;
+      this.#record.setOutputNote('touched', touch);
+    }
+    throw new ExpectedMiss(`${reason}. If the task generates that file, add it to its outputs`);
   }
 
   /** From now on, what the task wrote in a part that its outputs leave out is no input. */
@@ -228,8 +264,18 @@ export class CachedTask {
 }
 
 /** Lists the files that the task may build from, which include the outputs of its needs. */
-function inputPaths(print: Fingerprint): readonly string[] {
-  return [...print.snapshots].flatMap(([label, { listing }]) =>
-    label === PACKAGE_FILES ? [] : listing.paths,
-  );
+function inputPaths(print: Fingerprint, root: string): readonly string[] {
+  return [...print.snapshots].flatMap(([label, { listing, set }]) => {
+    if (label === PACKAGE_FILES) return [];
+    if (!set.isOfSources) return listing.paths;
+    // These paths start at the workspace's root.
+    const relative = (path: string) => portablePath(root, join(set.root, path));
+    return label === OWN_SOURCES ? listing.paths.map(relative) : [];
+  });
+}
+
+/** Gives the absolute paths of the files whose changes `changedDuringRun` notices. */
+function inputFilesOf({ snapshots }: Fingerprint): Set<string> {
+  const all = [...snapshots.values()];
+  return new Set(all.flatMap(({ listing, set }) => listing.paths.map((it) => join(set.root, it))));
 }

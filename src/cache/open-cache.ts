@@ -6,24 +6,32 @@ import { Fingerprints } from './key/fingerprints.js';
 import { wantsCaching } from './key/task-dependencies.js';
 import { noteLaterWrites } from './outputs/later-writes.js';
 import { OtherTasks } from './outputs/other-tasks.js';
+import { StateTurns } from './outputs/shared-state.js';
 import { openSharedCache } from './shared/open-shared-cache.js';
 
 export function openCache(plan: Plan, options: CacheOptions): Cache {
   const run: CacheRun = {
     plan,
     options,
-    fingerprints: new Fingerprints(plan, options.surroundings),
+    fingerprints: new Fingerprints(plan, options),
     shared: openSharedCache(plan.project, options.notice),
     otherTasks: new OtherTasks(plan),
     grown: new Map(),
     replaying: [],
   };
+  const turns = new StateTurns();
   return {
     async begin(task, signal) {
+      const endTurn = await turns.take(task);
+      run.otherTasks.noteBegin(task);
       const outcome = wantsCaching(task)
-        ? await new CachedTask(run, task, signal).begin()
+        ? await new CachedTask(run, task, signal).begin().catch((error: unknown) => {
+            endTurn();
+            throw error;
+          })
         : undefined;
       if (outcome?.hit) {
+        endTurn();
         run.otherTasks.noteEnd(task);
         return outcome;
       }
@@ -33,7 +41,9 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
         record: outcome?.record,
         async finish(succeeded) {
           run.otherTasks.noteEnd(task);
+          run.fingerprints.sources.forget();
           const failure = await outcome?.finish(succeeded);
+          endTurn();
           run.fingerprints.noteEnd(task, succeeded && failure === undefined);
           return failure;
         },

@@ -12,6 +12,7 @@ export const KEYS_FOLDER = 'keys';
 const MADE_FOLDER = 'made';
 const LOCKS_FOLDER = 'running';
 const VERSION = 1;
+const MOST_FILES_OF_OTHERS = 500;
 const MOST_FORCED_KEYS = 20;
 
 type Pairs<Value = string> = [string, Value][];
@@ -29,7 +30,7 @@ interface KeySources {
 }
 
 /** The module that writes a kind of note about the outputs also defines its form. */
-type OutputNoteKind = 'notes' | 'later' | 'incremental';
+type OutputNoteKind = 'notes' | 'later' | 'incremental' | 'undeclared' | 'touched';
 
 /** Keeps notes about a task in its checkout. They never cause a hit. */
 export class TaskRecord {
@@ -63,10 +64,12 @@ export class TaskRecord {
   }
 
   noteKey(print: KeySources, store: string): void {
-    const files = [...print.snapshots].map(([label, snapshot]) => [
-      label,
-      [...signaturesOf(snapshot.items())],
-    ]);
+    // Each dependent of a package would otherwise keep its own list of that package's files.
+    const isListed = ([label, { listing }]: [string, Snapshot]) =>
+      !label.includes(' from ') || listing.paths.length <= MOST_FILES_OF_OTHERS;
+    const files = [...print.snapshots]
+      .filter(isListed)
+      .map(([label, snapshot]) => [label, [...signaturesOf(snapshot.items())]]);
     this.#write(KEYS_FOLDER, 'parts', [{ parts: [...print.parts], files }]);
     this.#write(KEYS_FOLDER, 'key', [print.key, portablePath(this.#root, store)]);
   }

@@ -45,7 +45,7 @@ class Explainer {
     private readonly plan: Plan,
     private readonly options: CacheOptions,
   ) {
-    this.#fingerprints = new Fingerprints(plan, options.surroundings);
+    this.#fingerprints = new Fingerprints(plan, options);
     this.#shared = openSharedCache(plan.project, options.notice);
   }
 
@@ -62,6 +62,8 @@ class Explainer {
       return { headline: 'is a group, and runs nothing itself.', isUncertain: false };
     if (task.task.service) return wouldRun('a service is never cached');
     if (task.task.on !== undefined) return wouldRun('a task on other hosts is never cached');
+    if (this.options.isOff) return wouldRun('--no-cache is given');
+    if (task.task.cache === false) return wouldRun('it has cache: false');
     if (!wantsCaching(task)) return wouldRun('it has no inputs');
     const print = await this.#fingerprints.take(task, this.#reading);
     if (this.options.force) return wouldRun('--force is given');
@@ -107,7 +109,7 @@ class Explainer {
       if (lacksAllOutputs(task, entry.manifest)) throw new Error('its outputs matched nothing');
       const { plan, options } = this;
       const outputs = new TaskOutputs(
-        { plan, options, otherTasks: new OtherTasks(plan) },
+        { plan, options, otherTasks: new OtherTasks(plan), fingerprints: this.#fingerprints },
         task,
         new TaskRecord(task),
       );

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
+import { cacheAll } from '../plan/cache-all.js';
 import { type MadePlan, makePlan } from '../plan/make-plan.js';
 import { applyParams, type Given, type ParamSources } from '../plan/params.js';
 import { checkPlan } from '../wiring/check-plan.js';
@@ -19,6 +20,7 @@ export async function preparePlan(selected: SelectedProject, line: CommandLine):
   if (options.params || made.plan.reachable.some(({ task }) => task.params.length > 0)) {
     await resolveParams(made, line, cwd);
   }
+  if (options.cache) cacheAll(made.plan);
   await checkPlan(made.plan);
   return made;
 }

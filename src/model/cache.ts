@@ -42,6 +42,10 @@ export interface RecordedOutput {
 export interface CacheOptions {
   /** Under `--force` nothing is a hit, but results are still stored. */
   force: boolean;
+  /** This says to `--why` that `--no-cache` is given. A run then opens no cache at all. */
+  isOff?: boolean;
+  /** The runner itself writes these files, so they are no inputs. The paths are absolute. */
+  ownFiles?: readonly string[];
   /** Commands print in colour. If they don't, a replay drops the recorded colours. */
   color?: boolean;
   /** Resolves a task's folder and variables. Secrets are not among the variables. */

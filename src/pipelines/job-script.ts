@@ -58,6 +58,7 @@ export function taskLines(job: PipelineJob, pipeline: Pipeline, checkout: string
   if (job.only) words.push('--only');
   if (options.yes) words.push('--yes');
   if (options.force) words.push('--force');
+  if (options.cache !== undefined) words.push(options.cache ? '--cache' : '--no-cache');
   if (options.output) words.push(`--output=${options.output}`);
   if (job.packs) words.push('--pack', inCheckout(archiveOf(job)));
 

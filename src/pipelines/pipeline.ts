@@ -8,6 +8,7 @@ export interface EmitOptions {
   config?: string;
   yes?: boolean;
   force?: boolean;
+  cache?: boolean;
   output?: OutputMode;
 }
 

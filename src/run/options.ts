@@ -15,6 +15,8 @@ export interface RunChoices {
   exitCode?: ExitCodeRule;
   output?: OutputMode;
   force?: boolean;
+  /** `true` caches the tasks that say nothing about caching, and `false` turns the cache off. */
+  cache?: boolean;
   resume?: boolean;
 }
 
@@ -30,6 +32,8 @@ export interface RunOptions extends RunChoices {
   keepOutput?: boolean;
   /** The output is shown in colour, so piped commands are asked to use colour. */
   color?: boolean;
+  /** The caller writes these files, such as reports. The paths are absolute. */
+  ownFiles?: readonly string[];
   /** The folder in which the user started the runner. Scripts get it as `INIT_CWD`. */
   startedIn?: string;
   /** The run asks this before each command, and holds the terminal meanwhile. */

@@ -27,7 +27,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
       await locks.takeAll();
     }
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
-    const isCached = has(({ task }) => task.inputs);
+    const isCached = options.cache !== false && has(({ task }) => task.cache ?? task.inputs);
     const credentials = isCached
       ? CACHE_CREDENTIALS.flatMap((name) => process.env[name] ?? plan.project.fileEnv[name] ?? [])
       : [];
@@ -70,6 +70,7 @@ async function openCache(run: Run): Promise<void> {
   const options: CacheOptions = {
     force: run.options.force === true,
     color: run.options.color,
+    ownFiles: run.options.ownFiles,
     notice: run.notice,
     surroundings: async (planned) => run.surroundings.get(planned)?.() ?? surroundings(planned),
   };

@@ -1,8 +1,8 @@
 import { compilePatterns } from '../cache/globs/patterns.js';
 import { filterOf, matchedFrom } from '../cache/inputs/entry-filter.js';
 import { PackageGraph } from '../cache/inputs/package-graph.js';
-import { type Input, inputsOf } from '../cache/inputs/task-inputs.js';
-import { wantsCaching } from '../cache/key/task-dependencies.js';
+import { type Input, inputsOf, usesAllSources } from '../cache/inputs/task-inputs.js';
+import { isPassThrough, wantsCaching } from '../cache/key/task-dependencies.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { onlyRunsOtherSteps } from '../model/step-kinds.js';
 import { allSteps } from '../model/task.js';
@@ -20,7 +20,7 @@ export async function watchedFiles(
   for (const planned of plan.reachable) {
     const { root } = planned.project;
     for (const input of await watchedInputs(planned, graph)) {
-      const key = JSON.stringify([input.kind === 'folder' || root, input]);
+      const key = JSON.stringify([isSameForAll(input) || root, input]);
       const shared = finders.get(key) ?? {
         find: filesOf(input, root, plan.project.root),
         tasks: [],
@@ -36,12 +36,19 @@ async function watchedInputs(planned: PlannedTask, graph: PackageGraph): Promise
   const { inputs, steps } = planned.task;
   // A group, or a task that only calls others, reruns when one of those tasks does.
   const doesOwnWork = allSteps(steps).some(({ action }) => !onlyRunsOtherSteps(action));
+  if (usesAllSources(planned)) return inputsOf(planned, graph);
   if (inputs ? inputs.length === 0 : !doesOwnWork) return [];
   const all = await inputsOf(planned, graph);
   // The inputs of a service list what restarts it, since it may reload the rest by itself.
-  if (inputs && !wantsCaching(planned)) return all.filter(({ kind }) => kind === 'declared');
+  if (inputs && (isPassThrough(planned) || planned.task.on !== undefined))
+    return all.filter(({ kind }) => kind === 'declared');
   // A task that is never cached would run again after each install that it does itself.
-  return inputs ? all : all.map(withoutInstallRecords);
+  return wantsCaching(planned) ? all : all.map(withoutInstallRecords);
+}
+
+function isSameForAll(input: Input): boolean {
+  if (input.kind !== 'sources') return input.kind === 'folder';
+  return input.exclusions.length + input.outputs.length === 0;
 }
 
 function withoutInstallRecords(input: Input): Input {

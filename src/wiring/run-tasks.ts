@@ -9,6 +9,7 @@ import type { RunReport } from '../model/report.js';
 import type { Shape } from '../model/shape/shape.js';
 import * as is from '../model/shape/values.js';
 import { makePlan } from '../plan/make-plan.js';
+import { cacheAll } from '../plan/cache-all.js';
 import { applyParams } from '../plan/params.js';
 import { abortSignal, anyObject, checkAgainst, texts } from '../process/library/check-options.js';
 import type { RunChoices } from '../run/options.js';
@@ -49,6 +50,7 @@ const OPTIONS: Record<keyof RunTasksOptions, Shape<unknown>> = {
   only: is.boolean,
   yes: is.boolean,
   force: is.boolean,
+  cache: is.boolean,
   resume: is.boolean,
   output: is.outputMode,
   verbose: is.boolean,
@@ -83,6 +85,7 @@ export async function runTasks(
   await applyParams(made.plan, new Map(), {
     shared: { values: new Map(Object.entries(params)), origin: 'params' },
   });
+  if (options.cache) cacheAll(made.plan);
   await checkPlan(made.plan);
 
   const wiring = await Wiring.open(made, {

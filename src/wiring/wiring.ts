@@ -75,6 +75,7 @@ export class Wiring {
     const isAskedFor = color === true || process.env.FORCE_COLOR !== undefined;
     return runPlan(plan, {
       ...this.options,
+      ownFiles: [...this.options.reports, this.options.pack ?? []].flat(),
       engine: realEngine,
       clock: realClock,
       listener: observer ? combineListeners([observer, this.#listener]) : this.#listener,

@@ -2,6 +2,7 @@ import { STATE_FOLDER } from '../../files/state-folder.js';
 import { compileInputs } from '../globs/near-readings.js';
 import { compilePatterns, type MatchState, type Patterns } from '../globs/patterns.js';
 import { GitIgnore } from './git-ignore.js';
+import { sourceFilter } from './source-filter.js';
 import type { Input, PatternInput } from './task-inputs.js';
 import type { EntryFilter } from './walk.js';
 
@@ -17,6 +18,7 @@ export function patternsOf(input: PatternInput, root: string): Patterns {
 
 /** Gives the folder at which to look for an input's files, and the filter that picks them. */
 export function filterOf(input: Input, root: string, runRoot = root): [string, EntryFilter] {
+  if (input.kind === 'sources') return [input.folder, sourceFilter(input, [root, runRoot])];
   return input.kind === 'folder'
     ? [input.folder, notIgnored(GitIgnore.of(input.folder, [root, runRoot]))]
     : [root, matchedFrom(patternsOf(input, root).start)];

@@ -28,6 +28,12 @@ export class PackageGraph {
     return search;
   }
 
+  /** Gives the workspace of which the project is a package, and not the root. */
+  async workspaceAround(project: Project): Promise<Workspace | undefined> {
+    const workspace = await this.workspaceOf(project);
+    return workspace?.packages.some(({ root }) => root === project.root) ? workspace : undefined;
+  }
+
   /**
    * Lists the folders of the packages that a project uses at any depth, short of those in `stops`.
    * `also` is a second package to start from.

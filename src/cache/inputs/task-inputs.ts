@@ -5,13 +5,14 @@ import { join, posix, resolve } from 'node:path';
 import { isWithin, portablePath } from '../../files/paths.js';
 import { reach } from '../../model/graph.js';
 import { type PlannedTask, usedBy } from '../../model/plan.js';
-import type { Project } from '../../model/project.js';
+import type { Project, Workspace } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { escapeGlob } from '../globs/glob.js';
 import { INSTALL_RECORDS, LOCKFILES, lockfileFolders, lockfilesIn } from '../installs/lockfiles.js';
 import { publicPrefixes } from '../key/named-variables.js';
-import { effectiveNeeds, isPassThrough } from '../key/task-dependencies.js';
+import { effectiveNeeds, isAutomatic, isPassThrough } from '../key/task-dependencies.js';
 import type { PackageGraph } from './package-graph.js';
+import type { SourceInput } from './source-filter.js';
 import { cwdOf, packageFolderOf } from './task-folder.js';
 
 /** A task without `inputs` depends on the files in a folder that git does not ignore. */
@@ -27,13 +28,15 @@ export type PatternInput = { patterns: readonly string[] } & (
   | { kind: 'package' }
   /** Tools find these settings by themselves: in the workspace's root, or in env files. */
   | { kind: 'settings' }
+  /** Of a workspace's lockfile, only what it installs for the packages in `folders` counts. */
+  | { kind: 'lockfile'; file: string; folders: readonly string[] }
   /** These files describe an install. A key covers what was installed instead. */
   | { kind: 'install' }
   /** `isPassedOver` says that a need such as `^build` found no such task in this package. */
   | { kind: 'dependency'; folder: string; isPassedOver: boolean }
 );
 
-export type Input = FolderInput | PatternInput;
+export type Input = FolderInput | SourceInput | PatternInput;
 
 /** Tools look for these in the folders above a package, or its own settings extend them. */
 const SHARED_SETTINGS = [
@@ -51,6 +54,13 @@ const INSTALL_SETTINGS = [
   'bunfig.toml',
   'taskrunner.config.*',
 ];
+/** These describe the install, so they change along with any package's dependencies. */
+const INSTALL_FILES = [
+  ...Object.keys(LOCKFILES),
+  ...INSTALL_RECORDS,
+  '.pnp.loader.mjs',
+  '.yarn/cache',
+];
 const FRAMEWORK_ENV_FILES = '.env{,.development,.production,.staging,.test}{,.local}';
 /** Tools leave these in a package as they run, and no other package reads them. */
 const TOOL_STATE = ['.turbo', '.cache', 'coverage', '.eslintcache', '*.log', '**/*.tsbuildinfo'];
@@ -65,6 +75,7 @@ export async function inputsOf(
   isHashed = planned.task.inputs !== undefined,
 ): Promise<Input[]> {
   const { task, project } = planned;
+  if (usesAllSources(planned)) return automaticInputs(planned, graph);
   const own: Input = task.inputs
     ? declaredInput(task)
     : { kind: 'folder', folder: resolve(project.root, cwdOf(task) ?? '') };
@@ -78,8 +89,69 @@ export async function inputsOf(
   ];
 }
 
+/** `cache: false` may override a `cache: true` whose `inputs` only leave files out. */
+export function usesAllSources(planned: PlannedTask): boolean {
+  const { cache, inputs = [] } = planned.task;
+  return (
+    isAutomatic(planned) || (cache === false && inputs.length > 0 && inputs.every(isExclusion))
+  );
+}
+
+/** Lists what a task depends on under `cache: true`. */
+export async function automaticInputs(planned: PlannedTask, graph: PackageGraph): Promise<Input[]> {
+  const { task, project } = planned;
+  const { root } = project;
+  const workspace = await graph.workspaceAround(project);
+  const exclusions = (task.inputs ?? []).filter(isExclusion);
+  const sources = (folder: string): SourceInput => ({
+    kind: 'sources',
+    folder,
+    exclusions,
+    outputs: isWithin(root, folder) && folder !== workspace?.root ? (task.outputs ?? []) : [],
+  });
+  const cwd = resolve(root, cwdOf(task) ?? '');
+  const home = packageFolderOf(planned);
+  const used = await graph.reachedFrom(project, new Set(), home);
+  const others = [home, ...used].filter((folder) => !isWithin(folder, root));
+  const envFiles = [...new Set([root, home, cwd, workspace?.root ?? root])].flatMap((folder) => {
+    const pattern = posix.join(escapeGlob(portablePath(root, folder)), '.env*');
+    // A folder of this name is one of Python's environments.
+    return [pattern, `!${pattern}/*`];
+  });
+  const declared = declaredInput(task);
+  return [
+    ...(declared.patterns.length > 0 ? [declared] : []),
+    sources(root),
+    ...others.map(sources),
+    ...(workspace ? [{ ...sources(workspace.root), without: notOfRoot(workspace) }] : []),
+    { kind: 'settings', patterns: [...envFiles, ...exclusions] },
+    ...(await packageInputs(project, graph)).filter(({ kind }) => kind !== 'settings'),
+  ];
+}
+
+const rootExceptions = new WeakMap<Workspace, ReadonlySet<string>>();
+
+function notOfRoot(workspace: Workspace): ReadonlySet<string> {
+  const { root, packages } = workspace;
+  const paths =
+    rootExceptions.get(workspace) ??
+    new Set([
+      ...packages.map((member) => member.root),
+      ...INSTALL_FILES.map((it) => join(root, it)),
+    ]);
+  rootExceptions.set(workspace, paths);
+  return paths;
+}
+
 export function declaredInput(task: Task): PatternInput {
-  return { kind: 'declared', patterns: task.inputs ?? [], cwd: cwdOf(task) };
+  const all = task.inputs ?? [];
+  // Beside `cache`, the first exclusions are meant for the package's files.
+  const first = task.cache === undefined ? 0 : all.findIndex((pattern) => !isExclusion(pattern));
+  return { kind: 'declared', patterns: first === -1 ? [] : all.slice(first), cwd: cwdOf(task) };
+}
+
+function isExclusion(pattern: string): boolean {
+  return pattern.startsWith('!');
 }
 
 /** Lists the folders of the lockfiles that decide what is installed for a project. */
@@ -97,16 +169,28 @@ export async function packageInputs(
   const within = (folder: string, names: readonly string[]) =>
     names.map((name) => portablePath(root, join(folder, name)));
   const workspace = await graph.workspaceOf(project);
-  const isMember = workspace?.packages.some((member) => member.root === root);
-  const inWorkspace = (names: string[]) =>
-    workspace && isMember ? within(workspace.root, names) : [];
+  const around = await graph.workspaceAround(project);
+  const inWorkspace = (names: string[]) => (around ? within(around.root, names) : []);
   const locked = await installFolders(project, graph);
-  const lockfiles = locked.flatMap((folder) => within(folder, lockfilesIn(folder)));
+  const lockfiles = locked
+    .filter((folder) => folder !== around?.root)
+    .flatMap((folder) => within(folder, lockfilesIn(folder)));
+  const shared = around ? lockfilesIn(around.root) : [];
+  const members = new Set(around?.packages.map((member) => member.root));
+  const used = shared.length > 0 ? await graph.reachedFrom(project, new Set()) : [];
+  const folders = [around?.root ?? root, root, ...used.filter((folder) => members.has(folder))];
   // It is also a change if a lockfile appears or goes.
-  const possible = within(workspace?.root ?? root, Object.keys(LOCKFILES));
+  const possible = within(
+    workspace?.root ?? root,
+    Object.keys(LOCKFILES).filter((name) => !shared.includes(name)),
+  );
   const records = locked.flatMap((folder) => within(folder, INSTALL_RECORDS));
   return [
     { kind: 'package', patterns: ['package.json', ...lockfiles] },
+    ...shared.map((name): PatternInput => {
+      const file = join(around?.root ?? root, name);
+      return { kind: 'lockfile', file, folders, patterns: inWorkspace([name]) };
+    }),
     { kind: 'settings', patterns: [...ownSettings, ...inWorkspace(SHARED_SETTINGS)] },
     { kind: 'install', patterns: [...possible, ...records, ...inWorkspace(INSTALL_SETTINGS)] },
   ];

@@ -17,6 +17,15 @@ export interface EntryFilter {
   enter(name: string): EntryFilter | undefined;
 }
 
+/** Says whether a filter takes the file at this path, or enters the folder if it `mayBeFolder`. */
+export function chooses(start: EntryFilter, path: readonly string[], mayBeFolder = false): boolean {
+  const last = path.at(-1) ?? '';
+  const filter = path
+    .slice(0, -1)
+    .reduce<EntryFilter | undefined>((outer, name) => outer?.enter(name), start);
+  return Boolean(filter?.takes(last) || (mayBeFolder && filter?.enter(last)));
+}
+
 /** All paths are real. */
 export interface WalkVisitor {
   /** A folder that can't be read has no entries. */

@@ -4,6 +4,7 @@ import { attempt } from '../../model/attempt.js';
 import { dependencyNames, type InstallFiles, type PackageFields } from './install-files.js';
 
 interface Lockfile {
+  patchedDependencies?: Record<string, string>;
   workspaces?: Record<string, PackageFields>;
   /** A key is the chain of names that leads to the package, and a value starts with `name@version`. */
   packages?: Record<string, [string, ...unknown[]]>;
@@ -16,10 +17,15 @@ interface Dependent {
   fields: PackageFields;
 }
 
+/** The file is JSON with a comma after each last item. */
+export function parseBunLock(text: string): Lockfile {
+  return JSON.parse(text.replace(/,(?=\n\s*[\]}])/g, '')) as Lockfile;
+}
+
 /** bun keeps no record of an install, so this follows the dependencies through node_modules. */
 export function bunLag(files: InstallFiles, folder: string, name: string): string[] | undefined {
-  const json = files.text(join(folder, name))?.replace(/,(?=\n\s*[\]}])/g, '') ?? '';
-  const { workspaces, packages = {} } = attempt(() => JSON.parse(json) as Lockfile) ?? {};
+  const text = files.text(join(folder, name)) ?? '';
+  const { workspaces, packages = {} } = attempt(() => parseBunLock(text)) ?? {};
   if (!workspaces) return undefined;
   const pending = Object.entries(workspaces).map(([path, fields]): Dependent => ({
     folder: join(folder, path),

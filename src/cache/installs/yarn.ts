@@ -27,7 +27,7 @@ interface Installed {
 export function yarnLag(files: InstallFiles, folder: string, name: string): string[] | undefined {
   const text = files.text(join(folder, name)) ?? '';
   const entries = entriesOf(text);
-  if (!/^__metadata:/m.test(text)) return classicLag(files, folder, entries);
+  if (!isBerry(text)) return classicLag(files, folder, entries);
   const byLocator = new Map(entries.map((entry) => [fieldOf(entry, 'resolution'), entry]));
   const installed = installedByPnp(files, folder, byLocator) ?? installedAsModules(files, folder);
   if (!installed) return undefined;
@@ -50,6 +50,11 @@ export function yarnLag(files: InstallFiles, folder: string, name: string): stri
     });
   });
   return [...installed.locators.filter((locator) => !byLocator.has(locator)), ...misplaced];
+}
+
+/** Berry is the name of yarn 2 and later. */
+export function isBerry(lockfile: string): boolean {
+  return /^__metadata:/m.test(lockfile);
 }
 
 function classicLag(files: InstallFiles, folder: string, entries: Locked[]): string[] | undefined {
@@ -118,7 +123,7 @@ function withoutVirtual(locator: string): string {
 }
 
 /** Every version of yarn starts an entry with an unindented line that ends in a colon. */
-function entriesOf(text: string): Locked[] {
+export function entriesOf(text: string): Locked[] {
   return text.split(/\n(?=\S)/).flatMap((block) => {
     const head = /^(?:\? )?([^#\s].*?):?$/m.exec(block)?.[1];
     if (!head?.includes('@')) return [];
@@ -126,7 +131,7 @@ function entriesOf(text: string): Locked[] {
   });
 }
 
-function fieldOf({ text }: Locked, name: string): string | undefined {
+export function fieldOf({ text }: Locked, name: string): string | undefined {
   return new RegExp(`^ {2}${name}:? "?(.*?)"?$`, 'm').exec(text)?.[1];
 }
 

@@ -3,40 +3,37 @@ import type { Plan } from '../../model/plan.js';
 import { type Fingerprint, OWN_INPUTS } from './fingerprints.js';
 import { sameStats } from '../snapshot/listing.js';
 import { claimsOf } from '../outputs/output-claims.js';
-import {
-  differingNames,
-  type ReadOptions,
-  signaturesOf,
-  type Snapshot,
-  takeSnapshot,
-} from '../snapshot/snapshot.js';
+import { differingNames, type FileSet, signaturesOf, type Snapshot } from '../snapshot/snapshot.js';
 
-/** Finds a file that went into the key and has changed since. */
+/** Finds a file that went into the key and has changed since. A touched one has the same contents. */
 export async function changedDuringRun(
   plan: Plan,
   print: Fingerprint,
-  reading: ReadOptions,
-): Promise<string | undefined> {
+  read: (set: FileSet) => Promise<Snapshot>,
+): Promise<{ path: string; isOnlyTouched?: true } | undefined> {
+  let touched: string | undefined;
   for (const [label, before] of print.snapshots) {
-    const after = await takeSnapshot(before.set, reading);
+    const after = await read(before.set);
     // Only own inputs count when merely touched: tools rewrite lockfiles and hard-link outputs.
-    const touched = label.startsWith(OWN_INPUTS) ? touchedPath(before, after) : undefined;
-    const changed = changedPaths(before, after)[0] ?? touched;
-    if (changed !== undefined) return changed;
+    if (label.startsWith(OWN_INPUTS)) touched ??= touchedPath(before, after);
+    const [path] = changedPaths(before, after);
+    if (path !== undefined) return { path };
   }
-  if (print.installChecks.some((hasChanged) => hasChanged())) return 'the install';
+  if (print.installChecks.some((hasChanged) => hasChanged())) return { path: 'the install' };
+  const checked = new Set([...print.snapshots.values()].map(({ set }) => set));
   // A task may also read the inputs of its needs, which its key covers through theirs.
   for (const needed of reach(print.upstream, ({ upstream }) => upstream)) {
     for (const [label, before] of needed.snapshots) {
-      if (!label.startsWith(OWN_INPUTS)) continue;
-      const paths = changedPaths(before, await takeSnapshot(before.set, reading));
+      if (!label.startsWith(OWN_INPUTS) || checked.has(before.set)) continue;
+      checked.add(before.set);
+      const paths = changedPaths(before, await read(before.set));
       const isBuilt = (path: string) =>
         claimsOf(plan).some((claim) => claim.covers(before.set.root, path));
       const changed = paths.find((path) => !isBuilt(path));
-      if (changed !== undefined) return changed;
+      if (changed !== undefined) return { path: changed };
     }
   }
-  return undefined;
+  return touched === undefined ? undefined : { path: touched, isOnlyTouched: true };
 }
 
 function changedPaths(before: Snapshot, after: Snapshot): string[] {

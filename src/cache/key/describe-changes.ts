@@ -1,4 +1,4 @@
-import { type Fingerprint, OWN_INPUTS, PACKAGE_FILES } from './fingerprints.js';
+import { type Fingerprint, OWN_INPUTS, OWN_SOURCES, PACKAGE_FILES } from './fingerprints.js';
 import { differingNames, signaturesOf } from '../snapshot/snapshot.js';
 import type { LastParts } from '../task-record.js';
 
@@ -11,7 +11,9 @@ export function describeChanges(last: LastParts, now: Fingerprint): string[] {
     const [before, after] = [files.get(label), now.snapshots.get(label)];
     if (!before || !after) return `${label} ${change(parts.get(label), now.parts.get(label))}`;
     const [old, present] = [new Map(before), signaturesOf(after.items())];
-    const among = label === OWN_INPUTS || label === PACKAGE_FILES ? '' : ` (among ${label})`;
+    const among = [OWN_INPUTS, OWN_SOURCES, PACKAGE_FILES].includes(label)
+      ? ''
+      : ` (among ${label})`;
     const describe = (path: string) =>
       `${path} ${fileChange(old.get(path), present.get(path))}${among}`;
     return listed(differingNames(old, present).sort().map(describe));

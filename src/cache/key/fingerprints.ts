@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { portablePath } from '../../files/paths.js';
 import type { CacheOptions } from '../../model/cache.js';
 import { codeOf } from '../../model/errors.js';
@@ -5,17 +6,25 @@ import { reach } from '../../model/graph.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { PackageGraph } from '../inputs/package-graph.js';
 import {
+  automaticInputs,
   declaredInput,
   inputsOf,
   installFolders,
   type PatternInput,
 } from '../inputs/task-inputs.js';
+import type { SourceInput } from '../inputs/source-filter.js';
+import { stampOf } from '../installs/install-files.js';
+import { LockedPackages } from '../installs/locked/locked-packages.js';
+import { outputsOf } from '../outputs/shared-state.js';
+import { InheritedVariables } from './inherited-variables.js';
+import { SourceSnapshots } from './source-snapshots.js';
 import { Installs } from '../installs/installs.js';
 import { hashOf } from '../snapshot/hash.js';
 import { NotCacheable } from './not-cacheable.js';
 import { commandTexts } from './named-variables.js';
 import { foldersAbove } from './path-text.js';
 import {
+  isAutomatic,
   isPassThrough,
   effectiveNeeds,
   tasksSkippedByHit,
@@ -27,6 +36,7 @@ import { inputFiles, linkedOutputFiles, outputFiles, outputPatterns } from './ta
 import { machineParts, type KeyParts, taskParts } from './task-parts.js';
 
 export const OWN_INPUTS = 'the inputs';
+export const OWN_SOURCES = `${OWN_INPUTS} in its package`;
 export const PACKAGE_FILES = 'the package files';
 const SETTINGS_FILES = 'the settings of its tools';
 const INSTALL = 'the lag of the install behind the lockfile';
@@ -43,6 +53,8 @@ export class Fingerprint {
   readonly packages = new Set<string>();
   /** Each says whether an install that went into the key has changed since. */
   readonly installChecks: (() => boolean)[] = [];
+  /** It needs an uncached task that declares no outputs, so ignored files count too. */
+  hasUnknownNeed = false;
 
   get key(): string {
     return hashOf(JSON.stringify([...this.parts].sort(([a], [b]) => (a < b ? -1 : 1))));
@@ -58,6 +70,9 @@ export class Fingerprint {
 export class Fingerprints {
   /** `--why` notes here the digest that a task's outputs would have once they are restored. */
   readonly foreseenOutputs = new Map<PlannedTask, string>();
+  readonly sources: SourceSnapshots;
+  readonly #variables = new InheritedVariables();
+  readonly #lockfiles = new Map<string, { stamp: string; locked: LockedPackages }>();
   readonly #taken = new Map<PlannedTask, Promise<Fingerprint>>();
   readonly #failed = new Set<PlannedTask>();
   readonly #graph = new PackageGraph();
@@ -65,8 +80,9 @@ export class Fingerprints {
 
   constructor(
     private readonly plan: Plan,
-    private readonly surroundings: CacheOptions['surroundings'],
+    private readonly options: Pick<CacheOptions, 'surroundings' | 'ownFiles'>,
   ) {
+    this.sources = new SourceSnapshots(plan, options.ownFiles);
     this.#installs = new Installs(plan.project.root);
   }
 
@@ -85,6 +101,16 @@ export class Fingerprints {
     else this.#failed.add(task);
   }
 
+  /** Gives the root of the task's workspace, or else of its project. */
+  async topOf({ project }: PlannedTask): Promise<string> {
+    return (await this.#graph.workspaceAround(project))?.root ?? project.root;
+  }
+
+  /** Lists the folders of all packages in the workspace that holds the task's package. */
+  async membersAround({ project }: PlannedTask): Promise<string[]> {
+    return (await this.#graph.workspaceAround(project))?.packages.map(({ root }) => root) ?? [];
+  }
+
   async #compute(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
     // This await empties the call stack, which a long chain of needs would overflow.
     await Promise.resolve();
@@ -92,19 +118,41 @@ export class Fingerprints {
     const called = tasksSkippedByHit(task);
     for (const need of effectiveNeeds(task)) await this.#addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
+    if (isAutomatic(task) && !task.task.inputEnv) {
+      const { env } = await this.options.surroundings(task);
+      for (const [name, hash] of this.#variables.hashesFor(task, env, await this.topOf(task))) {
+        if (!print.parts.has(`the variable ${name}`)) print.parts.set(`the variable ${name}`, hash);
+      }
+    }
     return print;
   }
 
   async #addTask(print: Fingerprint, owner: PlannedTask, task: PlannedTask, reading: ReadOptions) {
     const suffix = task === owner ? '' : ` of ${nameFrom(owner, task)}`;
-    for (const [label, hash] of taskParts(task, await this.surroundings(task), task !== owner)) {
+    for (const [label, hash] of taskParts(
+      task,
+      await this.options.surroundings(task),
+      task !== owner,
+    )) {
       print.parts.set(label + suffix, hash);
     }
     const isNewProject = task === owner || task.project !== owner.project;
     const read = (input: PatternInput) =>
       takeSnapshot(inputFiles(this.plan, task, input, owner), reading);
-    for (const input of await inputsOf(task, this.#graph, true)) {
-      if (input.kind === 'declared') {
+    // A service or a called task has no key of its own, so its sources count in its user's.
+    const inputs = isAutomatic(owner)
+      ? await automaticInputs(task, this.#graph)
+      : await inputsOf(task, this.#graph, true);
+    for (const input of inputs) {
+      if (input.kind === 'sources') {
+        await this.#addSources(print, owner, task, input, reading);
+      } else if (input.kind === 'lockfile' && isNewProject) {
+        const label = `its part of ${portablePath(owner.project.root, input.file)}${suffix}`;
+        const digestNow = await this.#lockfileReader(task, input, reading);
+        const digest = digestNow();
+        print.parts.set(label, digest);
+        print.installChecks.push(() => digestNow() !== digest);
+      } else if (input.kind === 'declared') {
         print.addFiles(OWN_INPUTS + suffix, await read(input));
       } else if (input.kind === 'package' && isNewProject) {
         print.addFiles(PACKAGE_FILES + suffix, await read(input));
@@ -122,6 +170,46 @@ export class Fingerprints {
     if (isNewProject) await this.#addInstall(print, task, INSTALL + suffix, reading);
   }
 
+  async #addSources(
+    print: Fingerprint,
+    owner: PlannedTask,
+    task: PlannedTask,
+    input: SourceInput,
+    reading: ReadOptions,
+  ) {
+    const top = await this.topOf(owner);
+    const path = portablePath(top, input.folder);
+    const origin = input.without ? "in the workspace's root" : `from ${path || '.'}`;
+    const isOwn = input.folder === owner.project.root && !input.without;
+    const suffix = task === owner ? '' : ` of ${nameFrom(owner, task)}`;
+    const withIgnored = print.hasUnknownNeed && !input.without;
+    const files = this.sources.filesOf(task, input, top, withIgnored);
+    const label = (isOwn ? OWN_SOURCES : `${OWN_INPUTS} ${origin}`) + suffix;
+    print.addFiles(label, await this.sources.read(files, reading));
+  }
+
+  /** The result gives a hash of what the lockfile now installs. Each version is read once a run. */
+  async #lockfileReader(
+    { project }: PlannedTask,
+    { file, folders }: PatternInput & { kind: 'lockfile' },
+    { readOnly }: ReadOptions,
+  ): Promise<() => string> {
+    const workspace = await this.#graph.workspaceAround(project);
+    return () => {
+      const stamp = stampOf(file);
+      if (!workspace || stamp === '') return '';
+      let known = this.#lockfiles.get(file);
+      if (known?.stamp !== stamp) {
+        known = {
+          stamp,
+          locked: new LockedPackages(workspace, file, readFileSync(file), readOnly),
+        };
+        this.#lockfiles.set(file, known);
+      }
+      return known.locked.digestFor(folders);
+    };
+  }
+
   /** An install that matches its lockfile adds nothing, so all such checkouts share their keys. */
   async #addInstall(print: Fingerprint, task: PlannedTask, label: string, reading: ReadOptions) {
     if (outputPatterns(task).at('node_modules').matchesAllBeneath) return;
@@ -137,7 +225,9 @@ export class Fingerprints {
   }
 
   async #addNeed(print: Fingerprint, owner: PlannedTask, need: PlannedTask, reading: ReadOptions) {
-    const { inputs, outputs, service } = need.task;
+    const { service } = need.task;
+    const outputs = outputsOf(need);
+    const declared = declaredInput(need.task);
     const name = nameFrom(owner, need);
     if (this.#failed.has(need))
       throw new NotCacheable(`it needs ${need.name}, which did not succeed`);
@@ -148,9 +238,14 @@ export class Fingerprints {
     } else if (service) {
       return this.#addTask(print, owner, need, reading);
     } else if (!outputs && !isPassThrough(need)) {
-      throw unknownResult(need);
-    } else if (inputs) {
-      const files = inputFiles(this.plan, need, declaredInput(need.task));
+      if (!isAutomatic(owner)) throw unknownResult(need);
+      // The need has run by now, so whatever it made lies among the files, ignored or not.
+      print.hasUnknownNeed = true;
+      const folder = need.project.root;
+      const input = { kind: 'sources', folder, exclusions: [], outputs: [] } as const;
+      if (folder !== owner.project.root) await this.#addSources(print, owner, need, input, reading);
+    } else if (need.task.cache === undefined ? need.task.inputs : declared.patterns.length > 0) {
+      const files = inputFiles(this.plan, need, declared);
       print.addFiles(`${OWN_INPUTS} of ${name}`, await takeSnapshot(files, reading));
     }
     if (!outputs?.length) return;

@@ -1,14 +1,18 @@
 import { reach } from '../../model/graph.js';
 import { isGroup, type PlannedTask, usedBy } from '../../model/plan.js';
 import { allSteps } from '../../model/task.js';
+import { outputsOf } from '../outputs/shared-state.js';
 import { NotCacheable } from './not-cacheable.js';
 
 /** Groups, services and remote tasks may have `inputs` too, but only for --watch and dependents. */
 export function wantsCaching(planned: PlannedTask): boolean {
   const { cache, inputs, service, on } = planned.task;
-  return (
-    cache !== false && inputs !== undefined && !service && on === undefined && !isGroup(planned)
-  );
+  return (cache ?? inputs !== undefined) && !service && on === undefined && !isGroup(planned);
+}
+
+/** Under `cache: true` the runner works out a task's inputs, and runs it among its old outputs. */
+export function isAutomatic(planned: PlannedTask): boolean {
+  return planned.task.cache === true && wantsCaching(planned);
 }
 
 /** Groups and services produce nothing, so what they need or call counts in their place. */
@@ -29,11 +33,11 @@ export function tasksSkippedByHit(task: PlannedTask): PlannedTask[] {
     refuseIfUnrepeatable(each, each === task ? 'it' : `it calls ${each.name}, which`);
     for (const called of each.calls.values()) reached.add(called);
     if (each === task) continue;
-    if (each.task.outputs?.length) {
+    if (outputsOf(each)?.length) {
       throw new NotCacheable(`it calls ${each.name}, whose outputs a hit would not restore`);
     }
     for (const need of each.needs.filter((need) => !runAnyway.has(need))) {
-      if (!isPassThrough(need) && !need.task.inputs && !need.task.outputs)
+      if (!isPassThrough(need) && !need.task.inputs && !need.task.outputs && !isAutomatic(need))
         throw unknownResult(need);
       reached.add(need);
     }
@@ -42,7 +46,10 @@ export function tasksSkippedByHit(task: PlannedTask): PlannedTask[] {
 }
 
 export function unknownResult(need: PlannedTask): NotCacheable {
-  const lack = need.task.inputs ? 'is not cached and has no' : 'has neither inputs nor';
+  const lack =
+    need.task.inputs || need.task.cache !== undefined
+      ? 'is not cached and has no'
+      : 'has neither inputs nor';
   return new NotCacheable(`it needs ${need.name}, which ${lack} outputs`);
 }
 

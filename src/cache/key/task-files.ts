@@ -5,19 +5,20 @@ import { patternsOf } from '../inputs/entry-filter.js';
 import type { PatternInput } from '../inputs/task-inputs.js';
 import { listInputs } from '../snapshot/list-inputs.js';
 import { listOutputs } from '../outputs/list-outputs.js';
+import { outputsOf } from '../outputs/shared-state.js';
 import { NotCacheable } from './not-cacheable.js';
 import { compileGlobs, compilePatterns, type Patterns } from '../globs/patterns.js';
 import type { FileSet, Snapshot } from '../snapshot/snapshot.js';
 import { storeFolder } from '../entry/store.js';
 import { TaskRecord } from '../task-record.js';
 
-export function outputPatterns({ task, project }: PlannedTask): Patterns {
-  return compilePatterns(task.outputs ?? [], project.root, 'outputs');
+export function outputPatterns(task: PlannedTask): Patterns {
+  return compilePatterns(outputsOf(task) ?? [], task.project.root, 'outputs');
 }
 
 export function outputFiles(task: PlannedTask): FileSet {
   const { root } = task.project;
-  const id = JSON.stringify(['outputs', task.task.outputs]);
+  const id = JSON.stringify(['outputs', outputsOf(task)]);
   return { root, id, list: (slice) => listOutputs(root, outputPatterns(task), slice) };
 }
 
@@ -45,8 +46,9 @@ function scratchPatterns(owner: PlannedTask, outputs: readonly string[]): string
 }
 
 /** Selects a task's outputs as a dependent reads them, which is through any links. */
-export function linkedOutputFiles({ task, project }: PlannedTask): FileSet {
-  return readFiles(project.root, compilePatterns(task.outputs ?? [], project.root), []);
+export function linkedOutputFiles(task: PlannedTask): FileSet {
+  const { root } = task.project;
+  return readFiles(root, compilePatterns(outputsOf(task) ?? [], root), []);
 }
 
 function readFiles(root: string, wanted: Patterns, leftOut: readonly string[]): FileSet {

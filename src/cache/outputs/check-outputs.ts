@@ -63,6 +63,7 @@ function coversSources(plan: Plan, claim: OutputClaim): OutputProblem | undefine
     };
   }
   // A task that rewrites its own inputs would have each edit of them undone by a hit.
+  if (claim.task.cache) return undefined;
   const input = (claim.task.inputs ?? [])
     .flatMap((pattern) => parseGlobs(pattern, root))
     .find((glob) => !glob.excludes && isWhollyCovered(glob, claim));

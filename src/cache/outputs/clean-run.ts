@@ -52,7 +52,7 @@ export class CleanRun {
     }
     const run = new CleanRun(outputs, inputs, before, await outputs.findStaying(before));
     try {
-      await outputs.dropTscState(inputs);
+      await outputs.dropToolState(inputs);
       if (!run.#isInPlace) makeFoldersWritable(root, before.items());
       aside.copy(run.#copied);
       await aside.take(run.#taken, slice);

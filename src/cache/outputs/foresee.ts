@@ -1,5 +1,5 @@
 import type { Plan, PlannedTask } from '../../model/plan.js';
-import { wantsCaching } from '../key/task-dependencies.js';
+import { isAutomatic, wantsCaching } from '../key/task-dependencies.js';
 import { outputFiles } from '../key/task-files.js';
 import { takeSnapshot } from '../snapshot/snapshot.js';
 import { TimeSlice } from '../snapshot/time-slice.js';
@@ -13,7 +13,7 @@ import { isFileOrLink } from './task-outputs.js';
 export async function foreseeDisplaced(plan: Plan): Promise<Map<PlannedTask, string[]>> {
   const foreseen = new Map<PlannedTask, string[]>();
   for (const task of plan.reachable) {
-    if (!wantsCaching(task) || !task.task.outputs?.length) continue;
+    if (!wantsCaching(task) || isAutomatic(task) || !task.task.outputs?.length) continue;
     // If the outputs can't be listed, a run leaves them alone.
     const paths = await displacedBy(plan, task).catch(() => []);
     if (paths.length > 0) foreseen.set(task, paths);

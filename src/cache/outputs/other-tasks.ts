@@ -14,13 +14,17 @@ export class OtherTasks {
   readonly #startedAt = new Map<PlannedTask, number>();
   readonly #alongside = new Map<PlannedTask, Set<PlannedTask>>();
   readonly #running = new Set<PlannedTask>();
+  /** Unlike the two above, these also hold tasks that are looked up or restored. */
+  readonly #overlapping = new Map<PlannedTask, Set<PlannedTask>>();
+  readonly #active = new Set<PlannedTask>();
   /** This gives how many tasks had started when a task's outputs were settled. */
   readonly #settledAfter = new Map<PlannedTask, number>();
   readonly #isNeeded: boolean;
 
   constructor(private readonly plan: Plan) {
     const { reachable } = plan;
-    this.#isNeeded = reachable.length > 1 && reachable.some(({ task }) => task.outputs?.length);
+    this.#isNeeded =
+      reachable.length > 1 && reachable.some(({ task }) => task.outputs?.length || task.cache);
   }
 
   noteStart(task: PlannedTask): void {
@@ -35,8 +39,24 @@ export class OtherTasks {
   /** A task that was a hit ends without having started. */
   noteEnd(task: PlannedTask): void {
     this.#running.delete(task);
+    this.#active.delete(task);
     if (wantsCaching(task) && task.task.outputs?.length)
       this.#settledAfter.set(task, this.#startedAt.size);
+  }
+
+  /** A hit writes its outputs too, so it is beside every task that runs meanwhile. */
+  noteBegin(task: PlannedTask): void {
+    if (!this.#isNeeded || isGroup(task)) return;
+    this.#overlapping.set(task, new Set(this.#active));
+    for (const other of this.#active) this.#overlapping.get(other)?.add(task);
+    this.#active.add(task);
+  }
+
+  /** Lists the tasks that were run or restored while this one ran, and that it does not call. */
+  beside(task: PlannedTask): PlannedTask[] {
+    const isApart = (other: PlannedTask) =>
+      !withAllCalled(task).has(other) && !withAllCalled(other).has(task);
+    return [...(this.#overlapping.get(task) ?? [])].filter(isApart);
   }
 
   /** Lists the cached tasks with outputs that have ended. */

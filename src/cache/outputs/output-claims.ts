@@ -5,6 +5,7 @@ import type { Project } from '../../model/project.js';
 import type { Task } from '../../model/task.js';
 import { baseOf } from '../globs/glob.js';
 import { compilePatterns, type Patterns } from '../globs/patterns.js';
+import { outputsOf } from './shared-state.js';
 
 /** Describes the files that one task declares as its outputs. */
 export class OutputClaim {
@@ -16,7 +17,7 @@ export class OutputClaim {
     readonly project: Project,
     readonly task: Task,
   ) {
-    this.patterns = compilePatterns(task.outputs ?? [], project.root, 'outputs');
+    this.patterns = compilePatterns(outputsOf({ task, project }) ?? [], project.root, 'outputs');
     const globs = this.patterns.globs.filter((glob) => !glob.excludes);
     this.#bases = globs.map((glob) => join(project.root, ...baseOf(glob), sep));
   }

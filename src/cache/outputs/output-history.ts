@@ -33,6 +33,8 @@ interface OutputNotes {
   replaced: FileVersion[];
   /** The task was seen to write these files outside its outputs. */
   sideFiles: SideFile[];
+  /** Under `cache: true`, the task was seen to keep state, or to leave its own outputs untouched. */
+  maySkip?: true;
 }
 
 /** Knows which outputs a task made, and which cache entries hold them. */

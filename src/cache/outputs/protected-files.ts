@@ -3,17 +3,9 @@ import { join, posix } from 'node:path';
 import { nearestHolding, portablePath } from '../../files/paths.js';
 import type { Project } from '../../model/project.js';
 import { localCommands } from '../../process/library/local-commands.js';
+import { GIT_ENV } from '../inputs/tracked-files.js';
 import { foldersAbove } from '../key/path-text.js';
 
-/** A git hook sets these for its own repository and for a temporary index. */
-const GIT_ENV = {
-  GIT_DIR: null,
-  GIT_WORK_TREE: null,
-  GIT_INDEX_FILE: null,
-  GIT_COMMON_DIR: null,
-  GIT_OPTIONAL_LOCKS: '0',
-  GIT_LITERAL_PATHSPECS: '1',
-};
 const MOST_PATHSPECS = 50;
 
 interface HasPath {

@@ -3,9 +3,12 @@ import { checkPaths } from '../entry/check-entry.js';
 import type { EntryManifest } from '../entry/entry-format.js';
 import type { Entry } from '../entry/entry.js';
 import { writeItems } from '../entry/unpack.js';
+import { isAutomatic } from '../key/task-dependencies.js';
 import { outputPatterns } from '../key/task-files.js';
 import type { FileItem, Snapshot } from '../snapshot/snapshot.js';
 import type { TimeSlice } from '../snapshot/time-slice.js';
+import { sortSpareFiles } from './in-place/plan-hit.js';
+import { outputsOf } from './shared-state.js';
 import { OutputNames } from './incremental/output-names.js';
 import { makeFoldersWritable } from './aside/move-files.js';
 import { NO_FILE } from './output-history.js';
@@ -22,15 +25,21 @@ export interface RestorePlan {
 
 export async function planRestore(
   outputs: TaskOutputs,
-  { outputs: wanted, found = [] }: EntryManifest,
+  manifest: EntryManifest,
   snapshot: Snapshot,
 ): Promise<RestorePlan> {
+  const { outputs: wanted, found = [] } = manifest;
   const present = snapshot.items();
   const contents = contentsByPath(found.length > 0 ? present : []);
   const changed = found.filter(({ path, content }) => contents.get(path) !== content);
   const foundPaths = new Set(found.map(({ path }) => path));
   const spare = itemsNotIn(present, wanted).filter(({ path }) => !foundPaths.has(path));
   const missing = itemsNotIn(wanted, present);
+  if (isAutomatic(outputs.task)) {
+    if (changed.length + spare.length === 0 || changed[0])
+      return { spare: [], missing, obstacle: changed[0]?.path };
+    return { ...(await sortSpareFiles(outputs, manifest, spare)), missing };
+  }
   if (changed.length === 0 && !spare.some(isFileOrLink)) return { spare, missing };
 
   const staying = await outputs.findStaying(snapshot);
@@ -56,8 +65,10 @@ export function afterRestore(present: Snapshot, { spare, missing }: RestorePlan)
 }
 
 /** The first release stored such entries. The task may have written its result elsewhere. */
-export function lacksAllOutputs({ task }: PlannedTask, { outputs, found = [] }: EntryManifest) {
-  return Boolean(task.outputs?.length) && outputs.length + found.length === 0;
+export function lacksAllOutputs(task: PlannedTask, { outputs, found = [] }: EntryManifest) {
+  return (
+    !isAutomatic(task) && Boolean(outputsOf(task)?.length) && outputs.length + found.length === 0
+  );
 }
 
 /** Makes the outputs match the entry, and says whether it could. Those that match are left alone. */
@@ -83,7 +94,8 @@ export async function restore(
   const unwanted = spare.filter(({ kind, path }) => kind !== 'folder' || !folders.has(path));
   const now = contentsByPath(wanted);
   const replaced = versionsBeforeHits(outputs, snapshot, wanted);
-  await outputs.dropTscState(inputs);
+  outputs.context.fingerprints.sources.forget();
+  await outputs.dropToolState(inputs);
   makeFoldersWritable(root, present);
   try {
     await aside.take(unwanted, slice);

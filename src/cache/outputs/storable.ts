@@ -2,7 +2,9 @@ import { type EntryManifest, isPlainPath } from '../entry/entry-format.js';
 import { baseOf } from '../globs/glob.js';
 import { compilePatterns } from '../globs/patterns.js';
 import { NotCacheable } from '../key/not-cacheable.js';
+import { isAutomatic } from '../key/task-dependencies.js';
 import type { RunResult } from './clean-run.js';
+import { outputsOf } from './shared-state.js';
 import type { TaskOutputs } from './task-outputs.js';
 
 /** Gives what an entry should say about a run's outputs. It throws if they must not be stored. */
@@ -30,8 +32,11 @@ export function storable(
   const paths = [...outputs, ...found]
     .map(({ path }) => path)
     .filter((path) => !foundFolders.has(path));
-  const patterns = (task.task.outputs ?? []).filter((pattern) => !pattern.startsWith('!'));
-  const unmatched = patterns.filter((pattern) => !matchesAny(pattern, root, paths));
+  const patterns = (outputsOf(task) ?? []).filter((pattern) => !pattern.startsWith('!'));
+  // Under `cache: true`, a search has shown that no result lies elsewhere.
+  const unmatched = isAutomatic(task)
+    ? []
+    : patterns.filter((pattern) => !matchesAny(pattern, root, paths));
   // One list may serve several packages, so a spare pattern is harmless unless a result is elsewhere.
   if (unmatched.length > 0 && (unmatched.length === patterns.length || wroteElsewhere.length > 0)) {
     const hint = wroteElsewhere[0] === undefined ? '' : `. It wrote ${wroteElsewhere[0]}`;

@@ -1,8 +1,10 @@
 import { unlinkSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { portablePath } from '../../files/paths.js';
+import { isFile, portablePath } from '../../files/paths.js';
 import type { CacheOptions } from '../../model/cache.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
+import { compilePatterns } from '../globs/patterns.js';
+import type { Fingerprints } from '../key/fingerprints.js';
 import { NotCacheable } from '../key/not-cacheable.js';
 import { foldersAbove } from '../key/path-text.js';
 import { outputFiles, outputPatterns } from '../key/task-files.js';
@@ -15,6 +17,8 @@ import { withoutExtensions } from './incremental/output-names.js';
 import { findTscState } from './incremental/tsc-state.js';
 import { laterWritesIn } from './later-writes.js';
 import { contentOf } from './aside/move-files.js';
+import { listOutputs } from './list-outputs.js';
+import { sharedStateOf } from './shared-state.js';
 import { commandsOf, type OtherTasks } from './other-tasks.js';
 import { claimsOf, rivalsOf } from './output-claims.js';
 import { OutputHistory } from './output-history.js';
@@ -25,6 +29,7 @@ export interface OutputsContext {
   plan: Plan;
   options: Pick<CacheOptions, 'notice' | 'surroundings' | 'force'>;
   otherTasks: OtherTasks;
+  fingerprints: Fingerprints;
 }
 
 /** These files among the outputs are not the task's to clear. */
@@ -100,8 +105,8 @@ export class TaskOutputs {
     return replaced.filter(({ path }) => !newer.has(path));
   }
 
-  /** Removes the state in which tsc describes these outputs, so that it writes them all again. */
-  async dropTscState(inputs: readonly string[]): Promise<void> {
+  /** Removes tsc's state of these outputs, and state shared with other tasks, so that all is written again. */
+  async dropToolState(inputs: readonly string[]): Promise<void> {
     const { root, task } = this;
     const { cwd } = await this.context.options.surroundings(task);
     const state = findTscState({
@@ -112,10 +117,15 @@ export class TaskOutputs {
       sideFiles: this.history.notes.sideFiles.map(({ path }) => path),
       outputs: outputPatterns(task),
     });
-    for (const path of state) {
+    const shared = compilePatterns(sharedStateOf(task), root, 'outputs');
+    const { paths } = await listOutputs(root, shared, new TimeSlice());
+    const files = paths.filter((path) => isFile(join(root, path))).map((path) => ({ path }));
+    const kept = (await findProtectedFiles(task.project, files, () => true)).paths;
+    const sharedFiles = files.map(({ path }) => path).filter((path) => !kept.has(path));
+    for (const path of new Set([...state, ...sharedFiles])) {
       if (claimsOf(this.context.plan).some((claim) => claim.covers(root, path))) continue;
-      const kept = { path: path.replaceAll('../', ''), content: '' };
-      await this.displaced.keepAsPrevious(join(root, path), kept);
+      const file = { path: path.replaceAll('../', ''), content: '' };
+      await this.displaced.keepAsPrevious(join(root, path), file);
     }
   }
 

@@ -24,6 +24,8 @@ export interface FileSet {
   id: string;
   /** A set of inputs keeps its patterns, with their near readings. */
   wanted?: Patterns;
+  /** `cache: true` has brought this set in. Its root is that of the workspace, and tasks share it. */
+  isOfSources?: true;
   list(slice: TimeSlice): Promise<Listing>;
 }
 

@@ -73,6 +73,8 @@ export const program = new Command('taskrunner')
 
   .optionsGroup('Repeating')
   .option('-f, --force', 'Run cached tasks too')
+  .option('--cache', 'Cache the tasks that say nothing about caching')
+  .option('--no-cache', 'Neither read nor write the cache')
   .addOption(new Option('-w, --watch', 'Run again when files change')
     .conflicts(['step', 'resume', 'pack']))
   .option('--clear-cache', 'Empty the local cache')

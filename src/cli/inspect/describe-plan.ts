@@ -28,6 +28,7 @@ export async function describePlan(
     const { explain } = await import('../../cache/why.js');
     return explain(plan, {
       force: options.force === true,
+      isOff: options.cache === false,
       surroundings: (await beforeRun(plan)).surroundings,
       notice: (level, message) => void ownStream('stderr').write(`${level}: ${message}\n`),
     });

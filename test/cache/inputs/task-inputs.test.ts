@@ -34,7 +34,9 @@ async function planIn(p: TestProject, recursive = false) {
   const task = plan.tasks.find(({ project }) => project === app);
   if (!task) throw new Error('app has no build.');
   const fingerprint = () =>
-    new Fingerprints(plan, async () => ({ cwd: app.root, env: {}, declared: [] })).take(task, {
+    new Fingerprints(plan, {
+      surroundings: async () => ({ cwd: app.root, env: {}, declared: [] }),
+    }).take(task, {
       slice: new TimeSlice(),
       readOnly: true,
     });

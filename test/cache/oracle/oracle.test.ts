@@ -8,24 +8,44 @@ import { Twins } from './twins.js';
 const RUNS = Number(process.env.ORACLE_RUNS ?? 3);
 const DECLARED = { inputs: ['src', 'settings', 'tool.sh'], outputs: ['dist'] };
 
-test.each(Object.entries<Tool>(TOOLS))(
+/** The variables that steer a tool differ from run to run, so they must stay out of the key. */
+const AUTOMATIC = { cache: true, inputEnv: [], outputs: ['dist'] };
+const tools = Object.entries<Tool>(TOOLS);
+const options = { timeout: RUNS * 60_000 };
+
+test.each(tools)(
   'the runner leaves what a run by hand leaves, and loses no saved file, with a tool that %s',
-  { timeout: RUNS * 60_000 },
+  options,
   async (name, tool) => {
-    let hits = 0;
-    const property = fc.asyncProperty(rounds, async (history) => {
-      const twins = new Twins(tool, DECLARED);
-      await twins.build();
-      for (const actions of history) {
-        for (const action of actions) await twins.apply(action);
-        const isComplete = await twins.build();
-        expect(twins.lostTexts()).toEqual([]);
-        if (!isComplete) break;
-        expect(twins.built('runner')).toEqual(twins.built('hand'));
-      }
-      hits += twins.hits;
-    });
-    await fc.assert(property, { numRuns: RUNS, endOnFailure: true });
+    const hits = await compare(tool, DECLARED, true);
     if (!name.includes('incremental')) expect(hits).toBeGreaterThan(0);
   },
 );
+
+test.each(tools.filter(([, tool]) => !tool.needsCleanFolder))(
+  'so does cache: true, which clears nothing, with a tool that %s',
+  options,
+  async (name, tool) => {
+    const hits = await compare(tool, AUTOMATIC, !tool.cleans);
+    if (!name.includes('incremental')) expect(hits).toBeGreaterThan(0);
+  },
+);
+
+/** Gives the number of hits in all the histories that it tried. */
+async function compare(tool: Tool, settings: object, keepsSavedFiles: boolean): Promise<number> {
+  let hits = 0;
+  const property = fc.asyncProperty(rounds, async (history) => {
+    const twins = new Twins(tool, settings);
+    await twins.build();
+    for (const actions of history) {
+      for (const action of actions) await twins.apply(action);
+      const isComplete = await twins.build();
+      if (keepsSavedFiles) expect(twins.lostTexts()).toEqual([]);
+      if (!isComplete) break;
+      expect(twins.built('runner')).toEqual(twins.built('hand'));
+    }
+    hits += twins.hits;
+  });
+  await fc.assert(property, { numRuns: RUNS, endOnFailure: true });
+  return hits;
+}

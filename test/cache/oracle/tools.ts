@@ -3,6 +3,8 @@ export interface Tool {
   script: string;
   /** By hand, the user removes dist/ first, because the tool relies on a clean folder. */
   needsCleanFolder?: boolean;
+  /** The tool itself removes dist/, with whatever a person saved there. */
+  cleans?: boolean;
 }
 
 /** A tool stops here half-way if `$STOP` says so: it fails, or sends that signal to the runner. */
@@ -23,6 +25,7 @@ const incremental = (state: string) => `
 
 export const TOOLS = {
   'cleans, and hashes its names': {
+    cleans: true,
     script: `
       rm -rf dist; mkdir dist
       for f in src/*; do
@@ -36,6 +39,15 @@ export const TOOLS = {
       mkdir -p dist
       for f in src/*; do
         cat $f >> dist/all.out; cat $f >> dist/\${f##*/}.out
+        ${MAY_STOP}
+      done`,
+  },
+  overwrites: {
+    script: `
+      mkdir -p dist
+      for o in dist/*.out; do n=\${o##*/}; [ -e src/\${n%.out} ] || rm -f $o; done
+      for f in src/*; do
+        cp $f dist/\${f##*/}.out
         ${MAY_STOP}
       done`,
   },

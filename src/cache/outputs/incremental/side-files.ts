@@ -1,10 +1,12 @@
 import { lstatSync, readdirSync, readFileSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../../../model/attempt.js';
+import { compilePatterns } from '../../globs/patterns.js';
 import { hashOf } from '../../snapshot/hash.js';
 import { claimsOf } from '../output-claims.js';
 import type { SideFile } from '../output-history.js';
 import { findProtectedFiles } from '../protected-files.js';
+import { sharedStateOf } from '../shared-state.js';
 import type { TaskOutputs } from '../task-outputs.js';
 import { readBuildInfo } from './tsc-state.js';
 
@@ -41,12 +43,15 @@ export async function surveySideFiles(
   const { paths: tracked } = await findProtectedFiles(task.project, found, () => true);
   const untracked = found.filter(({ path }) => !tracked.has(path));
   notes.sideFiles = withEarlier(root, untracked, notes.sideFiles);
-  // The state of tsc is removed before a run, unless it has no bearing on these outputs.
-  const isOfTsc = (path: string) =>
-    path.endsWith('.tsbuildinfo') || readBuildInfo(join(root, path));
+  // Shared state and that of tsc are removed before a run, unless they have no bearing on these outputs.
+  const shared = compilePatterns(sharedStateOf(task), root, 'outputs');
+  const isRemoved = (path: string) =>
+    shared.matches(path) || path.endsWith('.tsbuildinfo') || readBuildInfo(join(root, path));
   return {
-    written: found.filter(({ isLog }) => !isLog).map(({ path }) => path),
-    state: notes.sideFiles.filter(({ path, isOld, isLog }) => isOld && !isLog && !isOfTsc(path)),
+    written: found
+      .filter(({ isLog, path }) => !isLog && !shared.matches(path))
+      .map(({ path }) => path),
+    state: notes.sideFiles.filter(({ path, isOld, isLog }) => isOld && !isLog && !isRemoved(path)),
   };
 }
 

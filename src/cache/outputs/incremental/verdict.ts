@@ -27,7 +27,7 @@ export interface FinishedRun extends RunEvidence {
 
 /** Says whether a task is known to skip work. Its outputs are then neither cleared nor restored. */
 export function isIncremental(task: PlannedTask, record: TaskRecord): boolean {
-  if (!task.task.outputs?.length) return false;
+  if (!task.task.outputs?.length || task.task.cache) return false;
   return record.outputNote<string>('incremental') === definitionOf(task);
 }
 
@@ -63,7 +63,7 @@ function hasRedoneAll({ written, expected, untouched, isOwn, names }: FinishedRu
 }
 
 /** By hand, such a command would not have left the old files either. */
-function removesOwnOutputs(task: PlannedTask): boolean {
+export function removesOwnOutputs(task: PlannedTask): boolean {
   const removed = [...commandsOf(task).matchAll(REMOVAL)]
     .flatMap(([, words = '']) => words.split(/\s+/))
     .map((word) => word.replace(/["']/g, '').replace(/^\.\/|\/\**$/g, ''));
