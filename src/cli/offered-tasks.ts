@@ -9,7 +9,8 @@ export async function tasksAt(project: Project, graph: TaskGraph): Promise<Task[
   const tasks = new Map(project.tasks);
   for (const name of packageTaskNames(project)) {
     if (!callToPackages(name, project) || (await graph.inAllPackages(name)).length === 0) continue;
-    const found = await graph.lookUp(name);
+    // A wrong filter in one of the root's scripts must not hide all tasks.
+    const found = await graph.lookUp(name).catch(() => graph.inAllPackages(name));
     const present = withoutAbsent(found);
     const [first] =
       present.length > 0 ? present : found.filter(({ task }) => task.needs.length > 0);

@@ -31,7 +31,8 @@ export class TaskGraph {
     readonly project: Project,
     private readonly findWorkspace: () => Promise<Workspace | undefined>,
     /** Finds the packages that pass these values of `--filter`. */
-    private readonly select: (filters: string[]) => Promise<WorkspacePackage[]> = async () => [],
+    private readonly select: (filters: string[]) => Promise<WorkspacePackage[]> = () =>
+      Promise.resolve([]),
   ) {}
 
   workspace(): Promise<Workspace | undefined> {
@@ -196,8 +197,12 @@ export class TaskGraph {
   }
 
   async #called(name: string, { filters, args }: RunnerCall): Promise<PlannedTask[]> {
+    const blame = (error: unknown) => {
+      if (!(error instanceof UsageError) || error instanceof ConfigError) throw error;
+      throw new UsageError(`In the root's "${name}": ${error.message}`, error.hint);
+    };
     const tasks = await (filters.length > 0
-      ? this.inPackages(name, await this.select(filters))
+      ? this.inPackages(name, await this.select(filters).catch(blame))
       : this.inAllPackages(name));
     for (const planned of tasks) if (planned.args.length === 0) planned.args = args;
     return tasks;

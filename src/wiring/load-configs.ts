@@ -21,67 +21,84 @@ export interface OpenedProject {
   newGraph: () => TaskGraph;
 }
 
+type LoadStart = (options: LoadOptions) => Promise<Project>;
+
 /** Loads the project that a run starts in. Configs get `library` when they import taskrunner. */
-export async function openProject(
-  library: object,
-  load: (options: LoadOptions) => Promise<Project>,
-): Promise<OpenedProject> {
-  let search: Promise<Workspace | undefined> | undefined;
-  const workspaceAround = (start: ProjectFolder) =>
-    (search ??= findAround(start, (root) =>
-      root === start.root ? loading : loadOther(root, start),
-    ));
-
-  const loadOther = async (root: string, start: ProjectFolder): Promise<Project> => {
-    const workspace = await workspaceAround(start);
-    const loadHere = (parent?: Parent) =>
-      printingToStderr(() => loadProjectAt(root, { library, parentOf: async () => parent }));
-    if (root === workspace?.root) return checkRoot(await inFolder(root, loadHere), workspace);
-    const member = await loadHere(await parentIn(workspace, root, start));
-    return member.packageTasks
-      ? checkRoot(member, await findAround(member, async () => member))
-      : member;
-  };
-
-  const warnings: string[] = [];
-  let usesRoot = false;
-  const parentIn = async (workspace: Workspace | undefined, root: string, start: ProjectFolder) => {
-    const member = workspace?.packages.find((one) => one.root === root);
-    if (!workspace || !member || !(usesRoot || workspace.root === start.root)) return undefined;
-    const project = await workspace.rootPackage.load();
-    return project.packageTasks && { project, packageName: member.name };
-  };
-
-  const parentOfStart = async (start: ProjectFolder) => {
-    const above = foldersUpFrom(dirname(start.root)).map(hasPackageTasks);
-    if (above.every((answer) => answer === 'no')) return undefined;
-    try {
-      const workspace = await workspaceAround(start);
-      usesRoot = workspace !== undefined && hasPackageTasks(workspace.root) !== 'no';
-      return await parentIn(workspace, start.root, start);
-    } catch (error) {
-      if (above.includes('yes')) throw error;
-      // The root may well have nothing for this package, whose tasks must then still run.
-      usesRoot = false;
-      const [reason] = messageOf(error).split('\n');
-      warnings.push(`Any "packageTasks" at the workspace's root are left out: ${reason}`);
-      return undefined;
-    }
-  };
-
-  const loading: Promise<Project> = load({ library, parentOf: parentOfStart });
-  const project = await loading;
-  if (warnings.length > 0) project.warnings = [...warnings, ...(project.warnings ?? [])];
-  if (project.packageTasks) checkRoot(project, await workspaceAround(project));
+export async function openProject(library: object, load: LoadStart): Promise<OpenedProject> {
+  const configs = new Configs(library, load);
+  const project = await configs.start;
+  if (configs.warning) project.warnings = [configs.warning, ...(project.warnings ?? [])];
+  const findWorkspace = () => configs.workspaceAround(project);
+  if (project.packageTasks) checkRoot(project, await findWorkspace());
   const select = async (filters: string[]) => {
-    const workspace = await workspaceAround(project);
+    const workspace = await findWorkspace();
     const { choosePackages } = await import('./choose-packages.js');
     return workspace ? choosePackages(workspace, filters) : [];
   };
-  return {
-    project,
-    newGraph: () => new TaskGraph(project, () => workspaceAround(project), select),
-  };
+  return { project, newGraph: () => new TaskGraph(project, findWorkspace, select) };
+}
+
+/** Loads each config of a workspace once, and the root's first if it has tasks for packages. */
+class Configs {
+  readonly start: Promise<Project>;
+  warning: string | undefined;
+  #search: Promise<Workspace | undefined> | undefined;
+  /** A run that starts in a package leaves the root's config unread if it has nothing for it. */
+  #readsRoot = false;
+
+  constructor(
+    private readonly library: object,
+    load: LoadStart,
+  ) {
+    this.start = load({ library, parentOf: (folder) => this.#parentOfStart(folder) });
+  }
+
+  workspaceAround(start: ProjectFolder): Promise<Workspace | undefined> {
+    return (this.#search ??= findAround(start, (root) =>
+      root === start.root ? this.start : this.#loadOther(root, start),
+    ));
+  }
+
+  async #loadOther(root: string, start: ProjectFolder): Promise<Project> {
+    const { library } = this;
+    const workspace = await this.workspaceAround(start);
+    const load = (parent?: Parent) =>
+      printingToStderr(() =>
+        loadProjectAt(root, { library, parentOf: () => Promise.resolve(parent) }),
+      );
+    if (root === workspace?.root) return checkRoot(await inFolder(root, load), workspace);
+    const member = await load(await this.#parentOf(root, start));
+    // A package may be the root of a workspace of its own.
+    return member.packageTasks
+      ? checkRoot(member, await findAround(member, () => Promise.resolve(member)))
+      : member;
+  }
+
+  async #parentOf(root: string, start: ProjectFolder): Promise<Parent | undefined> {
+    const workspace = await this.workspaceAround(start);
+    const member = workspace?.packages.find((one) => one.root === root);
+    if (!workspace || !member || !(this.#readsRoot || workspace.root === start.root))
+      return undefined;
+    const project = await workspace.rootPackage.load();
+    return project.packageTasks && { project, packageName: member.name };
+  }
+
+  async #parentOfStart(start: ProjectFolder): Promise<Parent | undefined> {
+    const above = foldersUpFrom(dirname(start.root)).map(hasPackageTasks);
+    if (above.every((answer) => answer === 'no')) return undefined;
+    try {
+      const workspace = await this.workspaceAround(start);
+      this.#readsRoot = workspace !== undefined && hasPackageTasks(workspace.root) !== 'no';
+      return await this.#parentOf(start.root, start);
+    } catch (error) {
+      if (above.includes('yes')) throw error;
+      // The root may well have nothing for this package, whose tasks must then still run.
+      this.#readsRoot = false;
+      const [reason] = messageOf(error).split('\n');
+      this.warning = `Any "packageTasks" at the workspace's root are left out: ${reason}`;
+      return undefined;
+    }
+  }
 }
 
 async function findAround(start: ProjectFolder, load: (root: string) => Promise<Project>) {

@@ -57,6 +57,23 @@ describe('a name at the root', () => {
     });
   });
 
+  test("refuses a wrong filter in the root's call, but still lists the task", async () => {
+    const p = withRootScripts({ lint: 'turbo run lint --filter=gone' });
+    expect(await p.run(['lint'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(`In the root's "lint": No package`),
+    });
+    expect(await p.run(['--list'])).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('lint'),
+    });
+  });
+
+  test('is offered for completion', async () => {
+    const env = { TASKRUNNER_COMPLETE: 'bash:taskrunner li', TASKRUNNER_COMPLETE_WORD: 'li' };
+    expect((await withRootScripts({}).run([], { env })).stdout).toBe('words\nlint\n');
+  });
+
   test('runs a script that does more than call turbo, and says so', async () => {
     const p = withRootScripts({ lint: 'echo first || turbo run lint' });
     expect(await p.run(['lint'])).toMatchObject({
