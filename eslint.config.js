@@ -11,7 +11,7 @@ const LAYERS = [
   ['config', 'plan', 'ssh'],
   ['workspace'],
   ['cache'],
-  ['run', 'watch', 'affected'],
+  ['run', 'watch', 'affected', 'turbo'],
   ['printers', 'reports', 'pipelines'],
   ['wiring'],
   ['cli'],

@@ -10,6 +10,7 @@ import { execute } from './execute.js';
 import { preparePlan } from './prepare-plan.js';
 import { ProjectLoader, type SelectedProject } from './project-loader.js';
 import { nameByDefault, tasksToList } from './task-names.js';
+import { oneLine } from './terminal-text.js';
 
 /** These options ask for nothing by themselves, so a list of the tasks is a fair answer to them. */
 const NEUTRAL_OPTIONS = ['config', 'cwd', 'color', 'silent'];
@@ -69,9 +70,10 @@ async function answerWithoutProject({ options, requests }: CommandLine, loader: 
   if (options.completion)
     return (await import('./completion/script.js')).SCRIPTS[options.completion];
   if (!options.init) return undefined;
-  const { writeStarterConfig } = await import('../config/init.js');
-  const file = await writeStarterConfig(loader.folderOf(options));
-  return `Wrote ${file}. Run "taskrunner --list" to see its tasks.\n`;
+  const { writeFirstConfig } = await import('./init/init.js');
+  const { file, notes } = await writeFirstConfig(loader.folderOf(options));
+  const lines = [`Wrote ${file}. Run "taskrunner --list" to see its tasks.`, ...notes];
+  return `${lines.map(oneLine).join('\n')}\n`;
 }
 
 async function list(selected: SelectedProject, { options, requests }: CommandLine) {

@@ -5,7 +5,7 @@ import { isFolder } from '../files/paths.js';
 import * as library from '../index.js';
 import { UsageError } from '../model/errors.js';
 import { withAllUsed } from '../model/plan.js';
-import type { Project, WorkspacePackage } from '../model/project.js';
+import { TURBO_FILES, type Project, type WorkspacePackage } from '../model/project.js';
 import { tasksNamed } from '../plan/make-plan.js';
 import type { TaskGraph } from '../plan/task-graph.js';
 import { openProject, printingToStderr } from '../wiring/load-configs.js';
@@ -102,7 +102,9 @@ async function loadConfig(cwd: string, config: string | undefined): Promise<Sele
   const root = configFile === undefined ? findProjectRoot(cwd) : dirname(configFile);
   if (root !== undefined && isFolder(root)) process.chdir(root);
   const opened = await openProject(library, (options) =>
-    printingToStderr(() => loadProject({ ...options, cwd, configFile })),
+    configFile !== undefined && TURBO_FILES.includes(basename(configFile))
+      ? import('../turbo/convert.js').then(({ loadTurboProject }) => loadTurboProject(configFile))
+      : printingToStderr(() => loadProject({ ...options, cwd, configFile })),
   );
   return { cwd, ...opened };
 }

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
+import { portablePath } from '../files/paths.js';
 import type { Project } from '../model/project.js';
 import { checkConfig, type Parent } from './check/check-config.js';
+import { resolveRootInputs } from './check/package-tasks.js';
 import { NO_SECRETS } from './check/secrets.js';
 import type { Manifest } from './manifest.js';
 import { findScriptRules } from './scripts/script-rules.js';
@@ -24,6 +26,8 @@ export async function assembleProject(
   const scriptRules = await findScriptRules(root, manifest);
   const config = checkConfig(value, file, scriptTasks(manifest, scriptRules), parent, scriptRules);
   const above = parent?.project;
+  const shaped = [...config.tasks.values(), ...(config.absentTasks?.values() ?? [])];
+  resolveRootInputs(shaped, portablePath(root, above?.root ?? root));
   const { dir, maxSize, remote } = config.cache ?? {};
   const ownEnvFiles = config.envFiles?.map((name) => resolve(root, name)) ?? [];
   const envFiles = [...(above?.envFiles ?? []), ...ownEnvFiles];
@@ -60,6 +64,7 @@ export async function assembleProject(
       dir: dir ? resolve(root, dir) : above?.cache.dir,
       maxSizeBytes: maxSize ?? above?.cache.maxSizeBytes,
       remote: remote ?? above?.cache.remote,
+      credentials: remote ? undefined : above?.cache.credentials,
     },
     ci: config.ci ?? above?.ci ?? {},
   };

@@ -14,9 +14,10 @@ export interface Config<
   tasks?: { readonly [Key in Name]: Command | TaskConfig<Used> };
   /**
    * At a workspace's root: settings for the script of each name, in every package that has it.
-   * With `run` or `steps`, every package gets the task. `package#name` overrides keys for one package.
+   * With `run` or `steps`, every package gets the task. `package#name` overrides keys for one package,
+   * or as `false` leaves that package out.
    */
-  packageTasks?: { readonly [Key in Entry]: Command | TaskConfig };
+  packageTasks?: { readonly [Key in Entry]: Command | TaskConfig | false };
   /** The task or pattern to run when the command line names none. */
   default?: Used;
   /** Environment variables for every command. A value of `null` unsets the variable. */
@@ -68,6 +69,8 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   hidden?: boolean;
   /** Tasks that must succeed first, run in parallel: names, patterns, `^name` or `package#name`. */
   needs?: readonly Used[];
+  /** Tasks that join any run that has this one, side by side with it. Neither waits for the other. */
+  with?: readonly Used[];
   /** The command to run: a shell line, a list of a program and its arguments, or a function. */
   run?: Command<Params>;
   /** Steps to run in order, instead of `run`. A step is an object, or just the command to run. */
@@ -94,6 +97,8 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   outputs?: readonly string[];
   /** Names of inherited environment variables whose values are part of the cache key. */
   inputEnv?: readonly string[];
+  /** `false` keeps a cache hit from printing what the task printed when it ran. */
+  replay?: boolean;
   /** Makes the task a service, such as a server, which runs as long as the tasks that need it. */
   service?: boolean;
   /** How to tell that the service is ready. Tasks that need it wait until then. */

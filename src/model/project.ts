@@ -30,6 +30,8 @@ export interface Project {
   fileEnv: Readonly<Record<string, string>>;
   /** These mistakes in the project's files did not stop it from loading. */
   warnings?: readonly string[];
+  /** A run gives these warnings if its plan has the task of that name. */
+  taskWarnings?: ReadonlyMap<string, readonly string[]>;
   secrets: Secrets;
   output?: OutputMode;
   concurrency?: number;
@@ -73,6 +75,8 @@ export interface CacheSettings {
   dir?: string;
   maxSizeBytes?: number;
   remote?: { url?: string; team?: string; readOnly?: boolean };
+  /** Under a turbo.json, these variables hold the credentials for `remote`. */
+  credentials?: { token: string; signingKey?: string };
 }
 
 /** `CiConfig` explains these fields. */
@@ -89,6 +93,8 @@ export const DEPENDENCY_KINDS = [
   'optionalDependencies',
   'peerDependencies',
 ];
+
+export const TURBO_FILES = ['turbo.json', 'turbo.jsonc'];
 
 /** The workspace's root goes by this name, as in `//#build`. */
 export const ROOT_PACKAGE = '//';

@@ -9,6 +9,7 @@ export interface Task {
   hidden: boolean;
   /** Each is as the user wrote it: a name, a pattern, `^name` or `package#name`. */
   needs: readonly string[];
+  with?: readonly string[];
   /** A group has no steps. A task's `run` becomes one step marked `implicit`. */
   steps: readonly Step[];
   /** This is the `script` key as it was written. The script's commands are in `steps`. */
@@ -25,6 +26,7 @@ export interface Task {
   inputs?: readonly string[];
   outputs?: readonly string[];
   inputEnv?: readonly string[];
+  replay?: boolean;
   service: boolean;
   ready?: Readiness;
   on?: Computed<string>;

@@ -39,6 +39,6 @@ function serves(planned: PlannedTask): boolean {
   return planned.task.service || (isGroup(planned) && servicesOf(planned).length > 0);
 }
 
-function throughAbsent(tasks: Iterable<PlannedTask>): PlannedTask[] {
+export function throughAbsent(tasks: Iterable<PlannedTask>): PlannedTask[] {
   return [...reach(tasks, (one) => (isAbsent(one) ? one.needs : []))];
 }

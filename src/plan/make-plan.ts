@@ -5,9 +5,11 @@ import type { WorkspacePackage } from '../model/project.js';
 import { quoteWord } from '../model/shell/quote.js';
 import { isAbsent, needsOfAbsent, withoutAbsent } from './absent-tasks.js';
 import { giveArguments } from './arguments.js';
+import { withCompanions } from './companions.js';
 import { orderByPackage } from './package-order.js';
 import { type Shard, shareOf } from './shard.js';
 import type { TaskGraph } from './task-graph.js';
+import { turboCallNotes, turboHint } from './turbo-hint.js';
 
 export interface PlanOptions {
   parallel?: boolean;
@@ -63,14 +65,18 @@ export async function makePlan(
     for (const task of all) staged.add(task);
   }
   warnings.push(...graph.warnings);
-  const roots = [...staged];
-  const stages = (parallel ? [roots] : together).filter((stage) => stage.length > 0);
+  const stages: PlannedTask[][] = [];
+  for (const stage of parallel ? [[...staged]] : together)
+    if (stage.length > 0) stages.push(await withCompanions(graph, stage, only));
+  const roots = [...new Set(stages.flat())];
   const everything = inOrder(roots, usedBy);
   const tasks = only ? withoutNeeds(stages, everything) : inOrder(roots, (task) => task.needs);
   const reachable = inOrder(tasks, (task) => usedBy(task, { only }));
   const projects = new Set([graph.project, ...reachable.map((task) => task.project)]);
   // Packages may share an env file.
   warnings.push(...new Set([...projects].flatMap((project) => project.warnings ?? [])));
+  warnings.push(...reachable.flatMap(({ name }) => graph.project.taskWarnings?.get(name) ?? []));
+  if (!packages) warnings.push(...turboCallNotes(named.flat(), graph.project));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
 }
 
@@ -117,7 +123,9 @@ export async function tasksNamed(
         .then((all) => graph.inPackages(name, all))
         .catch(() => []);
       if (!(error instanceof UsageError) || below.length === 0) throw error;
-      const hint = `To run it in the packages: taskrunner -r ${quoteWord(name)}`;
+      const hint =
+        turboHint(graph.project, name) ??
+        `To run it in the packages: taskrunner -r ${quoteWord(name)}`;
       throw new UsageError(error.message, hint);
     });
   }

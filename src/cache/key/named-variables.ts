@@ -52,6 +52,8 @@ const PUBLIC_PREFIXES: Readonly<Record<string, readonly string[]>> = {
   '@redwoodjs/core': ['REDWOOD_ENV_'],
 };
 
+export const FRAMEWORK_PREFIXES = [...new Set(Object.values(PUBLIC_PREFIXES).flat())];
+
 /** Lists the variables that a task's commands name, or that its framework reads. */
 export function namedVariables(
   subject: TaskInProject,

@@ -10,18 +10,19 @@ export function openSharedCache(
   project: Project,
   notice: CacheOptions['notice'],
 ): Promise<SharedCache> | undefined {
-  const variable = (suffix: string) => {
-    const name = `TASKRUNNER_CACHE_${suffix}`;
-    return (process.env[name] ?? project.fileEnv[name])?.trim() || undefined;
-  };
+  const valueOf = (name: string | undefined) =>
+    (name && (process.env[name] ?? project.fileEnv[name])?.trim()) || undefined;
+  const variable = (suffix: string) => valueOf(`TASKRUNNER_CACHE_${suffix}`);
   const { remote } = project.cache;
   const url = variable('URL') ?? remote?.url;
   if (!url) return undefined;
+  // turbo's token is meant only for turbo's server.
+  const credentials = url === remote?.url ? project.cache.credentials : undefined;
   const settings = {
     url,
     team: variable('TEAM') ?? remote?.team ?? DEFAULT_TEAM,
-    token: variable('TOKEN'),
-    signingKey: variable('SIGNING_KEY'),
+    token: variable('TOKEN') ?? valueOf(credentials?.token),
+    signingKey: variable('SIGNING_KEY') ?? valueOf(credentials?.signingKey),
     variables: { ...project.fileEnv, ...process.env },
     readOnly: remote?.readOnly ?? false,
   };

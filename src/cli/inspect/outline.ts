@@ -27,6 +27,8 @@ export interface TaskOutline extends ControlsOutline {
   on?: OrComputed<string>;
   batch?: number;
   service?: true;
+  with?: readonly string[];
+  replay?: boolean;
   cache?: boolean;
   inputs?: readonly string[];
   outputs?: readonly string[];
@@ -68,6 +70,8 @@ export function outlineTask({ task }: PlannedTask): TaskOutline {
     on: orComputed<string>(task.on),
     batch: task.batch,
     service: task.service || undefined,
+    with: task.with,
+    replay: task.replay,
     cache: task.cache,
     inputs: task.inputs,
     outputs: task.outputs,

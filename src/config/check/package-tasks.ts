@@ -36,7 +36,7 @@ export function checkEntries(entries: Entries, at: ConfigPath): void {
   const layerOf = (key: string) => ({ value: entries.get(key), at: at.child(key) });
   for (const key of entries.keys()) {
     const { packageName, taskName } = splitTaskName(key);
-    if (packageName === ROOT_PACKAGE) continue;
+    if (packageName === ROOT_PACKAGE || entries.get(key) === false) continue;
     const general = packageName !== undefined && entries.has(taskName) ? [layerOf(taskName)] : [];
     const merged = merge([...general, layerOf(key)]);
     read(taskShape, merged.value, merged.at);
@@ -55,16 +55,29 @@ export function taskFromLayers(
   const { value, at, owners } = merge(layers);
   const given = read(taskShape, value, at);
   if (!given) return undefined;
-  const isEntry = (place: ConfigPath) => place.parent?.key === 'packageTasks';
   const keys = [...owners].filter(([, owner]) => isEntry(owner));
   const entryKeys = new Map(keys.map(([key, owner]) => [key, String(owner.key)]));
   const task: Task = { ...given, name, entry: { file: layers[0]?.at.file, keys: entryKeys } };
   if (task.steps.length > 0 || task.script === false) return { task, isAbsent: false };
 
   const hasScript = scripts.has(typeof task.script === 'string' ? task.script : name);
-  if (!hasScript && isEntry(at)) return { task, isAbsent: true };
+  const isLeftOut = layers.at(-1)?.value === false;
+  if ((isLeftOut || !hasScript) && isEntry(at)) return { task, isAbsent: true };
   const script = task.script ?? (hasScript || undefined);
   return { task: withScript({ ...task, script }, scripts, at, rules), isAbsent: false };
+}
+
+function isEntry(place: ConfigPath): boolean {
+  return place.parent?.key === 'packageTasks';
+}
+
+/** In an entry, an input that starts with `//` is counted from the workspace's root. */
+export function resolveRootInputs(tasks: Iterable<Task>, pathToRoot: string): void {
+  const prefix = pathToRoot === '' ? '$1' : `$1${pathToRoot}/`;
+  for (const task of tasks) {
+    if (task.entry?.keys.has('inputs'))
+      task.inputs = task.inputs?.map((pattern) => pattern.replace(/^(!?)\/\//, prefix));
+  }
 }
 
 /** Merges layers key by key. The path that it gives leads each key to the layer that it came from. */
@@ -73,8 +86,11 @@ function merge(layers: readonly Layer[]): Layer & { owners: Map<string, ConfigPa
   const owners = new Map<string, ConfigPath>();
   const drop = (key: string) => values.delete(key) && owners.delete(key);
   for (const { value, at } of layers) {
-    if (!taskShape.fits(value)) return { value, at, owners: new Map() };
-    const keys = isObject(value) ? value : { run: value };
+    const isLeftOut = value === false && isEntry(at);
+    if (isLeftOut) [...values.keys()].forEach(drop);
+    else if (!taskShape.fits(value)) return { value, at, owners: new Map() };
+    // No need passes through a package that is left out.
+    const keys = isLeftOut ? { needs: [] } : isObject(value) ? value : { run: value };
     if (COMMAND_KEYS.some((key) => keys[key] !== undefined)) COMMAND_KEYS.forEach(drop);
     if (keys.service === false) drop('ready');
     for (const [key, each] of Object.entries(keys)) {

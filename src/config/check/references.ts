@@ -28,13 +28,18 @@ export function checkReferences(references: readonly Reference[], declared: Decl
       continue;
     }
     const isLocal = declared.tasks.has(name);
+    if (kind === 'with' && !isLocal && name.startsWith('^')) {
+      at.refuse('"with" takes no "^".', 'Name each task, as in "api#dev".');
+      continue;
+    }
     // The planner looks up tasks of other packages.
     if (!isLocal && (name.startsWith('^') || name.includes('#'))) continue;
     const [section, key = ''] = at.keys.map(String);
     const isEntry = section === 'packageTasks';
     // An entry may name a task that only other packages have, which the planner checks too.
     if (!isLocal && isEntry) continue;
-    const owner = kind === 'default' ? undefined : isEntry ? splitTaskName(key).taskName : key;
+    const waits = kind === 'need' || kind === 'call';
+    const owner = !waits ? undefined : isEntry ? splitTaskName(key).taskName : key;
     const mayMatch = !isLocal && kind !== 'call' && isPattern(name);
     const targets = mayMatch ? matching(name).filter((other) => other !== owner) : [name];
     if (mayMatch ? targets.length === 0 : !isLocal) refuseUnknown(reference, declared.tasks);

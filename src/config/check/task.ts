@@ -7,7 +7,7 @@ import { checkCombinations } from './combinations.js';
 import { params } from './params.js';
 import type { ConfigPath } from '../../model/shape/config-path.js';
 import { NO_SECRETS, secrets } from './secrets.js';
-import { refine, type Shape, union } from '../../model/shape/shape.js';
+import { plain, refine, type Shape, union } from '../../model/shape/shape.js';
 import { controlsOf, SHARED_HINTS, settingsOf, sharedFields } from './shared-keys.js';
 import { commandStep, steps } from './step.js';
 import * as is from '../../model/shape/values.js';
@@ -45,6 +45,7 @@ const fields = {
   description: is.text,
   hidden: is.boolean,
   needs: list(is.reference('need')),
+  with: list(is.reference('with')),
   run: is.command,
   steps,
   script: union(is.boolean, is.nonEmptyText),
@@ -55,6 +56,7 @@ const fields = {
   inputs: list(is.nonEmptyText),
   outputs: list(outputPattern),
   inputEnv: list(is.name(is.ENV_NAME)),
+  replay: is.boolean,
   service: is.boolean,
   ready,
   on: is.computed(is.reference('hosts')),
@@ -101,6 +103,7 @@ export const packageEntry: Shape<unknown> = {
   ...union(
     is.command,
     refine(taskObject, (given) => given, NO_TWO_COMMANDS),
+    plain('false', (value) => value === false, { const: false }),
   ),
   convert: (raw) => raw,
 };
@@ -123,6 +126,7 @@ export function makeTask(name: string, given: FieldValues<typeof fields>): Task 
     description: given.description,
     hidden: given.hidden ?? false,
     needs: given.needs ?? [],
+    with: given.with,
     steps: given.run ? [commandStep(given.run, true)] : (given.steps ?? []),
     script: given.script ?? ('run' in given || 'steps' in given ? false : undefined),
     params: given.params ?? [],
@@ -132,6 +136,7 @@ export function makeTask(name: string, given: FieldValues<typeof fields>): Task 
     inputs: given.inputs,
     outputs: given.outputs,
     inputEnv: given.inputEnv,
+    replay: given.replay,
     service: given.service ?? false,
     ready: given.ready,
     on: given.on,

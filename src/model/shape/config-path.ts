@@ -4,7 +4,7 @@ const MAX_MISTAKES = 200;
 
 /** A reference is a name that can be looked up only after the whole config has been read. */
 export interface Reference {
-  kind: 'need' | 'call' | 'default' | 'hosts';
+  kind: 'need' | 'with' | 'call' | 'default' | 'hosts';
   name: string;
   at: ConfigPath;
 }

@@ -76,6 +76,7 @@ async function replay(
   };
   for (const { stream, chunk, mode } of output) {
     if (control.signal.aborted) break;
+    if (taskRun.planned.task.replay === false) continue;
     if (!open || open.mode !== mode) {
       close();
       const step = implicitStepRef(taskRun, 'cached output', DEFAULT_SETTINGS, control, mode);
