@@ -39,5 +39,5 @@ async function parseData(text: string, file: string, keepsText: KeepsText): Prom
   }
   const value = await parseJson(text, file);
   await refuseDuplicateKeys(text, file, value);
-  return keepSpellings(text, value, keepsText);
+  return keepSpellings(text, file, value, keepsText);
 }

@@ -27,7 +27,7 @@ export async function readManifest(folder: string): Promise<Manifest | undefined
   await refuseDuplicateKeys(text, file, manifest, 'taskrunner');
   const isOurVariable = ([top, ...keys]: readonly string[]) =>
     top === 'taskrunner' && isVariable(keys);
-  return (await keepSpellings(text, manifest, isOurVariable)) as Manifest;
+  return (await keepSpellings(text, file, manifest, isOurVariable)) as Manifest;
 }
 
 /** Other tools have a package.yaml too, such as Haskell's, so it counts only where pnpm is in use. */

@@ -49,6 +49,20 @@ describe('JSON', () => {
     if (manifest) expect(manifest.env).toEqual({ V: 1 });
   });
 
+  it.each(['taskrunner.config.json', 'taskrunner.config.yaml', 'package.json'])(
+    'refuses a number in a request only if it would be rounded: %s',
+    async (name) => {
+      const sending = (number: string) => {
+        const text = `{ "tasks": { "a": { "steps": [{ "http": { "url": "http://a", "json": { "ids": [\n ${number}] } } }] } } }`;
+        return loadable({ [name]: name === 'package.json' ? `{ "taskrunner": ${text} }` : text });
+      };
+      for (const number of ['12345678901234567890', '-9007199254740993', `1${'0'.repeat(24)}1`])
+        expect(await sending(number).refusal()).toMatch(/This number is too long[^]*:2:2/);
+      for (const number of ['9007199254740992', `1${'0'.repeat(24)}`, '6.02214076e23'])
+        expect((await sending(number).load()).tasks.has('a')).toBe(true);
+    },
+  );
+
   it('gives the line of a mistake in a long file', async () => {
     const text = `{ "description": "${'x'.repeat(1_100_000)}",\n"tasks": { "a": { "steps": ["x",\n{ "rnu": "x" }] } } }`;
     const files = { 'package.json': text.replace('"tasks"', '"taskrunner": { "tasks"') + '}' };

@@ -31,12 +31,13 @@ export async function refuseDuplicateKeys(
 /** `JSON.parse` turns 1.10 into 1.1. This gives such a number its spelling back, where it counts. */
 export async function keepSpellings(
   text: string,
+  file: string,
   parsed: unknown,
   keepsText: KeepsText,
 ): Promise<unknown> {
   for (const [, number = ''] of text.matchAll(/[:,[]\s*(-?\d[\d.eE+-]*)(?=\s*[,\]}])/g)) {
     if (String(Number(number)) === number) continue;
-    return JSON.parse((await import('./json-numbers.js')).quoteNumbers(text, keepsText));
+    return JSON.parse((await import('./json-numbers.js')).quoteNumbers(text, file, keepsText));
   }
   return parsed;
 }

@@ -22,7 +22,7 @@ import {
   MAX_DEPTH,
   tooDeep,
 } from './source-text.js';
-import type { KeepsText } from './keeps-text.js';
+import { type KeepsText, roundedInRequest } from './keeps-text.js';
 import type { Span, ValueNode } from './span.js';
 
 const MAX_ALIASES = 10_000;
@@ -100,6 +100,7 @@ function inspect(document: Document, keepsText: KeepsText): SyntaxProblem[] {
         if (String(node.value) === node.source) return;
         const keys = parents.filter(isPair).map(({ key }) => String(key));
         if (keepsText(keys)) node.value = node.source;
+        else problems.push(...roundedInRequest(keys, node.source ?? '', offset));
       }
     },
   });
