@@ -2,13 +2,26 @@ import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 import { filterOf } from '../cache/inputs/entry-filter.js';
 import { PackageGraph } from '../cache/inputs/package-graph.js';
-import { configFiles, type Input, inputsOf, packageInputs } from '../cache/inputs/task-inputs.js';
+import {
+  configFiles,
+  declaredInput,
+  type Input,
+  inputsOf,
+  packageInputs,
+} from '../cache/inputs/task-inputs.js';
 import { chooses, realPathOf, walk } from '../cache/inputs/walk.js';
 import { isFile, isWithin, portablePath } from '../files/paths.js';
 import { attempt } from '../model/attempt.js';
 import { reach } from '../model/graph.js';
-import type { Project, Workspace, WorkspacePackage } from '../model/project.js';
-import { allSteps } from '../model/task.js';
+import {
+  type Project,
+  ROOT_PACKAGE,
+  splitTaskName,
+  type Workspace,
+  type WorkspacePackage,
+} from '../model/project.js';
+import { allSteps, type Task } from '../model/task.js';
+import { matchesPattern } from '../model/text/name-pattern.js';
 import { changedFiles, filesOfFilter } from './changed-files.js';
 import { changedLockfiles, type LockfileChange } from './changed-lockfiles.js';
 
@@ -60,7 +73,8 @@ async function reachedBy(
     if (known.has(member) && unassigned.size === 0) continue;
     const project = await member.load();
     uses.set(member, [...member.dependencies, ...namedBy(project, packages)]);
-    for (const file of await search.changedInputsOf(project)) {
+    const throughRoot = await search.changedInputsOfRootTasks(namesUsedBy(project));
+    for (const file of [...(await search.changedInputsOf(project)), ...throughRoot]) {
       changed.add(member);
       unassigned.delete(file);
     }
@@ -125,6 +139,25 @@ class InputSearch {
     ];
   }
 
+  /** Covers the tasks named as `//#name`. Unless `inputs` limit one, it uses all files outside packages. */
+  async changedInputsOfRootTasks(names: readonly string[]): Promise<string[]> {
+    const { root, rootPackage, packages } = this.workspace;
+    const named = names.map(splitTaskName).filter((one) => one.packageName === ROOT_PACKAGE);
+    if (named.length === 0) return [];
+    const { tasks } = await rootPackage.load();
+    const tasksNamed = (name: string) =>
+      [...tasks.values()].filter((task) => matchesPattern(name.replace(/^\/\/#/, ''), task.name));
+    const used = reach(
+      named.flatMap(({ taskName }) => tasksNamed(taskName)),
+      (task) => namesIn(task).flatMap(tasksNamed),
+    );
+    const outside = () => this.files.filter((file) => ownersOf(file, packages).length === 0);
+    return [...used].flatMap((task) => [
+      ...(task.inputs ? this.#changedAmong(declaredInput(task), root) : []),
+      ...(task.steps.length > 0 && (!task.inputs || task.cache === true) ? outside() : []),
+    ]);
+  }
+
   #changedAmong(input: Input, root: string): string[] {
     if (input.kind === 'lockfile' && this.lockfiles.has(input.file))
       return this.lockfiles.get(input.file)?.(input.folders) ? [input.file] : [];
@@ -168,10 +201,18 @@ class InputSearch {
 }
 
 /** Lists the packages whose tasks a project needs or calls as `package#task`. */
-function namedBy({ tasks }: Project, packages: readonly WorkspacePackage[]): WorkspacePackage[] {
-  const names = [...tasks.values()].flatMap(({ needs, steps }) => [
-    ...needs,
-    ...allSteps(steps).flatMap(({ action }) => (action.kind === 'task' ? action.name : [])),
-  ]);
-  return packages.filter((member) => names.some((name) => name.startsWith(`${member.name}#`)));
+function namedBy(project: Project, packages: readonly WorkspacePackage[]): WorkspacePackage[] {
+  const owners = new Set(namesUsedBy(project).map((name) => splitTaskName(name).packageName));
+  return packages.filter(({ name }) => owners.has(name));
+}
+
+function namesUsedBy({ tasks, absentTasks }: Project): string[] {
+  return [...tasks.values(), ...(absentTasks?.values() ?? [])].flatMap(namesIn);
+}
+
+function namesIn({ needs, steps }: Task): string[] {
+  const called = allSteps(steps).flatMap(({ action }) =>
+    action.kind === 'task' ? action.name : [],
+  );
+  return [...needs, ...called];
 }

@@ -103,12 +103,14 @@ describe('the cache', () => {
     expect(await ran(p, ['build'])).toEqual(['app build']);
   });
 
-  test('covers the sources of a package that the needs pass through', async () => {
+  test('covers the sources, but no log, of a package that the needs pass through', async () => {
     const p = chain({
       build: { ...cached, needs: ['^build', 'codegen'] },
       codegen: { inputs: [] },
     });
     await ran(p, ['build']);
+    p.write({ 'packages/between/debug.log': '' });
+    expect(await ran(p, ['build'])).toEqual([]);
     p.write({ 'packages/between/index.js': '' });
     expect(await ran(p, ['build'])).toEqual(['app build']);
   });
@@ -134,6 +136,16 @@ describe('other ways to run', () => {
     expect((await p.run(['--list'])).stdout).toMatch(
       /build +in 2 packages\n +lint +Check the style/,
     );
+  });
+
+  test("--affected follows a need to the inputs of the root's task", async () => {
+    const p = chain(
+      { '//#schema': { run: 'true', inputs: ['schema'] }, 'app#lint': { needs: ['//#schema'] } },
+      { '.gitignore': 'log' },
+    );
+    commitAll(p.root);
+    p.write({ 'schema/api.json': '' });
+    expect(await ran(p, ['--affected', 'main', 'lint'])).toEqual(['app lint']);
   });
 
   test("--emit names each job so that it runs alone, the root's too", async () => {

@@ -227,7 +227,8 @@ async function dependencyInputs(
       ...TOOL_STATE.map((name) => `${path}/${name}`),
       ...nested.map((at) => `${path}/${escapeGlob(portablePath(folder, at))}`),
     ];
-    const leftOut = [`${path}/**/node_modules`, ...(isPassedOver ? [] : unused)];
+    // A passed-over package counts whole only to keep stored keys, which predate `packageTasks`.
+    const leftOut = [`${path}/**/node_modules`, ...(isPassedOver && !task.entry ? [] : unused)];
     const ownExclusions = (task.inputs ?? []).filter((pattern) => pattern.startsWith(`!${path}`));
     const patterns = [path, ...leftOut.map((pattern) => `!${pattern}`), ...ownExclusions];
     return { kind: 'dependency', folder, isPassedOver, patterns };
