@@ -29,10 +29,7 @@ export async function dispatch(
   const { parseArguments } = await import('./args/arguments.js');
   const line = await parseArguments(argv, loader.paramsOf);
   const { options, requests } = line;
-  for (const warning of line.warnings) {
-    const text = warningLine(colorsFor('stderr', options.color), warning);
-    await ownStream('stderr').write(`${text}\n`);
-  }
+  await warn(line.warnings, options);
   const answer = await answerWithoutProject(line, loader);
   if (answer !== undefined) return print(answer);
 
@@ -53,6 +50,7 @@ export async function dispatch(
   const made = await preparePlan(selected, line);
   const { help, graph, dryRun, why, emit } = options;
   if (help || graph || dryRun || why || emit) {
+    if ((dryRun || why) && !options.silent) await warn(made.warnings, options);
     const { describePlan } = await import('./inspect/describe-plan.js');
     return print(await describePlan(made, options));
   }
@@ -115,6 +113,11 @@ async function nameUnassignedFiles({ unassigned = [], cwd }: SelectedProject): P
   if (unassigned.length === 0) return;
   const { describeUnassigned } = await import('../affected/affected-packages.js');
   await ownStream('stderr').write(`${describeUnassigned(unassigned, cwd)}\n`);
+}
+
+async function warn(warnings: readonly string[], { color }: CliOptions): Promise<void> {
+  for (const warning of warnings)
+    await ownStream('stderr').write(`${warningLine(colorsFor('stderr', color), warning)}\n`);
 }
 
 async function print(text: string): Promise<undefined> {

@@ -74,6 +74,8 @@ test('a run warns of the first five bad lines, and goes on with the rest', async
     ...[2, 3, 4, 5, 6].map((line) => `.env:${line} is ignored`),
     '.env has 2 more',
   ]);
+  for (const option of ['--dry-run', '--why'])
+    expect((await p.run([option, 't'])).stderr).toContain('.env:2 is ignored');
 });
 
 test('bytes of another encoding pass in a comment, and are refused in a value', async () => {
