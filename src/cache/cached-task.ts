@@ -26,6 +26,7 @@ import { outputsOf } from './outputs/shared-state.js';
 import type { FileSet } from './snapshot/snapshot.js';
 import { TimeSlice } from './snapshot/time-slice.js';
 import { CleanRun, type RunResult } from './outputs/clean-run.js';
+import type { Trial } from './outputs/incremental/trial.js';
 import { isIncremental } from './outputs/incremental/verdict.js';
 import type { OtherTasks } from './outputs/other-tasks.js';
 import { lacksAllOutputs, restore } from './outputs/restore.js';
@@ -49,6 +50,8 @@ export interface CacheRun {
   grown: Map<string, Store>;
   /** These entries are held open while their output is replayed. */
   replaying: Entry[];
+  /** These tasks are about to run again. A trial holds only while the key stays the same. */
+  trials: Map<PlannedTask, { key: string; trial: Trial }>;
 }
 
 /** Takes one task through the cache: it restores a hit, or stores the result of a miss. */
@@ -172,6 +175,9 @@ export class CachedTask {
       ? await (isInPlace ? InPlaceRun : CleanRun).start(this.#outputs, inputs, this.#slice)
       : undefined;
     const writes = isInPlace ? await UndeclaredWrites.start(this.#outputs, this.#slice) : undefined;
+    const earlier = this.run.trials.get(this.task);
+    const trial = earlier?.key === print.key ? earlier.trial : undefined;
+    this.run.trials.delete(this.task);
     const writer = new EntryWriter(() => this.#store.prepare(print.key), this.#store.maxBytes);
     return {
       hit: false,
@@ -179,16 +185,22 @@ export class CachedTask {
       finish: async (succeeded) => {
         let result: RunResult | undefined;
         try {
-          result = await outputsRun?.finish(succeeded);
+          result = await outputsRun?.finish(succeeded, trial);
           if (result?.lost.length) {
-            return `It skipped ${someOf(result.lost)}, and what it had built there is gone. Delete its incremental state, and run it again.`;
+            const failure = `It skipped ${someOf(result.lost)}, and what it had built there is gone. Delete its incremental state, and run it again.`;
+            return { failure };
           }
+          if (result?.trial) return this.#runAgain(print, result.trial, result.skipped);
           if (succeeded) await writes?.refuse(inputFilesOf(print), this.#slice);
           if (succeeded) await this.#save(print, writer, result);
         } catch (error) {
           if (succeeded && !this.signal.aborted)
             this.#notice(
-              error instanceof ExpectedMiss ? 'info' : result?.skipped.length ? 'alert' : 'warning',
+              error instanceof ExpectedMiss
+                ? 'info'
+                : result?.skipped.length || earlier
+                  ? 'alert'
+                  : 'warning',
               `was not cached: ${messageOf(error)}.`,
             );
         } finally {
@@ -198,6 +210,17 @@ export class CachedTask {
         return undefined;
       },
     };
+  }
+
+  #runAgain({ key }: Fingerprint, trial: Trial, skipped: readonly string[]): 'run again' {
+    this.run.trials.set(this.task, { key, trial });
+    this.#notice(
+      'info',
+      trial.next === 'clean'
+        ? 'does not need its earlier outputs after all, so it runs once more in a clean folder.'
+        : `did not write ${someOf(skipped)} this time, and may rely on its earlier outputs. It runs again with them in place.`,
+    );
+    return 'run again';
   }
 
   async #save(

@@ -18,6 +18,7 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
     otherTasks: new OtherTasks(plan),
     grown: new Map(),
     replaying: [],
+    trials: new Map(),
   };
   const turns = new StateTurns();
   return {

@@ -26,10 +26,10 @@ export interface CacheMiss {
   /** This is absent if nothing will be stored, so that the output need not be kept. */
   record?: (output: RecordedOutput) => void;
   /**
-   * The run calls this exactly once, however the task ends. It never throws. It gives a message if
-   * the task must fail, because its outputs are known to be incomplete.
+   * The run calls this exactly once, however the task ends. It never throws. If the outputs may be
+   * incomplete, the task must fail, or start over from `begin`.
    */
-  finish(succeeded: boolean): Promise<string | undefined>;
+  finish(succeeded: boolean): Promise<{ failure: string } | 'run again' | undefined>;
 }
 
 export interface RecordedOutput {

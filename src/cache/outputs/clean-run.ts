@@ -9,6 +9,7 @@ import type { TimeSlice } from '../snapshot/time-slice.js';
 import { OutputNames } from './incremental/output-names.js';
 import { putBackReplaced } from './incremental/put-back.js';
 import { type SideFiles, surveySideFiles } from './incremental/side-files.js';
+import type { Trial } from './incremental/trial.js';
 import { isIncremental, judgeRun, type Verdict } from './incremental/verdict.js';
 import { outputsBehindLink } from './list-outputs.js';
 import { makeFoldersWritable } from './aside/move-files.js';
@@ -85,14 +86,14 @@ export class CleanRun {
   }
 
   /** The run calls this however the task ended. It gives a result if the task succeeded. */
-  async finish(succeeded: boolean): Promise<RunResult | undefined> {
+  async finish(succeeded: boolean, trial?: Trial): Promise<RunResult | undefined> {
     const { outputs, inputs } = this;
     try {
       const after = await outputs.snapshot();
       const untouched = this.#untouchedIn(after);
       const own = after.items().filter(({ path }) => !untouched.has(path));
       const side = await surveySideFiles(outputs, inputs, this.#startedAt);
-      if (succeeded) return await this.#settleSuccess(own, untouched, side);
+      if (succeeded) return await this.#settleSuccess(own, untouched, side, trial);
       await this.#settleFailure(own, untouched);
       return undefined;
     } catch (error) {
@@ -117,6 +118,7 @@ export class CleanRun {
     own: FileItem[],
     untouched: ReadonlyMap<string, string>,
     side: SideFiles,
+    trial: Trial | undefined,
   ): Promise<RunResult> {
     const { outputs, inputs, staying } = this;
     const { history, aside } = outputs;
@@ -131,6 +133,7 @@ export class CleanRun {
       written,
       names,
       inputs,
+      trial,
       state: side.state,
       hasState: side.state.length > 0,
       untouched: [...untouched.keys()].filter((path) => !staying.paths.has(path)),

@@ -50,23 +50,18 @@ async function onOneMachine(
   const preparation = await prepareTask(context, resumeRecord?.hadStarted === true);
   if (preparation.ending) return allowOrReport(taskRun, preparation.ending, task.controls, control);
   const { resolved, spentMs } = preparation;
+  let attempts = 0;
   const work = () =>
-    withRetries(
-      taskRun,
-      undefined,
-      { ...task.controls, spentMs },
-      control,
-      async (inner, tries) => {
-        if (tries > 1) {
-          reset();
-          resumeRecord?.startOver();
-          taskRun.cleanedUp = false;
-        }
-        const attempted = await runSteps(taskRun, resolved, inner, resumeRecord);
-        await Promise.allSettled([...taskRun.started].map((handle) => handle.kill()));
-        return attempted;
-      },
-    );
+    withRetries(taskRun, undefined, { ...task.controls, spentMs }, control, async (inner) => {
+      if (++attempts > 1) {
+        reset();
+        resumeRecord?.startOver();
+        taskRun.cleanedUp = false;
+      }
+      const attempted = await runSteps(taskRun, resolved, inner, resumeRecord);
+      await Promise.allSettled([...taskRun.started].map((handle) => handle.kill()));
+      return attempted;
+    });
   // A cache miss clears the outputs, and a resumed task has already made some of them.
   const bypassesCache = resumeRecord?.isResumed || hasCallerSettings(outer, captured);
   const ending = await (bypassesCache ? work() : throughCache(taskRun, control, resolved, work));

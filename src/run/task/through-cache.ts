@@ -1,4 +1,4 @@
-import type { CacheHit } from '../../model/cache.js';
+import type { CacheHit, CacheMiss } from '../../model/cache.js';
 import type { OutputMode } from '../../model/command.js';
 import type { StepRef } from '../../model/events.js';
 import { type Ending, endImplicitStep, failed, thrown } from './ending.js';
@@ -41,7 +41,7 @@ export async function throughCache(
     };
   }
   let ending: Ending | undefined;
-  let message: string | undefined;
+  let demand: Awaited<ReturnType<CacheMiss['finish']>>;
   try {
     ending = await work();
   } finally {
@@ -53,9 +53,11 @@ export async function throughCache(
         'warning',
         `${planned.name} was not cached: a background process that it started still holds its output.`,
       );
-    message = await entry.finish(succeeded && !hasLiveWriter);
+    demand = await entry.finish(succeeded && !hasLiveWriter);
   }
-  if (message === undefined) return ending;
+  if (demand === undefined) return ending;
+  if (demand === 'run again') return throughCache(taskRun, control, resolved, work);
+  const message = demand.failure;
   const failure = failed(taskRun, undefined, { kind: 'error', message, exitCode: 1 });
   return allowOrReport(taskRun, failure, planned.task.controls, control);
 }

@@ -52,5 +52,8 @@ export const TOOLS = {
       done`,
   },
   'is incremental': { script: incremental('.cache/state') },
+  'is incremental, and joins its outputs': {
+    script: `${incremental('.cache/state')}; cat dist/*.out > all; mkdir -p dist/all; mv all dist/all/all.out`,
+  },
   'is incremental, with its state outside the project': { script: incremental('../state') },
 } satisfies Record<string, Tool>;

@@ -26,7 +26,10 @@ describe('a tool with state outside its outputs', () => {
     await r.drive();
     for (const text of ['2', '3']) {
       r.write({ 'src/b': text });
-      expect((await r.drive()).notices).toEqual([expect.stringContaining('incrementally')]);
+      expect((await r.drive()).notices).toEqual([
+        ...(text === '2' ? [expect.stringContaining('runs again') as unknown] : []),
+        expect.stringContaining('incrementally'),
+      ]);
       expect(Object.values(treeOf(r.path('dist')))).toEqual(['644 1', `644 ${text}`]);
     }
     expect(r.entries()).toHaveLength(1);
@@ -55,6 +58,25 @@ describe('a tool with state outside its outputs', () => {
     for (const path of changed) r.write({ [path]: '2' });
     await r.drive();
     expect(namesIn(r)).toHaveLength(3);
+  });
+
+  test.each([
+    ['in the project', () => '.cache'],
+    ['outside the project', () => project().root],
+  ])('may read its earlier outputs: %s', async (_, state) => {
+    const r = building(`${copyChanged(state(), '$n.o')}; cat dist/*.o > dist/all`);
+    await r.drive();
+    r.write({ 'src/b': '2' });
+    await r.drive();
+    expect([r.read('dist/all'), r.entries().length]).toEqual(['12', 1]);
+  });
+
+  test('may write one file on every run', async () => {
+    const r = building(`${copyChanged(project().root)}; cp settings dist/index`);
+    await r.drive();
+    r.write({ settings: '2' });
+    await r.drive();
+    expect(namesIn(r)).toEqual(['a', 'b', 'index']);
   });
 
   async function afterHit() {
@@ -148,6 +170,27 @@ describe('a tool without state gets a clean folder and hits', () => {
     r.write({ 'src/main.js': main });
     expect([await r.drive(), namesIn(r)]).toMatchObject([{ ran: [], notices: [] }, first]);
     expect(r.exists('.taskrunner/displaced')).toBe(false);
+  });
+
+  test.each([
+    ['', ':'],
+    [', although it keeps a file of its own', 'mkdir -p .cache; echo $$ > .cache/pid'],
+  ])('a page became a draft%s', async (_, line) => {
+    const build = 'for n in a b c; do grep -q draft src/$n || cat src/$n >> dist/$n.html; done';
+    const r = building(`mkdir -p dist; ${line}; ${build}`, { ...SOURCES, 'src/c': '1' });
+    await r.drive();
+    r.write({ 'src/a': 'draft', 'src/b': '2', 'src/c': '2' });
+    await r.drive();
+    expect(treeOf(r.path('dist'))).toEqual({ 'b.html': '644 2', 'c.html': '644 2' });
+    expect(await r.drive()).toMatchObject({ ran: [], notices: [] });
+  });
+
+  test('it makes its folder without -p', async () => {
+    const r = building('mkdir dist && for n in $(cat settings); do cp settings dist/$n; done');
+    for (const settings of ['a b', 'a']) {
+      r.write({ settings });
+      expect([(await r.drive()).notices, namesIn(r).join(' ')]).toEqual([[], settings]);
+    }
   });
 
   test('a source was removed since the first release built it', async () => {

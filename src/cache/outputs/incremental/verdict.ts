@@ -8,14 +8,19 @@ import type { SideFile } from '../output-history.js';
 import { someOf, type TaskOutputs } from '../task-outputs.js';
 import { readSideFile } from './side-files.js';
 import { findSkipped, findUnbuiltSource, type RunEvidence } from './skipped-outputs.js';
+import { disprovesSkipping, startTrial, type Trial } from './trial.js';
 
 const REMOVAL = /(?:^|[\s;&|(])(?:rm|rimraf|del-cli)\s+([^;&|\n]+)/g;
+/** Without `-p`, this fails on a folder that is there. */
+const FIRST_MKDIR = /^\s*mkdir\s+([^-;&|\n][^;&|\n]*)&&/g;
 
 export interface Verdict {
   /** The tool took these outputs to be there, so they must come back. */
   skipped: string[];
   /** The result must not be stored, for this reason. */
   doubt?: string;
+  /** The task must run again at once. */
+  trial?: Trial;
 }
 
 export interface FinishedRun extends RunEvidence {
@@ -23,6 +28,8 @@ export interface FinishedRun extends RunEvidence {
   state: readonly SideFile[];
   /** These outputs were left in place for the tool, and it did not write them. */
   untouched: readonly string[];
+  /** This run repeats the one just before it, with the same key. */
+  trial?: Trial;
 }
 
 /** Says whether a task is known to skip work. Its outputs are then neither cleared nor restored. */
@@ -34,6 +41,11 @@ export function isIncremental(task: PlannedTask, record: TaskRecord): boolean {
 /** Decides whether a run that succeeded has skipped work, and remembers that for the next run. */
 export function judgeRun(outputs: TaskOutputs, run: FinishedRun): Verdict {
   const { task, record } = outputs;
+  if (run.trial && disprovesSkipping(run.trial, run)) {
+    record.setOutputNote('incremental', undefined);
+    if (run.trial.next === 'clean') return { skipped: [] };
+    return { skipped: [], trial: { ...run.trial, next: 'clean' } };
+  }
   const skipped = findSkipped(run);
   const state = run.state[0]?.path;
   if (isIncremental(task, record)) {
@@ -48,8 +60,10 @@ export function judgeRun(outputs: TaskOutputs, run: FinishedRun): Verdict {
   if (removesOwnOutputs(task))
     return { skipped: [], doubt: run.hasState ? `${finding}. ${adviceOn(state)}` : undefined };
   record.setOutputNote('incremental', definitionOf(task));
-  const caveat = run.written.length > 0 ? ' Run it again if it reads its earlier outputs.' : '';
-  return { skipped, doubt: `${finding}.${caveat} ${adviceOn(state)}` };
+  const trial = startTrial(run, skipped);
+  // A tool that contradicts itself in the last run of a trial must not start trials without end.
+  if (trial && run.trial) trial.canDisprove = false;
+  return { skipped, doubt: `${finding}. ${adviceOn(state)}`, trial };
 }
 
 function definitionOf(task: PlannedTask): string {
@@ -62,9 +76,10 @@ function hasRedoneAll({ written, expected, untouched, isOwn, names }: FinishedRu
   return hasRedone && !untouched.some((path) => isOwn(path) || names.sourceOf(path));
 }
 
-/** By hand, such a command would not have left the old files either. */
+/** By hand, such a command would not have left the old files either, or could not have run. */
 export function removesOwnOutputs(task: PlannedTask): boolean {
-  const removed = [...commandsOf(task).matchAll(REMOVAL)]
+  const commands = commandsOf(task);
+  const removed = [...commands.matchAll(REMOVAL), ...commands.matchAll(FIRST_MKDIR)]
     .flatMap(([, words = '']) => words.split(/\s+/))
     .map((word) => word.replace(/["']/g, '').replace(/^\.\/|\/\**$/g, ''));
   return outputPatterns(task)
