@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { type ManagerId, MANAGERS } from '../harness/managers.js';
+import { isAlive } from '../harness/processes.js';
 import type { Files } from '../harness/project.js';
 import { managedProject, runArguments, type Setup } from './managed-project.js';
 
@@ -209,6 +210,19 @@ describe('the variables', () => {
     expect((await p.ours(['--silent', 't'])).stdout).toBe(stdout);
   });
 });
+
+test.each(['yarn1', 'yarn4', 'bun'] as const)(
+  'a script that %s runs is stopped whole',
+  async (manager) => {
+    const scripts = { t: `node -e 'console.log("pid", process.pid); setInterval(() => {}, 1000)'` };
+    const p = await managedProject(manager, { root: { scripts } });
+    const runner = p.start(['--silent', 't'], { env: p.env });
+    await runner.waitFor(/pid \d+\n/);
+    runner.kill('SIGTERM');
+    const { signal, stdout } = await runner.ended;
+    expect([signal, isAlive(Number(/\d+/.exec(stdout)?.[0]))]).toEqual(['SIGTERM', false]);
+  },
+);
 
 test('a pattern runs a hook once, though the manager runs it', async () => {
   const p = await managedProject('bun', { root: { scripts: hooked } });

@@ -31,7 +31,7 @@ describe("under Plug'n'Play", () => {
         import { word } from 'dep';
         import { local } from 'shared';
         export default defineConfig({ tasks: { t: {
-          env: { NODE_OPTIONS: '--no-warnings' },
+          env: { NODE_OPTIONS: '--max-old-space-size=512' },
           steps: [() => console.log(word, local), 'dep "x y"', ['node', 'use.cjs']],
         } } });`,
     };

@@ -80,6 +80,7 @@ describe('which jobs there are', () => {
     ['package-lock.json', 'npm ci'],
     ['pnpm-lock.yaml', 'pnpm install --frozen-lockfile'],
     ['yarn.lock', 'yarn install --frozen-lockfile'],
+    ['bun.lock', 'bun install --frozen-lockfile'],
   ])('with %s and no ci.setup, a job installs with %s', async (lockfile, line) => {
     const p = withConfig({ tasks: { a: run } }, { [lockfile]: '' });
     expect(parse(await emit(p, ['gitlab', 'a'])).default.before_script).toContain(line);

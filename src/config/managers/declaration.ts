@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ConfigError, type KeyPath } from '../../model/errors.js';
 import { isObject } from '../../model/shape/shape.js';
 import { readSource } from '../formats/source-text.js';
-import { readManifest } from '../manifest.js';
+import { type Manifest, readManifest } from '../manifest.js';
 import { dialectOf, type Dialect, managerAt } from './manager.js';
 
 /** Holds the patterns by which a workspace lists its packages, and whose rules they follow. */
@@ -14,9 +14,15 @@ export interface WorkspaceDeclaration {
 
 export type Settings = Readonly<Record<string, unknown>>;
 
-/** Only pnpm reads pnpm-workspace.yaml, so it comes first unless another manager is in use. */
 export async function readDeclaration(folder: string): Promise<WorkspaceDeclaration | undefined> {
-  const manifest = await readManifest(folder);
+  return declarationIn(folder, await readManifest(folder));
+}
+
+/** Only pnpm reads pnpm-workspace.yaml, so it comes first unless another manager is in use. */
+export async function declarationIn(
+  folder: string,
+  manifest: Manifest | undefined,
+): Promise<WorkspaceDeclaration | undefined> {
   const { workspaces } = manifest ?? {};
   const [patterns, path] = isObject(workspaces)
     ? [workspaces.packages, ['workspaces', 'packages']]
@@ -24,8 +30,8 @@ export async function readDeclaration(folder: string): Promise<WorkspaceDeclarat
   const pnpmFile = join(folder, 'pnpm-workspace.yaml');
   if (patterns == null && !existsSync(pnpmFile)) return undefined;
 
-  const manager = managerAt(folder, manifest);
-  if (patterns == null || manager.name === 'pnpm') {
+  const dialect = patterns == null ? 'pnpm' : dialectOf(managerAt(folder, manifest));
+  if (dialect === 'pnpm') {
     const { packages } = await readSettings(pnpmFile);
     if (packages != null) {
       return { dialect: 'pnpm', patterns: checkPatterns(packages, pnpmFile, ['packages']) };
@@ -33,7 +39,7 @@ export async function readDeclaration(folder: string): Promise<WorkspaceDeclarat
   }
   if (patterns == null) return undefined;
   return {
-    dialect: manager.name === 'pnpm' ? 'npm' : dialectOf(manager),
+    dialect: dialect === 'pnpm' ? 'npm' : dialect,
     patterns: checkPatterns(patterns, join(folder, 'package.json'), path),
   };
 }
@@ -46,12 +52,20 @@ export async function readSettings(file: string): Promise<Settings> {
   if (!existsSync(file)) return {};
   const text = readSource(file);
   let known = parsed.get(file);
-  if (known?.text !== text) {
-    const value = import('../formats/yaml.js').then((it) => it.parseYaml(text, file, () => true));
-    parsed.set(file, (known = { text, value }));
-  }
+  if (known?.text !== text) parsed.set(file, (known = { text, value: parseSettings(text, file) }));
   const value = await known.value;
   return isObject(value) ? value : {};
+}
+
+/** js-yaml is what pnpm and Yarn read these files with, and it loads in a fraction of the time. */
+async function parseSettings(text: string, file: string): Promise<unknown> {
+  const { load } = await import('js-yaml');
+  try {
+    return load(text);
+  } catch {
+    // This parser says where the mistake is.
+    return (await import('../formats/yaml.js')).parseYaml(text, file, () => true);
+  }
 }
 
 function checkPatterns(value: unknown, file: string, path: KeyPath): string[] {

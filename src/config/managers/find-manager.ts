@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { foldersUpFrom, portablePath } from '../../files/paths.js';
 import { type Manifest, readManifest } from '../manifest.js';
-import { readDeclaration } from './declaration.js';
+import { declarationIn } from './declaration.js';
 import { type Manager, managerAt } from './manager.js';
 import { listsFolder } from './patterns.js';
 
@@ -14,11 +14,13 @@ export async function findManager(root: string, manifest: Manifest | undefined):
   let [top, topManifest] = [root, manifest];
   let isInWorkspace = manifest?.workspaces != null || declaresPnpm(root);
   for (const folder of foldersUpFrom(root).slice(1)) {
+    const hasPnpmFile = declaresPnpm(folder);
+    if (!hasPnpmFile && !existsSync(join(folder, 'package.json'))) continue;
     const found = await readManifest(folder).catch(() => undefined);
     // A folder with only a config belongs to the package around it.
-    const adopts = !topManifest && !isInWorkspace && (found !== undefined || declaresPnpm(folder));
-    const declares = found?.workspaces != null || declaresPnpm(folder);
-    if (!adopts && !(declares && (await takesIn(folder, top, isInWorkspace)))) continue;
+    const adopts = !topManifest && !isInWorkspace;
+    const declares = found?.workspaces != null || hasPnpmFile;
+    if (!adopts && !(declares && (await takesIn(folder, found, top, isInWorkspace)))) continue;
     [top, topManifest, isInWorkspace] = [folder, found, declares];
   }
   return managerAt(top, topManifest);
@@ -28,9 +30,14 @@ function declaresPnpm(folder: string): boolean {
   return existsSync(join(folder, 'pnpm-workspace.yaml'));
 }
 
-async function takesIn(folder: string, inner: string, isWorkspace: boolean): Promise<boolean> {
+async function takesIn(
+  folder: string,
+  manifest: Manifest | undefined,
+  inner: string,
+  isWorkspace: boolean,
+): Promise<boolean> {
   try {
-    const declaration = await readDeclaration(folder);
+    const declaration = await declarationIn(folder, manifest);
     if (!declaration || (isWorkspace && !keepsInner(declaration.dialect, inner))) return false;
     return await listsFolder(declaration, portablePath(folder, inner));
   } catch {

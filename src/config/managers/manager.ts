@@ -64,7 +64,8 @@ export function dialectOf({ name, major = 1 }: Manager): Dialect {
 
 /** Tells the manager of this very folder, from its package.json and then from its files. */
 export function managerAt(root: string, manifest: Manifest | undefined): Manager {
-  const has = (name: string) => existsSync(join(root, name));
+  // This runs for every package of a workspace, and `join` would take most of its time.
+  const has = (name: string) => existsSync(`${root}/${name}`);
   const declared = declaredIn(manifest);
   const sign = SIGNS.find(({ name }) => name === declared?.name) ?? likeliestSign(has);
   if (!sign || sign.name === 'npm') {
@@ -87,7 +88,9 @@ export function majorOf(version = ''): number | undefined {
 }
 
 function declaredIn({ packageManager, devEngines }: Manifest = {}) {
-  const [, name, range] = /^\^?(\w+)(?:@(.*))?$/.exec(String(packageManager)) ?? [];
+  if (!packageManager && !devEngines) return undefined;
+  const [, name, range] =
+    /^\^?(\w+)(?:@(.*))?$/.exec(typeof packageManager === 'string' ? packageManager : '') ?? [];
   const engines: unknown[] = isObject(devEngines) ? [devEngines.packageManager].flat() : [];
   const named = [{ name, version: range }, ...engines]
     .filter(isObject)

@@ -13,7 +13,7 @@ export function settingsInEnv(env: Variables): Map<string, string> {
   const settings = new Map<string, string>();
   for (const name in env) {
     const value = env[name];
-    if (!value || !/^npm_config_/i.test(name)) continue;
+    if (!value || !name.toLowerCase().startsWith('npm_config_')) continue;
     const key = name.slice('npm_config_'.length);
     settings.set(key.replace(/(?!^)_/g, '-').toLowerCase(), value);
   }
@@ -37,7 +37,7 @@ export function withHome(path: string, env: Variables): string {
 export function readNpmrc(file: string | undefined, env: Variables): Npmrc {
   const settings: Npmrc = new Map();
   const text = (file && existsSync(file) && attempt(() => readTextFile(file))) || '';
-  for (const line of text.split('\n')) {
+  for (const line of text ? text.split('\n') : []) {
     // What follows the heading of a section is not a setting.
     if (/^\[[^\]]*\]\s*$/.test(line)) break;
     const [, name, written = 'true'] = /^\s*([^\s;#=][^=]*)(?:=(.*))?$/.exec(line) ?? [];
@@ -52,6 +52,7 @@ export function readNpmrc(file: string | undefined, env: Variables): Npmrc {
 
 function unquoted(written: string): string {
   const text = written.trim();
+  if (!/["'\\;#]/.test(text)) return text;
   if (/^'.*'$/.test(text)) return text.slice(1, -1);
   if (/^".*"$/.test(text)) return attempt(() => JSON.parse(text) as string) ?? text.slice(1, -1);
   return text.replace(/\\([\\;#])|[;#].*/g, '$1').trim();
@@ -59,6 +60,7 @@ function unquoted(written: string): string {
 
 /** Fills in `${NAME}`, npm's `${NAME?}`, and pnpm's `${NAME-default}` and `${NAME:-default}`. */
 export function withVariables(text: string, env: Variables): string {
+  if (!text.includes('${')) return text;
   return text.replace(
     /(\\?)\$\{(\w+)(?:(\?)|(:?)-([^${}]*))?\}/g,
     (whole, escape: string, name: string, optional?: string, colon?: string, other?: string) => {

@@ -51,10 +51,9 @@ export function enableImports(root: string): void {
 
 /** Gives a function that adds to a command's variables what `yarn exec` in `folder` would add. */
 export function plugAndPlayEnv(root: string, folder: string): (env: Variables) => Env {
-  let bins: string | undefined;
   return (env) => {
     if (!existsSync(join(root, PNP_FILE))) return {};
-    bins ??= launchersFor(root, folder);
+    const bins = launchersFor(root, folder);
     const loader = join(root, ESM_LOADER);
     const given = env.NODE_OPTIONS ?? '';
     const options = [
@@ -88,6 +87,8 @@ function fill(bins: string, root: string, folder: string): string {
   const stampFile = `${bins}.stamp`;
   if (existsSync(bins) && attempt(() => readFileSync(stampFile, 'utf8')) === stamp) return bins;
 
+  // An earlier task of this run may have installed again.
+  delete createRequire(stampFile).cache[join(root, PNP_FILE)];
   const api = enterPlugAndPlay(root);
   const launchers = new Map(
     [...binsOf(api, root), ...binsOf(api, folder)].flatMap(([name, file]) =>

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
+import { delimiter, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { isFile } from '../../files/paths.js';
 import type { Env } from '../../model/command.js';
 import type { ScriptCall, ScriptRules } from '../../model/scripts.js';
@@ -28,6 +28,11 @@ import {
 const NOT_EXPORTED =
   /^[/@_]|^init\.|^(?:also|cache-m(?:ax|in)|cert|dev|global-style|if-present|include-workspace-root|key|legacy-bundling|min-release-age(?:-exclude)?|only|optional|production|shrinkwrap|workspaces?)$/;
 const PATHS = /^(?:cache|cafile|globalconfig|init-module|logs-dir|node-gyp|prefix|userconfig)$/;
+
+/** Every npm script pays for these paths, which are tidy already, and `join` is slow on a cold start. */
+function under(folder: string, path: string): string {
+  return (folder.endsWith(sep) ? folder : folder + sep) + path.replaceAll('/', sep);
+}
 
 /** Runs scripts as `npm run` does, without starting npm. */
 export function npmRules(owner: ScriptPackage): ScriptRules {
@@ -72,14 +77,14 @@ function readSettings(localPrefix: string, env: Variables) {
   const addBelow = (settings: Npmrc) => {
     for (const [key, value] of settings) if (!inFiles.has(key)) inFiles.set(key, value);
   };
-  addBelow(readNpmrc(join(localPrefix, '.npmrc'), env));
+  addBelow(readNpmrc(under(localPrefix, '.npmrc'), env));
   const userconfig = userNpmrc(env, get('userconfig'));
   addBelow(readNpmrc(userconfig, env));
-  const builtIn = readNpmrc(npm && join(npm, 'npmrc'), env);
+  const builtIn = readNpmrc(npm && under(npm, 'npmrc'), env);
   const usualPrefix = env.PREFIX ?? platform.installPrefix(dirname(process.execPath));
   const prefix = get('prefix') ?? builtIn.get('prefix')?.toString() ?? usualPrefix;
   const globalconfig =
-    get('globalconfig') ?? builtIn.get('globalconfig')?.toString() ?? join(prefix, 'etc', 'npmrc');
+    get('globalconfig') ?? builtIn.get('globalconfig')?.toString() ?? under(prefix, 'etc/npmrc');
   addBelow(readNpmrc(globalconfig, env));
   addBelow(builtIn);
   return { npm, inEnv, inFiles, get, paths: { userconfig, globalconfig, prefix } };
@@ -98,7 +103,7 @@ function variablesOf(
   const settings = new Map<string, string | string[] | undefined>([
     ...Object.entries(paths),
     ['cache', home && platform.npmCache(home)],
-    ['init-module', home && join(home, '.npm-init.js')],
+    ['init-module', home && under(home, '.npm-init.js')],
     ['noproxy', ''],
     [
       'user-agent',
@@ -106,15 +111,17 @@ function variablesOf(
     ],
   ]);
   for (const [key, value] of inFiles) {
-    if (key !== 'user-agent') settings.set(key, Array.isArray(value) ? value : (get(key) ?? ''));
+    if (key === 'user-agent' || NOT_EXPORTED.test(key)) continue;
+    settings.set(key, Array.isArray(value) ? value : (get(key) ?? ''));
   }
   const exported: Record<string, string> = {};
   for (const [key, value] of settings) {
-    if (value === undefined || inEnv.has(key) || NOT_EXPORTED.test(key)) continue;
-    exported[`npm_config_${key.replaceAll('-', '_').toLowerCase()}`] = [value].flat().join('\n\n');
+    if (value === undefined || inEnv.has(key)) continue;
+    exported[`npm_config_${key.replaceAll('-', '_').toLowerCase()}`] =
+      typeof value === 'string' ? value : value.join('\n\n');
   }
   const path = call.env[platform.variableKey(call.env, 'PATH')];
-  const gypBin = npm && join(npm, 'node_modules/@npmcli/run-script/lib/node-gyp-bin');
+  const gypBin = npm && under(npm, 'node_modules/@npmcli/run-script/lib/node-gyp-bin');
   return {
     ...exported,
     ...commonVariables(owner, call),
@@ -123,9 +130,9 @@ function variablesOf(
     npm_config_global_prefix: get('prefix') ?? paths.prefix,
     npm_config_local_prefix: manager.root,
     npm_config_node_gyp:
-      get('node-gyp') ?? (npm && join(npm, 'node_modules/node-gyp/bin/node-gyp.js')),
+      get('node-gyp') ?? (npm && under(npm, 'node_modules/node-gyp/bin/node-gyp.js')),
     npm_config_npm_version: version,
-    npm_execpath: npm && join(npm, 'bin', 'npm-cli.js'),
+    npm_execpath: npm && under(npm, 'bin/npm-cli.js'),
     NODE_OPTIONS: get('node-options'),
     EDITOR: get('editor'),
     PATH: gypBin && path && !path.includes(gypBin) ? gypBin + delimiter + path : undefined,
@@ -136,9 +143,12 @@ function variablesOf(
 function findNpm(env: Variables): string | undefined {
   if (env.npm_execpath?.endsWith('npm-cli.js')) return join(env.npm_execpath, '../..');
   for (const bin of [dirname(process.execPath), ...(env.PATH ?? '').split(delimiter)]) {
-    const found = ['../lib/node_modules/npm', 'node_modules/npm', '../share/nodejs/npm']
-      .map((folder) => join(bin, folder))
-      .find((folder) => isAbsolute(bin) && existsSync(join(folder, 'bin/npm-cli.js')));
+    if (!isAbsolute(bin)) continue;
+    const found = [
+      under(dirname(bin), 'lib/node_modules/npm'),
+      under(bin, 'node_modules/npm'),
+      under(dirname(bin), 'share/nodejs/npm'),
+    ].find((folder) => existsSync(under(folder, 'bin/npm-cli.js')));
     if (found) return found;
   }
   return undefined;
