@@ -97,7 +97,8 @@ function variablesOf(
 ): Env {
   const { root, manifest, manager } = owner;
   const { config, engines } = manifest;
-  const { version = 'unknown' } = npm ? (readPackage(npm) as { version?: string }) : {};
+  const installed = npm && readPackage(npm).version;
+  const version = typeof installed === 'string' ? installed : 'unknown';
   const home = homeOf(call.env);
   const workspaces = `workspaces/${manager.root !== root}`;
   const settings = new Map<string, string | string[] | undefined>([
