@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { KeyPath, Mistake } from '../model/errors.js';
+import { TURBO_FILES } from '../model/project.js';
 import { formatOf } from './formats/format.js';
 import { positionAt, readSource } from './formats/source-text.js';
 import { spanOf, type ValueNode } from './formats/span.js';
@@ -34,6 +35,8 @@ export async function locateMistakes(
   }
   return mistakes.map((mistake) => {
     const opened = files.get(mistake.file);
+    // Such a mistake has its path in the config that turbo's file was converted to.
+    if (!mistake.position && TURBO_FILES.includes(basename(mistake.file ?? ''))) return undefined;
     return opened && excerptOf(mistake, opened);
   });
 }

@@ -95,7 +95,10 @@ export interface TaskKeys<Used extends string, Params, Declared> extends SharedC
   inputs?: readonly string[];
   /** Globs of the files that the task writes. The cache stores and restores them. */
   outputs?: readonly string[];
-  /** Names of inherited environment variables whose values are part of the cache key. */
+  /**
+   * Names or patterns of the inherited environment variables whose values are part of the cache key.
+   * Under `cache: true`, `*` stands for those that count by default, and `!NAME` takes one away.
+   */
   inputEnv?: readonly string[];
   /** `false` keeps a cache hit from printing what the task printed when it ran. */
   replay?: boolean;

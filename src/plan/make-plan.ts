@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { UsageError } from '../model/errors.js';
 import { orderByNeeds } from '../model/graph.js';
 import { needsToRun, type Plan, type PlannedTask, usedBy } from '../model/plan.js';
@@ -94,6 +95,12 @@ async function insteadOfAbsent(graph: TaskGraph, found: readonly PlannedTask[], 
   const { name: packageName } = project.manifest ?? {};
   const owner = typeof packageName === 'string' ? packageName : project.root;
   const lack = `${isAlone ? `${owner} has no` : 'No package has a'} script "${task.name}"`;
+  if (isAlone && task.name in Object(project.manifest?.scripts)) {
+    throw new UsageError(
+      `${basename(task.entry?.file ?? 'The config')} leaves out the script "${task.name}" of ${owner}.`,
+      'Give it an entry of its own there, or run it with your package manager.',
+    );
+  }
   if (needs.length === 0) {
     throw new UsageError(
       `${lack}.`,

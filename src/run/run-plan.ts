@@ -28,9 +28,10 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     }
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
     const isCached = options.cache !== false && has(({ task }) => task.cache ?? task.inputs);
-    const credentials = isCached
-      ? CACHE_CREDENTIALS.flatMap((name) => process.env[name] ?? plan.project.fileEnv[name] ?? [])
-      : [];
+    const ofTurbo = Object.values(plan.project.cache.credentials ?? {}).filter(Boolean);
+    const credentials = [...(isCached ? CACHE_CREDENTIALS : []), ...ofTurbo].flatMap(
+      (name) => process.env[name] ?? plan.project.fileEnv[name] ?? [],
+    );
     if (
       credentials.length > 0 ||
       has(({ task, project }) => task.secrets.size + project.secrets.size)

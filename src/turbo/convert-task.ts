@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { compilePatterns } from '../cache/globs/patterns.js';
 import { FRAMEWORK_PREFIXES } from '../cache/key/named-variables.js';
 import type { TaskConfig } from '../config/types.js';
 import type { OutputMode } from '../model/command.js';
@@ -40,6 +41,9 @@ export function convertTask(task: TurboTask, context: TaskContext): ConvertedTas
 
   const isCached = mayBeCached && outside === undefined;
   const ownOutputs = outputs.filter((glob) => !/^!?(?:\.\.|\/)/.test(glob));
+  // A hit must never replace package.json, which turbo lets a wide pattern cover.
+  if (compilePatterns(exclusionsLast(ownOutputs), '/', 'outputs').matches('package.json'))
+    ownOutputs.push('!package.json');
   const logs = task.outputLogs ?? task.outputMode ?? 'full';
   const config: TaskConfig = {
     description: task.description,

@@ -134,7 +134,7 @@ function differences(general: TaskConfig, own: TaskConfig, hasScript: boolean) {
     .filter(([key, value]) => !isDeepStrictEqual(value, before?.get(key)))
     .filter(([key]) => hasScript || key === 'needs' || key === 'with')
     .map(([key, value]): [string, unknown] => [key, value ?? unset?.get(key)])
-    .filter(([, value]) => value !== undefined);
+    .filter(([key, value]) => value !== undefined && !isDeepStrictEqual(value, before?.get(key)));
   return changed.length > 0 ? (Object.fromEntries(changed) as TaskConfig) : undefined;
 }
 

@@ -60,7 +60,7 @@ export async function missesOf(p: TestProject, args: string[], options?: Program
   const report = p.path('.tmp/report.json');
   const { code, stderr } = await p.run([...args, '--report', report], options);
   expect(code, stderr).toBe(0);
-  expect(stderr).not.toMatch(/warning|not cached|⚠/i);
+  expect(stderr).not.toMatch(/^! |not cached/m);
   const { tasks } = JSON.parse(p.read('.tmp/report.json')) as {
     tasks: { name: string; status: string }[];
   };

@@ -112,7 +112,9 @@ export async function automaticInputs(planned: PlannedTask, graph: PackageGraph)
   const cwd = resolve(root, cwdOf(task) ?? '');
   const home = packageFolderOf(planned);
   const used = await graph.reachedFrom(project, new Set(), home);
-  const others = [home, ...used].filter((folder) => !isWithin(folder, root));
+  // Every package can import what the root depends on, such as a shared lint config.
+  const ofRoot = workspace ? await graph.reachedFrom(project, new Set(), workspace.root) : [];
+  const others = [...new Set([home, ...used, ...ofRoot])].filter((one) => !isWithin(one, root));
   const envFiles = [...new Set([root, home, cwd, workspace?.root ?? root])].flatMap((folder) => {
     const pattern = posix.join(escapeGlob(portablePath(root, folder)), '.env*');
     // A folder of this name is one of Python's environments.

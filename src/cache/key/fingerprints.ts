@@ -17,6 +17,7 @@ import { stampOf } from '../installs/install-files.js';
 import { LockedPackages } from '../installs/locked/locked-packages.js';
 import { outputsOf } from '../outputs/shared-state.js';
 import { InheritedVariables } from './inherited-variables.js';
+import { countsInherited, isLeftOut } from './input-env.js';
 import { SourceSnapshots } from './source-snapshots.js';
 import { Installs } from '../installs/installs.js';
 import { hashOf } from '../snapshot/hash.js';
@@ -118,10 +119,11 @@ export class Fingerprints {
     const called = tasksSkippedByHit(task);
     for (const need of effectiveNeeds(task)) await this.#addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
-    if (isAutomatic(task) && !task.task.inputEnv) {
+    if (isAutomatic(task) && countsInherited(task.task)) {
       const { env } = await this.options.surroundings(task);
       for (const [name, hash] of this.#variables.hashesFor(task, env, await this.topOf(task))) {
-        if (!print.parts.has(`the variable ${name}`)) print.parts.set(`the variable ${name}`, hash);
+        const label = `the variable ${name}`;
+        if (!print.parts.has(label) && !isLeftOut(task.task, name)) print.parts.set(label, hash);
       }
     }
     return print;

@@ -2,6 +2,7 @@ import { scriptsOf } from '../../config/manifest.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { allSteps, paramVariable } from '../../model/task.js';
 import { manifestOf, type TaskInProject } from '../inputs/task-folder.js';
+import { isLeftOut } from './input-env.js';
 
 const NAME = String.raw`([A-Za-z_]\w*)`;
 const pattern = (source: string) => new RegExp(source.replaceAll('NAME', NAME), 'g');
@@ -81,7 +82,9 @@ export function namedVariables(
   const names = new Set([
     ...sure.filter((name) => !local.has(name) && name === name.toUpperCase()),
     ...perhaps.filter((name) => isSet.has(name)),
-    ...[...isSet].filter((name) => prefixes.some((prefix) => name.startsWith(prefix))),
+    ...[...isSet].filter(
+      (name) => prefixes.some((prefix) => name.startsWith(prefix)) && !isLeftOut(task, name),
+    ),
   ]);
   for (const { name } of task.params) names.delete(paramVariable(name));
   return [...names].filter(

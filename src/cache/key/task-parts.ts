@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import { foldersUpFrom, isWithin, nearestHolding, portablePath } from '../../files/paths.js';
 import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import type { TaskSurroundings } from '../../model/cache.js';
-import { isPattern, matchesPattern } from '../../model/text/name-pattern.js';
 import type { PlannedTask } from '../../model/plan.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
 import { allSteps, type SecretSource } from '../../model/task.js';
 import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hasCorrectedCommand } from './corrected-commands.js';
+import { listedVariables } from './input-env.js';
 import { hashedFields, hashedStepFields, WHEN_CALLED } from './key-fields.js';
 import { commandTexts, namedVariables } from './named-variables.js';
 import { NotCacheable } from './not-cacheable.js';
@@ -76,7 +76,8 @@ export function taskParts(
   const named = namedVariables(planned, new Set(known), isCalled).filter(
     (name) => !CACHE_VARIABLE.test(name) && !('command' in (secrets.get(name) ?? {})),
   );
-  for (const name of [...expand(task.inputEnv ?? [], known), ...named]) {
+  const offered = known.filter((name) => !CACHE_VARIABLE.test(name));
+  for (const name of [...listedVariables(task, offered), ...named]) {
     const secret = secrets.get(name);
     add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
   }
@@ -88,14 +89,6 @@ export function taskParts(
     parts.set(`the config's source ${portablePath(project.root, file)}`, hash);
   }
   return parts;
-}
-
-function expand(wanted: readonly string[], known: readonly string[]): string[] {
-  return wanted.flatMap((name) =>
-    isPattern(name)
-      ? known.filter((other) => matchesPattern(name, other) && !CACHE_VARIABLE.test(other))
-      : name,
-  );
 }
 
 function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {

@@ -50,9 +50,21 @@ export function claimsOf(plan: Plan): OutputClaim[] {
   return found;
 }
 
-/** Gives the other claims that may share a file with this task's. */
-export function rivalsOf(plan: Plan, project: Project, task: Task): OutputClaim[] {
+/**
+ * Gives the other claims that may share a file with this task's, and must not. Tasks that have
+ * `cache` clear nothing and store only what they wrote, so they are rivals only if they run together.
+ */
+export function rivalsOf(
+  plan: Plan,
+  project: Project,
+  task: Task,
+  runningBeside: readonly Task[] = [],
+): OutputClaim[] {
+  const takesTurns = (other: Task) =>
+    task.cache !== undefined && other.cache !== undefined && !runningBeside.includes(other);
   const all = claimsOf(plan);
   const own = all.find((claim) => claim.project === project && claim.task.name === task.name);
-  return own ? all.filter((other) => other !== own && other.isNear(own)) : [];
+  return own
+    ? all.filter((other) => other !== own && !takesTurns(other.task) && other.isNear(own))
+    : [];
 }

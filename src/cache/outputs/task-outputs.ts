@@ -174,7 +174,9 @@ export class TaskOutputs {
   }
 
   refuseOverlap(items: readonly FileItem[]): void {
-    for (const rival of rivalsOf(this.context.plan, this.task.project, this.task.task)) {
+    const { plan, otherTasks } = this.context;
+    const beside = otherTasks.beside(this.task).map(({ task }) => task);
+    for (const rival of rivalsOf(plan, this.task.project, this.task.task, beside)) {
       const shared = items.find(
         ({ kind, path }) => kind !== 'folder' && rival.covers(this.root, path),
       );
