@@ -10,6 +10,8 @@ import { withoutRoots } from './path-text.js';
 import { SESSION_VARIABLE } from './session-variables.js';
 
 type Variables = TaskSurroundings['env'];
+/** Gives what stands for each folder of a search path. One that holds nothing has no name. */
+type FolderNames = Map<string, string | undefined>;
 
 /** Package managers pass these settings on by themselves. Any other may be the user's own flag. */
 const MANAGER_SETTING = new RegExp(
@@ -29,6 +31,7 @@ const PNP_OPTION = /--(?:require|experimental-loader) +(?:"[^"]*\.pnp\.[^"]*"|\S
 
 /** Hashes the variables that count under `cache: true`. One run works each value out once. */
 export class InheritedVariables {
+  readonly #folderNames: FolderNames = new Map();
   readonly #hashes = new Map<string, string | undefined>();
 
   /** `top` is the root of the workspace, or else of the project. */
@@ -41,20 +44,26 @@ export class InheritedVariables {
     );
     return Object.entries(env).flatMap(([name, value]): [string, string][] => {
       const id = `${top}\0${name}\0${value}`;
-      if (!this.#hashes.has(id)) this.#hashes.set(id, hashOfVariable(name, env, top));
+      if (!this.#hashes.has(id))
+        this.#hashes.set(id, hashOfVariable(name, env, top, this.#folderNames));
       const hash = this.#hashes.get(id);
       return hash === undefined || secrets.has(name) ? [] : [[name, hash]];
     });
   }
 }
 
-function hashOfVariable(name: string, env: Variables, top: string): string | undefined {
+function hashOfVariable(
+  name: string,
+  env: Variables,
+  top: string,
+  names: FolderNames,
+): string | undefined {
   if (SESSION_VARIABLE.test(name) || isManagerSetting(name, env, top)) return undefined;
   const checkout = nearestHolding('.git', top) ?? top;
   let value = env[name] ?? '';
   if (/^(?:PATH|NODE_PATH|NODE_OPTIONS)$/i.test(name)) {
     value = /PATH/i.test(name)
-      ? searchedFolders(value, checkout)
+      ? searchedFolders(value, checkout, names)
       : value.replace(PNP_OPTION, '').trim();
     if (value === '') return undefined;
   }
@@ -66,6 +75,8 @@ function isManagerSetting(name: string, env: Variables, top: string): boolean {
   if (setting === undefined) return false;
   // npm passes many a setting that is off as an empty variable.
   if (env[name] === '' || MANAGER_SETTING.test(setting)) return true;
+  // yarn 1 repeats its own variables, which count themselves, under npm's names.
+  if (env[`YARN_${setting.toUpperCase()}`] !== undefined) return true;
   const plain = (text: string) => text.replace(/[^a-z\d]/gi, '').toLowerCase();
   const files = [top, homeFolder() ?? top].flatMap((at) =>
     SETTINGS_FILES.map((it) => join(at, it)),
@@ -77,7 +88,7 @@ function isManagerSetting(name: string, env: Variables, top: string): boolean {
 }
 
 /** Keeps the folders in which a search can find something that the lockfile doesn't cover. */
-function searchedFolders(list: string, checkout: string): string {
+function searchedFolders(list: string, checkout: string, names: FolderNames): string {
   const folders = list.split(delimiter).flatMap((folder, index, all) => {
     // yarn 1 puts its folder of global programs right after that of its links.
     if (/[\\/]yarn[\\/]link[\\/]/.test(all[index - 1] ?? '')) return [];
@@ -85,12 +96,17 @@ function searchedFolders(list: string, checkout: string): string {
     const owner = /^(.*?)[\\/]node_modules(?:[\\/]|$)/.exec(folder)?.[1];
     if (!isAbsolute(folder)) return /^(?:\.[\\/])?node_modules|^$/.test(folder) ? [] : folder;
     if (owner !== undefined && (isWithin(owner, checkout) || isWithin(checkout, owner))) return [];
-    const real = attempt(() => realpathSync.native(folder));
-    if (real === undefined || isEmpty(real)) return [];
-    // This folder's name often holds the exact version of Node.js, of which only the major counts.
-    return real === dirname(process.execPath) ? 'Node.js' : real;
+    if (!names.has(folder)) names.set(folder, nameOfFolder(folder));
+    return names.get(folder) ?? [];
   });
   return [...new Set(folders)].join(delimiter);
+}
+
+function nameOfFolder(folder: string): string | undefined {
+  const real = attempt(() => realpathSync.native(folder));
+  if (real === undefined || isEmpty(real)) return undefined;
+  // This folder's name often holds the exact version of Node.js, of which only the major counts.
+  return real === dirname(process.execPath) ? 'Node.js' : real;
 }
 
 function isEmpty(folder: string): boolean {

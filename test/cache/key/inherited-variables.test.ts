@@ -48,7 +48,7 @@ test.each(MANAGERS)('a repeat through %s, in another checkout, is a hit', async 
     'one/package.json': {
       name: 'p',
       packageManager: PACKAGE_MANAGER[manager],
-      scripts: { go: 'node $R build' },
+      scripts: { go: 'node $R --why build' },
     },
     'one/.npmrc': 'auto-install-peers=false\n',
     'one/yarn.lock': '',
@@ -58,9 +58,10 @@ test.each(MANAGERS)('a repeat through %s, in another checkout, is a hit', async 
     },
   });
   const install = manager === 'yarn4' ? 'yarn install' : ':';
-  const line = `cd one; ${install}; $R build; cp -r . ../two; cd ../two; ${commandOf(manager)} run go`;
-  const { stderr } = await p.shell(line, { env });
-  expect(stderr).toContain('build cached');
+  // bun starts bash, which would read ~/.bashrc if its input were a socket.
+  const line = `cd one; ${install}; $R build; cp -r . ../two; cd ../two; ${commandOf(manager)} run go < /dev/null`;
+  const { stdout } = await p.shell(line, { env });
+  expect(stdout).toContain('build is cached.');
 });
 
 test('the manual lists the variables that are left out', () => {

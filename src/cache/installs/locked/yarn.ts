@@ -15,7 +15,7 @@ export function yarnGraph(text: string, manifests: YarnManifests): LockedGraph {
   if (!isKnown || /^[^\s#].*[^:\n]$/m.test(text.replace(/^\? .*\n:.*/gm, ''))) unknownFormat();
   const index = new YarnIndex(manifests.resolutions);
   const members = new Map<string, LockedPackage>();
-  const users: [LockedPackage, Ranges][] = [];
+  const users: [LockedPackage, names: string[], Ranges][] = [];
   for (const entry of entriesOf(text)) {
     // The first line lists the ranges that lead here, which change along with other packages.
     const body = `${entry.text.replace(/^.*/, '').trimEnd()}\n`;
@@ -26,7 +26,11 @@ export function yarnGraph(text: string, manifests: YarnManifests): LockedGraph {
     // The peers of an installed package are among the dependencies of its user.
     const peers = path === undefined ? [] : rangesIn(body, 'peerDependencies');
     const ranges = [...peers, ...rangesIn(body, '(?:d|optionalD)ependencies')];
-    users.push([locked, path === undefined ? ranges : [...new Map(ranges)]]);
+    // An alias has two names, and a line of `resolutions` may use either.
+    const names = entry.descriptors
+      .flatMap((each) => [each, each.replace(/.+?@npm:/, '')])
+      .map(nameIn);
+    users.push([locked, names, path === undefined ? ranges : [...new Map(ranges)]]);
   }
   for (const [path, fields] of manifests.members) {
     const { name, peerDependencies, devDependencies, dependencies, optionalDependencies } = fields;
@@ -39,11 +43,18 @@ export function yarnGraph(text: string, manifests: YarnManifests): LockedGraph {
     const member = { text: JSON.stringify([name, ranges]), uses: [] };
     members.set(path, member);
     if (name) index.add(member, [`${name}@workspace:${path}`]);
-    users.push([member, Object.entries(ranges)]);
+    users.push([member, name ? [name] : [], Object.entries(ranges)]);
   }
-  for (const [user, ranges] of users)
-    user.uses.push(...ranges.flatMap(([name, range]) => index.find(name, range)));
+  for (const [user, names, ranges] of users)
+    user.uses.push(...ranges.flatMap(([name, range]) => index.find(names, name, range)));
   return { settings: /^__metadata:\n(?: .*\n)*/m.exec(text)?.[0] ?? '', members };
+}
+
+/** A line of `resolutions` replaces the range of a name, perhaps only one range or under one user. */
+interface Rule {
+  user?: string;
+  range?: string;
+  line: LockedPackage;
 }
 
 /** Finds the entries that a dependency may stand for. In doubt, it gives all of that name. */
@@ -51,14 +62,18 @@ class YarnIndex {
   readonly #byDescriptor = new Map<string, LockedPackage[]>();
   readonly #byName = new Map<string, LockedPackage[]>();
   readonly #patches = new Map<string, LockedPackage[]>();
-  /** Each of these stands for a line of `resolutions`, which may replace any range of a name. */
-  readonly #rules = new Map<string, LockedPackage[]>();
+  readonly #rules = new Map<string, Rule[]>();
 
   constructor(resolutions: YarnManifests['resolutions']) {
-    for (const rule of Object.entries(resolutions)) {
-      const name =
-        /(?:^|\/)((?:@[^/@]+\/)?[^/@]+)(?:@[^/]*)?$/.exec(rule[0])?.[1] ?? unknownFormat();
-      append(this.#rules, name, { text: JSON.stringify(rule), uses: [] });
+    for (const line of Object.entries(resolutions)) {
+      const parts = [...line[0].matchAll(/((?:@[^/@]+\/)?[^/@]+)(?:@([^/]*))?/g)];
+      const [, name = '', range] = parts.at(-1) ?? unknownFormat();
+      const user = parts.at(-2)?.[1];
+      append(this.#rules, name, {
+        user: user?.includes('*') ? undefined : user,
+        range,
+        line: { text: JSON.stringify(line), uses: [] },
+      });
     }
   }
 
@@ -71,11 +86,17 @@ class YarnIndex {
     }
   }
 
-  find(name: string, range: string): LockedPackage[] {
+  find(users: readonly string[], name: string, range: string): LockedPackage[] {
     const exact =
       this.#byDescriptor.get(`${name}@${range}`) ?? this.#byDescriptor.get(`${name}@npm:${range}`);
-    const rules = this.#rules.get(name);
-    if (!exact || rules) return [...(this.#byName.get(name) ?? []), ...(rules ?? [])];
+    const plain = (text: string) => text.replace(/^npm:/, '');
+    const rules = (this.#rules.get(name) ?? [])
+      .filter(
+        (rule) =>
+          (!rule.user || users.includes(rule.user)) && plain(rule.range ?? range) === plain(range),
+      )
+      .map(({ line }) => line);
+    if (!exact || rules.length > 0) return [...(this.#byName.get(name) ?? []), ...rules];
     const versionOf = ({ text }: LockedPackage) => /^ {2}version.*/m.exec(text)?.[0];
     const patches = this.#patches.get(name) ?? [];
     return [
@@ -85,8 +106,8 @@ class YarnIndex {
   }
 }
 
-function append(lists: Map<string, LockedPackage[]>, key: string, locked: LockedPackage): void {
-  lists.set(key, [...(lists.get(key) ?? []), locked]);
+function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
+  lists.set(key, [...(lists.get(key) ?? []), item]);
 }
 
 function nameIn(descriptor: string): string {

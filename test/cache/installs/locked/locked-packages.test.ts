@@ -11,6 +11,21 @@ const LOCKFILE = {
   yarn4: 'yarn.lock',
   bun: 'bun.lock',
 };
+/** Each of these patches or overrides version 1 of `leaf`. */
+const CHANGE_TO_LEAF = {
+  npm: { overrides: { 'leaf@^1.0.0': '1.0.1' } },
+  pnpm: { pnpm: { patchedDependencies: { 'leaf@1.1.0': 'leaf.patch' } } },
+  yarn1: { resolutions: { '**/@s/mid/leaf': '1.0.1' } },
+  yarn4: { resolutions: { 'leaf@npm:^1.0.0': 'patch:leaf@npm%3A1.1.0#./leaf.patch' } },
+  bun: { patchedDependencies: { 'leaf@1.1.0': 'leaf.patch' } },
+};
+const PATCH = `diff --git a/new.js b/new.js
+new file mode 100644
+--- /dev/null
++++ b/new.js
+@@ -0,0 +1 @@
++patched
+`;
 const ALL = ['alias', 'app', 'lib', 'other', 'themed'];
 
 test.each(MANAGERS)(
@@ -65,6 +80,7 @@ test.each(MANAGERS)(
     await install();
     commitAll(p.root);
     expect((await p.run(['-r', 'a', 'b'])).code).toBe(0);
+    publish('leaf', '1.0.1');
     publish('leaf', '1.1.0');
     await install();
     await expectReached(['alias', 'app', 'lib']);
@@ -72,6 +88,18 @@ test.each(MANAGERS)(
     p.write({ [LOCKFILE[manager]]: `<<<<<<< HEAD\n${locked}` });
     await expectReached(ALL);
     p.write({ [LOCKFILE[manager]]: locked });
+
+    // The root's package.json changes too, which counts whole for all but a key from `inputs`.
+    await p.run(['-r', 'b']);
+    publish('host', '1.1.0');
+    const root = JSON.parse(p.read('package.json')) as object;
+    p.write({ 'package.json': { ...root, ...CHANGE_TO_LEAF[manager] }, 'leaf.patch': PATCH });
+    await install();
+    const { stdout } = await p.run(['-r', '--why', 'b']);
+    expect(stdout.match(/^\w+(?=#b is cached)/gm), stdout).toEqual(['other']);
+
+    commitAll(p.root);
+    await p.run(['-r', 'a', 'b']);
     publish('tool', '1.1.0');
     await install();
     await expectReached(ALL);
