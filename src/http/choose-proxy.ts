@@ -5,13 +5,13 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 
 /**
  * Picks the proxy for a URL from `HTTPS_PROXY` or `HTTP_PROXY`, and `NO_PROXY`. As in curl, the
- * lower-case name wins. This machine is always reached directly, since a proxy would reach its own.
+ * lower-case name wins. A proxy on another machine is not asked for loopback, as it would reach its own.
  */
 export function chooseProxy(url: URL, variables: Variables): URL | undefined {
   const read = (name: string) => variables[name.toLowerCase()]?.trim() || variables[name]?.trim();
   const name = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
   const value = read(name);
-  if (!value || isLoopback(url.hostname)) return undefined;
+  if (!value) return undefined;
   const exceptions =
     read('NO_PROXY')
       ?.toLowerCase()
@@ -22,7 +22,9 @@ export function chooseProxy(url: URL, variables: Variables): URL | undefined {
   const proxy = URL.canParse(address) ? new URL(address) : undefined;
   // An "@" after the host means that part of a password was taken for the host.
   const isWhole = proxy && !(proxy.pathname + proxy.search + proxy.hash).includes('@');
-  if (isWhole && /^https?:$/.test(proxy.protocol)) return proxy;
+  const isValid = isWhole && /^https?:$/.test(proxy.protocol);
+  if (isLoopback(url.hostname) && !(isValid && isLoopback(proxy.hostname))) return undefined;
+  if (isValid) return proxy;
   // The message leaves out the value, which may hold a password.
   throw new Error(`${name} must be an http:// or https:// URL, with its password percent-encoded`);
 }

@@ -17,6 +17,7 @@ test.each<[string, Variables, string | undefined]>([
   ['https://a.test', { HTTPS_PROXY: 'socks5://p', NO_PROXY: '*' }, undefined],
   ['http://localhost:1', { HTTP_PROXY: 'http://p' }, undefined],
   ['http://127.0.0.2:1', { HTTP_PROXY: 'http://p' }, undefined],
+  ['http://localhost:1', { HTTP_PROXY: 'http://localhost' }, 'http://localhost'],
   ['http://[::1]:1', { HTTP_PROXY: 'not a url' }, undefined],
   ['http://127.0.0.1.a.test', { HTTP_PROXY: 'http://p' }, 'http://p'],
 ])('%s with %j goes through %s', (url, variables, proxy) => {

@@ -1,6 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { chooseProxy, type Variables } from '../../http/choose-proxy.js';
 import { type Answer, exchange } from '../../http/exchange.js';
+import { ProxyError } from '../../http/failure.js';
+import { isLoopback } from '../../http/loopback.js';
 import { retryAfterOf } from './back-off.js';
 
 export interface RequestOptions {
@@ -36,6 +38,7 @@ export interface Reply {
 export class TooSlow extends Error {}
 
 const MAX_REDIRECTS = 5;
+const PROXY_REFUSALS = [403, 500, 502, 503, 504];
 const SLOWEST_BYTES_PER_MS = 64;
 const TICKS = 20;
 
@@ -57,19 +60,16 @@ export async function sendRequest(wanted: RequestOptions): Promise<Reply> {
   try {
     let { url, token } = wanted;
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const proxy = chooseProxy(url, wanted.variables ?? {});
-      wanted.onHop?.({ url, proxy });
-      const { statusCode: status, headers } = await exchange(
-        {
-          method,
-          url,
-          headers: { ...wanted.headers, ...(token && { authorization: `Bearer ${token}` }) },
-          body: body && counted(body(), moved),
-          signal,
-          route: proxy ?? 'direct',
-        },
-        read,
-      );
+      const headersToSend = {
+        ...wanted.headers,
+        ...(token && { authorization: `Bearer ${token}` }),
+      };
+      const send = (proxy?: URL) => {
+        wanted.onHop?.({ url, proxy });
+        const content = { headers: headersToSend, body: body && counted(body(), moved) };
+        return exchange({ method, url, ...content, signal, route: proxy ?? 'direct' }, read);
+      };
+      const { statusCode: status, headers } = await route(url, wanted.variables ?? {}, send);
       const redirecting = method === 'PUT' ? [307, 308] : [301, 302, 303, 307, 308];
       if (!redirecting.includes(status) || !headers.location) {
         return { status, retryAfterMs: retryAfterOf(headers), isRedirected: redirects > 0 };
@@ -86,6 +86,16 @@ export async function sendRequest(wanted: RequestOptions): Promise<Reply> {
   } finally {
     watchdog.stop();
   }
+}
+
+/** Many proxies refuse to reach loopback, so a server there is then tried directly. */
+async function route(url: URL, variables: Variables, send: (proxy?: URL) => Promise<Answer>) {
+  const proxy = chooseProxy(url, variables);
+  if (!proxy || !isLoopback(url.hostname)) return send(proxy);
+  const answer = await send(proxy).catch((error: unknown) => {
+    if (!(error instanceof ProxyError)) throw error;
+  });
+  return answer && !PROXY_REFUSALS.includes(answer.statusCode) ? answer : send();
 }
 
 function* counted(chunks: Iterable<Buffer>, moved: (bytes: number) => void): Generator<Buffer> {

@@ -102,11 +102,12 @@ test.each([
   expect(retryAfterOf({ 'retry-after': asked, date: 'Wed, 01 Jan 2020 00:00:00 GMT' })).toBe(ms);
 });
 
-test('a server on loopback is reached directly, and told who asks', async () => {
+test('a server on loopback is reached directly if a local proxy refuses, and is told who asks', async () => {
   const { server, checkout } = await shared();
   const proxy = await standIn();
+  proxy.fault = (_request, response) => response.writeHead(403).end();
   vi.stubEnv('http_proxy', proxy.url);
   await checkout().drive();
-  expect([server.artifacts.size, proxy.requests]).toEqual([1, []]);
+  expect([server.artifacts.size, proxy.artifacts.size]).toEqual([1, 0]);
   expect(server.requests[0]?.headers['user-agent']).toMatch(/^taskrunner\/\d+\.\d+\.\d+/);
 });

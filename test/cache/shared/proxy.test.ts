@@ -72,6 +72,15 @@ describe.skipIf(isMissing)('through a real proxy', () => {
     expect((await build(env)).warning).toContain(`the proxy at http://${address} failed: the conn`);
   });
 
+  test('a server on loopback goes through a proxy on loopback, and directly once that is gone', async () => {
+    const { address, build, relayed } = await behindProxy();
+    const { url } = await standIn();
+    const env = { http_proxy: `me:hush-hush@${address}`, TASKRUNNER_CACHE_URL: url };
+    expect(await build(env)).toEqual({ ran: true });
+    expect(await relayed()).toEqual(['GET http://127.0.0.1', 'PUT http://127.0.0.1']);
+    expect(await build(env)).toEqual({ ran: false });
+  });
+
   test('NO_PROXY is consulted again after a redirect', async () => {
     const { server, build, relayed } = await behindProxy();
     const front = await standIn();
