@@ -16,7 +16,7 @@ export interface LoadedConfig {
   texts: ReadonlyMap<string, string>;
 }
 
-/** A package takes its parent's settings where it has none of its own, except for the secrets. */
+/** A package takes its parent's settings where it has none of its own. */
 export async function assembleProject(
   root: string,
   { value, file, texts }: LoadedConfig,
@@ -44,6 +44,7 @@ export async function assembleProject(
     scriptRules,
     builtInTask: (name) => manifest && builtInTask(name, manifest, scriptRules),
     tasks: config.tasks,
+    parent: above,
     packageTasks: config.packageTasks,
     absentTasks: config.absentTasks,
     default: config.default,

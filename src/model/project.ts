@@ -1,7 +1,7 @@
 import type { Env, OutputMode } from './command.js';
 import type { KeyPath } from './errors.js';
 import type { ScriptRules } from './scripts.js';
-import type { Secrets, Task } from './task.js';
+import type { Secrets, SecretSource, Task } from './task.js';
 
 export type ExitCodeRule = 'first' | 'max';
 
@@ -18,6 +18,8 @@ export interface Project {
   /** Gives the task for a script that the manager has built in. Only its exact name finds it. */
   builtInTask(name: string): Task | undefined;
   tasks: ReadonlyMap<string, Task>;
+  /** This is the root of the package's workspace, if that has `packageTasks`. */
+  parent?: Project;
   /** These are the entries of the config's `packageTasks`, as they were written. */
   packageTasks?: ReadonlyMap<string, unknown>;
   /** The root's `packageTasks` has settings for these scripts, but this package lacks them. */
@@ -54,6 +56,21 @@ export function placeOfKey(project: Project, { name, entry }: Task, keys: KeyPat
   return key === undefined
     ? { file: project.configFile, path: ['tasks', name, ...keys] }
     : { file: entry?.file, path: ['packageTasks', key, ...keys] };
+}
+
+/** A secret is read with the folder and the variables of the project that declares it. */
+export interface DeclaredSecret {
+  source: SecretSource;
+  project: Project;
+}
+
+/** Gives the secrets of the workspace's root, the project and the task. Later ones win. */
+export function secretsFor(project: Project, task?: Task): Map<string, DeclaredSecret> {
+  const secrets = project.parent ? secretsFor(project.parent) : new Map<string, DeclaredSecret>();
+  for (const [name, source] of [...project.secrets, ...(task?.secrets ?? [])]) {
+    secrets.set(name, { source, project });
+  }
+  return secrets;
 }
 
 export interface Host {

@@ -4,18 +4,11 @@ import { attempt } from '../model/attempt.js';
 import { CACHE_CREDENTIALS } from '../model/cache.js';
 import { UsageError } from '../model/errors.js';
 import type { PlannedTask } from '../model/plan.js';
-import type { Project } from '../model/project.js';
-import type { SecretSource } from '../model/task.js';
+import { type DeclaredSecret, type Project, secretsFor } from '../model/project.js';
 import { paramsToPass } from './job-params.js';
 
 /** A shorter value turns up in ordinary words by chance. */
 const SHORTEST_RECOGNISED = 4;
-
-interface DeclaredSecret {
-  name: string;
-  source: SecretSource;
-  project: Project;
-}
 
 /** Lists the variables that these tasks read secrets from. */
 export function secretVariables(project: Project, tasks: readonly PlannedTask[]): string[] {
@@ -50,14 +43,12 @@ export function refuseWrittenSecrets(project: Project, tasks: readonly PlannedTa
   }
 }
 
-function secretsOf(started: Project, tasks: readonly PlannedTask[]): DeclaredSecret[] {
+function secretsOf(started: Project, tasks: readonly PlannedTask[]) {
   const projects = new Set([started, ...tasks.map((task) => task.project)]);
-  const declared = (project: Project, secrets: Project['secrets']) =>
-    [...secrets].map(([name, source]) => ({ name, source, project }));
   return [
-    ...[...projects].flatMap((project) => declared(project, project.secrets)),
-    ...tasks.flatMap(({ project, task }) => declared(project, task.secrets)),
-  ];
+    ...[...projects].flatMap((project) => [...secretsFor(project)]),
+    ...tasks.flatMap(({ project, task }) => [...secretsFor(project, task)]),
+  ].map(([name, secret]) => ({ name, ...secret }));
 }
 
 /** Emitting runs no command, so a secret that comes from one stays unknown. */

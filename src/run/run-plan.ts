@@ -2,6 +2,7 @@ import { CACHE_CREDENTIALS, type CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import { exitStatusOf, type Outcome } from '../model/exit-status.js';
 import type { Plan } from '../model/plan.js';
+import { secretsFor } from '../model/project.js';
 import type { RunReport, TaskReport } from '../model/report.js';
 import { observeTerminal } from '../process/terminal/terminal-lock.js';
 import { isBlocking } from './task/ending.js';
@@ -34,7 +35,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     );
     if (
       credentials.length > 0 ||
-      has(({ task, project }) => task.secrets.size + project.secrets.size)
+      has(({ task, project }) => secretsFor(project, task).size)
     ) {
       await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run, credentials);
       options.onMask?.(run.hide);

@@ -42,6 +42,40 @@ describe('an entry', () => {
   });
 });
 
+describe("the root's secrets", () => {
+  const secrets = {
+    A: { env: 'FROM_ENV' },
+    B: { file: 'token' },
+    C: { command: 'echo fetched >>"$LOG"; cat other-token' },
+  };
+  const say = { run: 'echo "<$A $B $C $FROM_ENV>"', cache: true };
+  const repository = () =>
+    chain(
+      {},
+      {
+        [CONFIG]: { envFiles: ['.env'], secrets, packageTasks: { say } },
+        '.env': 'FROM_ENV=first-value',
+        token: 'second-value',
+        'other-token': 'third-value',
+      },
+    );
+
+  test.each([
+    ['.', 3],
+    ['packages/app', 1],
+  ])('are fetched once at the root and masked, for a run in %s', async (cwd, count) => {
+    const p = repository();
+    const { stdout } = await p.run(['say'], { cwd, env: { LOG: p.path('log') } });
+    expect(stdout.match(/<.*>/g)).toEqual(Array(count).fill('<*** *** *** ***>'));
+    expect(p.read('log')).toBe('fetched\n');
+  });
+
+  test('reach a generated pipeline', async () => {
+    const { stdout } = await repository().run(['--emit', 'github', 'say'], { cwd: 'packages/app' });
+    expect(stdout).toContain('secrets.FROM_ENV');
+  });
+});
+
 describe('where a package lacks the script', () => {
   test('needs pass through it, in the same package too', async () => {
     const p = chain({ build, test: { needs: ['build'] } });

@@ -5,6 +5,7 @@ import { readTextFile } from '../../files/text-file.js';
 import { attempt } from '../../model/attempt.js';
 import type { TaskSurroundings } from '../../model/cache.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { secretsFor } from '../../model/project.js';
 import { hashOf } from '../snapshot/hash.js';
 import { withoutRoots } from './path-text.js';
 import { SESSION_VARIABLE } from './session-variables.js';
@@ -38,7 +39,7 @@ export class InheritedVariables {
   hashesFor({ task, project }: PlannedTask, env: Variables, top: string): [string, string][] {
     // A new token should cost no rebuild.
     const secrets = new Set(
-      [...project.secrets, ...task.secrets].flatMap(([name, source]) =>
+      [...secretsFor(project, task)].flatMap(([name, { source }]) =>
         'env' in source ? [name, source.env] : name,
       ),
     );

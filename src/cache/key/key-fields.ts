@@ -78,6 +78,7 @@ const PROJECT: Record<keyof Project, Decision> = {
   scriptRules: { through: 'the facts about the package manager, if the task runs a script' },
   builtInTask: { through: 'the steps of that task' },
   tasks: { through: 'the tasks that this one needs or calls' },
+  parent: { through: 'the settings and secrets that it passes on' },
   packageTasks: { through: 'the tasks that its entries shape' },
   absentTasks: TASK.needs,
   taskWarnings: DISPLAY,

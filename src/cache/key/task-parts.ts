@@ -3,8 +3,9 @@ import { foldersUpFrom, isWithin, nearestHolding, portablePath } from '../../fil
 import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import type { TaskSurroundings } from '../../model/cache.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { type DeclaredSecret, secretsFor } from '../../model/project.js';
 import { isShellTemplate } from '../../model/shell/shell-template.js';
-import { allSteps, type SecretSource } from '../../model/task.js';
+import { allSteps } from '../../model/task.js';
 import { platform } from '../../process/platform/index.js';
 import { hashOf } from '../snapshot/hash.js';
 import { hasCorrectedCommand } from './corrected-commands.js';
@@ -61,7 +62,7 @@ export function taskParts(
   for (const [name, value] of Object.entries(planned.params)) {
     if (value !== undefined) add(`the parameter ${name}`, value);
   }
-  const secrets = new Map([...project.secrets, ...task.secrets]);
+  const secrets = secretsFor(project, task);
   const names = [...surroundings.declared, 'NODE_ENV'];
   if (steps.some((step) => step.action.kind === 'script')) {
     names.push('npm_config_script_shell');
@@ -74,12 +75,12 @@ export function taskParts(
   const known = [...Object.keys(surroundings.env), ...secrets.keys()];
   // The cache runs no command to learn a secret, and a task that only uses one is still cached.
   const named = namedVariables(planned, new Set(known), isCalled).filter(
-    (name) => !CACHE_VARIABLE.test(name) && !('command' in (secrets.get(name) ?? {})),
+    (name) => !CACHE_VARIABLE.test(name) && !('command' in (secrets.get(name)?.source ?? {})),
   );
   const offered = known.filter((name) => !CACHE_VARIABLE.test(name));
   for (const name of [...listedVariables(task, offered), ...named]) {
     const secret = secrets.get(name);
-    add(`the variable ${name}`, secret ? valueOf(secret, name, planned) : surroundings.env[name]);
+    add(`the variable ${name}`, secret ? valueOf(secret, name) : surroundings.env[name]);
   }
 
   if (hasFunction && project.sources.size === 0) {
@@ -91,9 +92,9 @@ export function taskParts(
   return parts;
 }
 
-function valueOf(secret: SecretSource, name: string, { project }: PlannedTask) {
-  if ('env' in secret) return secretEnvironment(project)[secret.env];
-  if ('file' in secret) return hashOf(readFileSync(secretFile(project, secret.file)));
+function valueOf({ source, project }: DeclaredSecret, name: string) {
+  if ('env' in source) return secretEnvironment(project)[source.env];
+  if ('file' in source) return hashOf(readFileSync(secretFile(project, source.file)));
   throw new NotCacheable(`its inputEnv names ${name}, a secret that comes from a command`);
 }
 

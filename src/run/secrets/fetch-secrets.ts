@@ -2,7 +2,7 @@ import { secretEnvironment, secretFile } from '../../files/secret-source.js';
 import { readTextFile } from '../../files/text-file.js';
 import { codeOf, messageOf, UsageError } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
-import type { Project } from '../../model/project.js';
+import { type Project, secretsFor } from '../../model/project.js';
 import type { SecretSource } from '../../model/task.js';
 import { withoutLastNewline } from '../../process/library/commands.js';
 import { withTerminal } from '../../process/terminal/terminal-lock.js';
@@ -16,9 +16,8 @@ export async function fetchSecrets(run: Run, others: readonly string[]): Promise
   const byTask = new Map<PlannedTask, Record<string, string>>();
   const problems: string[] = [];
   for (const planned of run.plan.reachable) {
-    const { project, task } = planned;
     const values: [string, string][] = [];
-    for (const [name, source] of new Map([...project.secrets, ...task.secrets])) {
+    for (const [name, { source, project }] of secretsFor(planned.project, planned.task)) {
       const origin = 'command' in source ? [source.command, String(source.command)] : source;
       const key = JSON.stringify([project.root, origin]);
       if (!fetched.has(key)) {
