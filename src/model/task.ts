@@ -16,8 +16,11 @@ export interface Task {
   script?: boolean | string;
   /** The config is valid, but this task probably doesn't do what was meant. A run says so. */
   warning?: string;
-  /** `packageTasks` in `file` shapes this task. `keys` maps each key from there to its entry. */
-  entry?: { file?: string; keys: ReadonlyMap<string, string> };
+  /**
+   * `packageTasks` in `file` shapes this task, last through the entry `key`. `keys` maps each of the
+   * task's keys from there to its entry.
+   */
+  entry?: { file?: string; key: string; keys: ReadonlyMap<string, string> };
   params: readonly Param[];
   confirm?: Computed<string | boolean>;
   lock?: true | string;

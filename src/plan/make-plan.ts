@@ -7,6 +7,7 @@ import { quoteWord } from '../model/shell/quote.js';
 import { isAbsent, needsOfAbsent, withoutAbsent } from './absent-tasks.js';
 import { giveArguments } from './arguments.js';
 import { withCompanions } from './companions.js';
+import { misspeltEntries } from './misspelt-entries.js';
 import { orderByPackage } from './package-order.js';
 import { type Shard, shareOf } from './shard.js';
 import type { TaskGraph } from './task-graph.js';
@@ -77,6 +78,7 @@ export async function makePlan(
   // Packages may share an env file.
   warnings.push(...new Set([...projects].flatMap((project) => project.warnings ?? [])));
   warnings.push(...reachable.flatMap(({ name }) => graph.project.taskWarnings?.get(name) ?? []));
+  warnings.push(...(await misspeltEntries(graph, reachable, names)));
   if (!packages) warnings.push(...turboCallNotes(named.flat(), graph.project));
   return { plan: { project: graph.project, stages, tasks, reachable, only }, named, warnings };
 }

@@ -33,10 +33,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     const credentials = [...(isCached ? CACHE_CREDENTIALS : []), ...ofTurbo].flatMap(
       (name) => process.env[name] ?? plan.project.fileEnv[name] ?? [],
     );
-    if (
-      credentials.length > 0 ||
-      has(({ task, project }) => secretsFor(project, task).size)
-    ) {
+    if (credentials.length > 0 || has(({ task, project }) => secretsFor(project, task).size)) {
       await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run, credentials);
       options.onMask?.(run.hide);
     }

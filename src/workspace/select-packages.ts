@@ -1,4 +1,5 @@
 import { isAbsolute, resolve } from 'node:path';
+import { readManifest } from '../config/manifest.js';
 import { isWithin, portablePath } from '../files/paths.js';
 import { UsageError } from '../model/errors.js';
 import { reach } from '../model/graph.js';
@@ -86,8 +87,18 @@ async function matching(
 async function byNameOrFolder(workspace: Workspace, pattern: string, cwd: string) {
   if (pattern === '') return [];
   if (pattern === ROOT_PACKAGE) return [workspace.rootPackage];
-  const named = workspace.packages.filter(({ name }) => matchesPattern(pattern, name));
-  return named.length > 0 && !isPath(pattern) ? named : byFolder(workspace, pattern, cwd);
+  if (isPath(pattern)) return byFolder(workspace, pattern, cwd);
+  const named = byName(workspace, pattern);
+  const found = named.length > 0 ? named : await byFolder(workspace, pattern, cwd);
+  if (found.length > 0) return found;
+  if ((await readManifest(workspace.root))?.name === pattern) return [workspace.rootPackage];
+  // As in pnpm, the scope may be left out if that leaves no doubt.
+  const scoped = byName(workspace, `@*/${pattern}`);
+  return scoped.length === 1 ? scoped : [];
+}
+
+function byName({ packages }: Workspace, pattern: string): Packages {
+  return packages.filter(({ name }) => matchesPattern(pattern, name));
 }
 
 async function byFolder(workspace: Workspace, pattern: string, cwd: string): Promise<Packages> {
@@ -112,12 +123,13 @@ function isPath(pattern: string): boolean {
   return /^\.\.?(?:$|[\\/])/.test(pattern) || isAbsolute(pattern);
 }
 
-function hint({ packages }: Workspace, pattern: string): string {
-  const names = packages.map(({ name }) => name);
-  const scoped = names.find((name) => name.endsWith(`/${pattern}`));
+function hint(workspace: Workspace, pattern: string): string {
+  const scoped = byName(workspace, `@*/${pattern}`).map(({ name }) => `"${name}"`);
+  if (scoped.length > 0) return `Did you mean ${scoped.join(' or ')}?`;
+  const names = workspace.packages.map(({ name }) => name);
   const example = names[0] === undefined ? '' : ` such as "${names[0]}"`;
   return (
-    didYouMean(scoped ?? pattern, names) ??
+    didYouMean(pattern, names) ??
     `Give a package's name${example}, a pattern of names, or a folder. The root is "//".`
   );
 }

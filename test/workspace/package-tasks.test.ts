@@ -125,6 +125,29 @@ describe('a name without a script', () => {
   });
 });
 
+describe('an entry that reaches no script', () => {
+  const warningsOf = async (packageTasks: object) => {
+    const { code, stderr } = await chain(packageTasks).run(['--dry-run', 'build']);
+    expect(code, stderr).toBe(0);
+    return stderr;
+  };
+
+  test.each([
+    [{ build, 'app#biuld': { outputs: ['out'] } }, 'app#build'],
+    [{ build, 'app#biuld': false }, 'app#build'],
+    [{ biuld: build }, 'build'],
+  ])('gets one warning if it is nearly a task of the plan: %j', async (entries, meant) => {
+    expect((await warningsOf(entries)).match(/Did you mean .*/g)).toEqual([
+      `Did you mean "${meant}"?`,
+    ]);
+  });
+
+  test('gets none as a group, or beside an entry for that task', async () => {
+    const entries = { build, built: {}, 'app#builds': { needs: ['build'] }, 'app#deploy': {} };
+    expect(await warningsOf(entries)).toBe('');
+  });
+});
+
 describe('the cache', () => {
   const cached = { ...build, inputs: ['package.json'] };
 

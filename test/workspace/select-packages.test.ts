@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { type PackageSelection, selectPackages } from '../../src/workspace/select-packages.js';
-import { ALL, namesOf, sample, workspaceAt } from './sample-workspace.js';
+import { ALL, namesOf, sample, workspaceAt, workspaceOf } from './sample-workspace.js';
 
 async function select(root: string, selection: PackageSelection): Promise<string[]> {
   return namesOf(await selectPackages(await workspaceAt(root), selection));
@@ -33,8 +33,15 @@ describe('--filter', () => {
     [['{site,apps/web}'], ['web', 'docs']],
     [['./apps/we[bc]'], ['web']],
     [['//'], []],
+    [['core'], ['@s/core']],
+    [['...core-ui', '!core-u*'], ['web']],
   ])('%j', async (filters, names) => {
     expect(await select(sample().root, { filters })).toEqual(names);
+  });
+
+  test("the root's own name picks the root", async () => {
+    const workspace = await workspaceAt(workspaceOf({ app: {} }).root);
+    expect(await selectPackages(workspace, { filters: ['root'] })).toEqual([workspace.rootPackage]);
   });
 
   test('a folder with a leading dot is counted from the current one', async () => {
@@ -45,7 +52,8 @@ describe('--filter', () => {
 
   test.each([
     ['wbe', 'Did you mean "web"?'],
-    ['!core', 'Did you mean "@s/core"?'],
+    ['!@s/croe', 'Did you mean "@s/core"?'],
+    ['core*', 'Did you mean "@s/core" or "@s/core-ui"?'],
     ['./nowhere/*', 'a pattern of names, or a folder'],
     ['...wbe{apps/*}', 'Did you mean "web"?'],
     ['...', 'a pattern of names, or a folder'],

@@ -57,7 +57,9 @@ export function taskFromLayers(
   if (!given) return undefined;
   const keys = [...owners].filter(([, owner]) => isEntry(owner));
   const entryKeys = new Map(keys.map(([key, owner]) => [key, String(owner.key)]));
-  const task: Task = { ...given, name, entry: { file: layers[0]?.at.file, keys: entryKeys } };
+  const last = layers.findLast((layer) => isEntry(layer.at))?.at;
+  const entry = { file: last?.file, key: String(last?.key), keys: entryKeys };
+  const task: Task = { ...given, name, entry };
   if (task.steps.length > 0 || task.script === false) return { task, isAbsent: false };
 
   const hasScript = scripts.has(typeof task.script === 'string' ? task.script : name);
