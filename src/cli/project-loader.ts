@@ -104,7 +104,7 @@ async function loadConfig(cwd: string, config: string | undefined): Promise<Sele
   const opened = await openProject(library, (options) =>
     configFile !== undefined && TURBO_FILES.includes(basename(configFile))
       ? import('../turbo/convert.js').then(({ loadTurboProject }) => loadTurboProject(configFile))
-      : printingToStderr(() => loadProject({ ...options, cwd, configFile })),
+      : printingToStderr(() => loadProject({ ...options, cwd, configFile, root })),
   );
   return { cwd, ...opened };
 }

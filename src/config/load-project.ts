@@ -29,9 +29,12 @@ let created: ReturnType<typeof createExplorer> | undefined;
 const explorer = () =>
   (created ??= createExplorer((file) => (options: LoadOptions) => loadConfig(file, options)));
 
-/** Reads every file again on each call. The folder of a `configFile` is the project's root. */
+/**
+ * Reads every file again on each call. The folder of a `configFile` is the project's root. A caller
+ * that has already called `findProjectRoot` passes the result as `root`.
+ */
 export async function loadProject(
-  options: LoadOptions & { cwd: string; configFile?: string },
+  options: LoadOptions & { cwd: string; configFile?: string; root?: string },
 ): Promise<Project> {
   const { cwd, configFile } = options;
   if (configFile !== undefined) {
@@ -40,8 +43,8 @@ export async function loadProject(
     if (!isReadableFile(file)) readSource(file);
     return projectOf(dirname(file), (await explorer()).load(file), options);
   }
-  const root = findProjectRoot(cwd);
-  if (root !== undefined) return loadProjectAt(root, options);
+  const root = options.root ?? findProjectRoot(cwd);
+  if (root !== undefined) return projectOf(root, (await explorer()).search(root), options);
   throw new UsageError(
     `There is no config (taskrunner.config.ts, .js, .json or .yaml) and no package.json in ${cwd} or above it.`,
     'Run "taskrunner --init" to write a config.',
