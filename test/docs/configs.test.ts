@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { REPOSITORY } from '../harness/environment.js';
 import { project } from '../harness/project.js';
+import { scripts } from '../workspace/noting-scripts.js';
+import { workspaceOf } from '../workspace/sample-workspace.js';
 import { asFile, blocksIn, fileNameOf, PAGES, textOf } from './manual.js';
 
 const BLOCKS = PAGES.flatMap((page) =>
@@ -10,7 +12,10 @@ const BLOCKS = PAGES.flatMap((page) =>
 const CONFIGS = BLOCKS.filter(({ code }) => fileNameOf(code)?.startsWith('taskrunner.config.'));
 
 test.each(CONFIGS)('block $index of $page can be planned whole', async ({ code }) => {
-  expect(await project(asFile(code)).run(['**', '--graph', 'tree'])).toMatchObject({
+  const p = code.includes('packageTasks')
+    ? workspaceOf({ web: { name: '@shop/web', ...scripts('build', 'test', 'dev') } }, asFile(code))
+    : project(asFile(code));
+  expect(await p.run(['**', '--graph', 'tree'])).toMatchObject({
     code: 0,
     stderr: '',
   });
