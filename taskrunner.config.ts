@@ -73,7 +73,7 @@ export default defineConfig({
       run: ['vitest', 'run', ...CORE_TESTS],
     },
     'test:managers': {
-      description: 'Compare with the real npm, pnpm, yarn and bun',
+      description: 'Compare with the real npm, pnpm, yarn, bun and turbo',
       needs: ['build:bundle'],
       run: ['vitest', 'run', 'test/managers'],
     },

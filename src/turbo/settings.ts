@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config, RemoteCacheConfig } from '../config/types.js';
 import type { CacheSettings } from '../model/project.js';
-import type { TurboJson } from './turbo-shape.js';
+import { tasksOf, type TurboJson } from './turbo-shape.js';
 
 /** turbo uses this server when it has a token and a team, and no other server is named. */
 const VERCEL_API = 'https://vercel.com/api';
@@ -31,6 +31,9 @@ export function settingsOf(json: TurboJson): TurboJson {
   };
 }
 
+const DEFAULT_CONCURRENCY = 10;
+const SERVER_NAME = /(?:^|[#:])(?:dev|start|serve|watch|storybook)(?::|$)/;
+
 export function convertSettings(settings: TurboJson): Pick<Config, 'concurrency' | 'cache'> {
   const { concurrency, cacheDir, cacheMaxSize, remoteCache = {} } = settings;
   const { enabled = true, apiUrl: url, teamId, teamSlug } = remoteCache;
@@ -40,8 +43,13 @@ export function convertSettings(settings: TurboJson): Pick<Config, 'concurrency'
   const maxSize = parseFloat(cacheMaxSize ?? '0')
     ? cacheMaxSize?.toUpperCase().replace(/(?<=[KMGT])B/, 'iB')
     : undefined;
+  // A server that isn't `persistent` holds a slot, and turbo has more of them than we may.
+  const holdsSlots = [...tasksOf(settings)].some(
+    ([name, task]) => SERVER_NAME.test(name) && !task.persistent,
+  );
+  const usual = holdsSlots ? DEFAULT_CONCURRENCY : undefined;
   return {
-    concurrency: concurrency === undefined ? undefined : taskLimit(concurrency),
+    concurrency: concurrency === undefined ? usual : taskLimit(concurrency),
     cache: (cacheDir ?? maxSize ?? remote) ? { dir: cacheDir, maxSize, remote } : undefined,
   };
 }

@@ -116,6 +116,12 @@ describe('the file', () => {
     });
   });
 
+  test("keeps turbo's ten slots for servers that are not persistent", async () => {
+    const limitFor = async (dev: object) => (await convert({ tasks: { dev } })).config.concurrency;
+    expect(await limitFor({ cache: false })).toBe(10);
+    expect(await limitFor({ persistent: true })).toBeUndefined();
+  });
+
   test.each(['utf8', 'utf16le'] as const)('may have comments and commas, in %s', async (code) => {
     const text =
       '\ufeff{ // one\r\n "//": "a", "//": "b", /* two */ "tasks": { "build": { "outputs": ["a//b,]/**/*",], }, },\r\n}';
