@@ -5,6 +5,7 @@ import { type Lock, waitForLock } from '../files/lock.js';
 import type { CacheHit, CacheMiss, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
+import type { Tracer } from '../process/machine.js';
 import { isAncestor } from '../process/stop/process-table.js';
 import { changedDuringRun } from './key/changed-during-run.js';
 import { BadEntry } from './entry/entry-format.js';
@@ -72,12 +73,14 @@ export class CachedTask {
     this.#slice = new TimeSlice(signal);
   }
 
-  async begin(): Promise<CacheHit | CacheMiss> {
+  async begin(): Promise<CacheHit | CacheMiss<Tracer>> {
     let lock: Lock | undefined;
     let print: Fingerprint | undefined;
     try {
       lock = await this.#lock();
       await this.#outputs.recover();
+      const traced = await this.#beginTraced(lock);
+      if (traced) return traced instanceof Entry ? this.#hit(traced, lock) : traced;
       print = await this.run.fingerprints.take(this.task, { slice: this.#slice });
       const inputs = print.snapshots.get(OWN_INPUTS);
       // Under `cache: true` they only add files, which not every package need have.
@@ -86,10 +89,7 @@ export class CachedTask {
       if (this.run.options.force) this.#forget(print.key);
       const mustRun = this.run.options.force || isIncremental(this.task, this.#record);
       const entry = mustRun ? undefined : await this.#restore(print);
-      if (!entry) return await this.#miss(print, lock);
-      lock.release();
-      this.run.replaying.push(entry);
-      return { hit: true, output: replay(entry, this.run.options.color ?? false) };
+      return entry ? this.#hit(entry, lock) : await this.#miss(print, lock);
     } catch (error) {
       if (this.signal.aborted) lock?.release();
       this.signal.throwIfAborted();
@@ -97,6 +97,18 @@ export class CachedTask {
       this.#notice(isExpected ? 'info' : 'warning', `is not cached: ${messageOf(error)}.`);
       return { hit: false, finish: () => Promise.resolve(void lock?.release()) };
     }
+  }
+
+  async #beginTraced(lock: Lock): Promise<Entry | CacheMiss<Tracer> | undefined> {
+    if (!isAutomatic(this.task)) return undefined;
+    const { beginTraced } = await import('./traced/traced-task.js');
+    return beginTraced(this.run, this.task, lock, this.signal);
+  }
+
+  #hit(entry: Entry, lock: Lock): CacheHit {
+    lock.release();
+    this.run.replaying.push(entry);
+    return { hit: true, output: replay(entry, this.run.options.color ?? false) };
   }
 
   #lock(): Promise<Lock> {

@@ -1,6 +1,7 @@
 import type { Cache, CacheOptions } from '../model/cache.js';
 import { messageOf } from '../model/errors.js';
 import type { Plan } from '../model/plan.js';
+import type { Tracer } from '../process/machine.js';
 import { CachedTask, type CacheRun } from './cached-task.js';
 import { Fingerprints } from './key/fingerprints.js';
 import { wantsCaching } from './key/task-dependencies.js';
@@ -9,7 +10,7 @@ import { OtherTasks } from './outputs/other-tasks.js';
 import { StateTurns } from './outputs/shared-state.js';
 import { openSharedCache } from './shared/open-shared-cache.js';
 
-export function openCache(plan: Plan, options: CacheOptions): Cache {
+export function openCache(plan: Plan, options: CacheOptions): Cache<Tracer> {
   const run: CacheRun = {
     plan,
     options,
@@ -40,6 +41,7 @@ export function openCache(plan: Plan, options: CacheOptions): Cache {
       return {
         hit: false,
         record: outcome?.record,
+        tracer: outcome?.tracer,
         async finish(succeeded) {
           run.otherTasks.noteEnd(task);
           run.fingerprints.sources.forget();

@@ -30,9 +30,18 @@ interface KeySources {
 }
 
 /** The module that writes a kind of note about the outputs also defines its form. */
-type OutputNoteKind = 'notes' | 'later' | 'incremental' | 'undeclared' | 'touched';
+type OutputNoteKind =
+  | 'notes'
+  | 'later'
+  | 'incremental'
+  | 'undeclared'
+  | 'touched'
+  | 'traced'
+  | 'untraced'
+  | 'base'
+  | 'told';
 
-/** Keeps notes about a task in its checkout. They never cause a hit. */
+/** Keeps notes about a task in its checkout. They never cause a hit by themselves. */
 export class TaskRecord {
   readonly #root: string;
   /** This stands for the task in the names of files. */

@@ -6,7 +6,12 @@ import { BadEntry } from './entry/entry-format.js';
 import { Entry } from './entry/entry.js';
 import { Fingerprints } from './key/fingerprints.js';
 import { TimeSlice } from './snapshot/time-slice.js';
-import { isPassThrough, effectiveNeeds, wantsCaching } from './key/task-dependencies.js';
+import {
+  isAutomatic,
+  isPassThrough,
+  effectiveNeeds,
+  wantsCaching,
+} from './key/task-dependencies.js';
 import { isIncremental } from './outputs/incremental/verdict.js';
 import { OtherTasks } from './outputs/other-tasks.js';
 import { afterRestore, lacksAllOutputs, planRestore } from './outputs/restore.js';
@@ -65,6 +70,8 @@ class Explainer {
     if (this.options.isOff) return wouldRun('--no-cache is given');
     if (task.task.cache === false) return wouldRun('it has cache: false');
     if (!wantsCaching(task)) return wouldRun('it has no inputs');
+    const traced = isAutomatic(task) ? await this.#predictTraced(task) : undefined;
+    if (traced) return traced;
     const print = await this.#fingerprints.take(task, this.#reading);
     if (this.options.force) return wouldRun('--force is given');
 
@@ -98,6 +105,19 @@ class Explainer {
       );
     const details = [...describeChanges(lastParts, print), ...pending];
     return { headline: 'would run. Since it was last cached:', details, isUncertain: true };
+  }
+
+  async #predictTraced(task: PlannedTask): Promise<Explanation | undefined> {
+    const { explainTraced } = await import('./traced/explain.js');
+    const { plan, options } = this;
+    const context = { plan, options, fingerprints: this.#fingerprints, shared: this.#shared };
+    const found = await explainTraced(context, task, this.#reading);
+    if (!found?.isHit) return found && { ...found, isUncertain: true };
+    const caveats = [...effectiveNeeds(task)]
+      .filter((need) => !isPassThrough(need) && this.#uncertain.has(need))
+      .map(({ name }) => `This holds only if ${name} changes nothing that it reads.`);
+    const details = [...found.details, ...caveats];
+    return { headline: found.headline, details, isUncertain: details.length > 0 };
   }
 
   /** Lists what a hit would restore or remove, or gives undefined if there is no entry. */

@@ -5,13 +5,13 @@ import type { PlannedTask } from './plan.js';
 export const CACHE_CREDENTIALS = ['TASKRUNNER_CACHE_TOKEN', 'TASKRUNNER_CACHE_SIGNING_KEY'];
 
 /** A run uses the cache through this interface. Each run has its own instance. */
-export interface Cache {
+export interface Cache<Tracer> {
   /**
    * The run calls this for every task, once its needs have ended and its `if` has passed. It
    * computes the key, waits for any other run of the task, and restores the outputs on a hit. It
    * throws only when `signal` is aborted: any other problem becomes a notice and a miss.
    */
-  begin(task: PlannedTask, signal: AbortSignal): Promise<CacheHit | CacheMiss>;
+  begin(task: PlannedTask, signal: AbortSignal): Promise<CacheHit | CacheMiss<Tracer>>;
   /** Finishes uploads and prunes the store. `signal` cuts the wait short. */
   close(signal: AbortSignal): Promise<void>;
 }
@@ -21,8 +21,10 @@ export interface CacheHit {
   output: Iterable<RecordedOutput>;
 }
 
-export interface CacheMiss {
+export interface CacheMiss<Tracer = never> {
   hit: false;
+  /** The engine must run each of the task's commands under this. */
+  tracer?: Tracer;
   /** This is absent if nothing will be stored, so that the output need not be kept. */
   record?: (output: RecordedOutput) => void;
   /**

@@ -5,6 +5,7 @@ import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import type { Host } from '../model/project.js';
 import type { Failure } from '../model/report.js';
+import type { Tracer } from '../process/machine.js';
 import type { HostEngine } from './engine.js';
 import { StopReason, stopController } from './stopping.js';
 import type { RunOptions } from './options.js';
@@ -29,7 +30,7 @@ export class Run {
   readonly forced;
   secrets: ReadonlyMap<PlannedTask, Readonly<Record<string, string>>> = new Map();
   mask: Mask | undefined;
-  cache: Cache | undefined;
+  cache: Cache<Tracer> | undefined;
   progress: Progress = new Map();
   /** The cache reads a started task's folder and variables here, so they are computed only once. */
   readonly surroundings = new Map<PlannedTask, () => TaskSurroundings>();

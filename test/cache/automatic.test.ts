@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { project, withConfig } from '../harness/project.js';
 import { commitAll } from '../workspace/sample-workspace.js';
+import './untraced.js';
 
 function workspace() {
   const member = (name: string, dependencies = {}) => ({

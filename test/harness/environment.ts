@@ -14,6 +14,7 @@ export function cleanEnv(extra: ExtraEnv = {}): Record<string, string> {
       .join(':'),
     HOME,
     TMPDIR,
+    TASKRUNNER_TRACE: process.env.TASKRUNNER_TRACE === '0' ? '0' : undefined,
     LANG: 'C.UTF-8',
     XDG_CACHE_HOME: join(REPOSITORY, 'node_modules', '.cache', 'test-home'),
     /** Lets a task call the runner as `$R`. */

@@ -36,6 +36,8 @@ export interface EntryManifest {
   found?: FoundFile[];
   /** These patterns of the outputs matched nothing. */
   unmatched?: string[];
+  /** This is what a trace showed, or an index of such entries. It has a version of its own. */
+  traced?: unknown;
 }
 
 /** The message follows the words "the entry ". */

@@ -47,10 +47,12 @@ export class EntryWriter {
     });
   }
 
+  /** `file` names the entry, if its key was not known when the task began. */
   async commit(
     root: string,
     about: Omit<format.EntryManifest, 'log' | 'files'>,
     signal?: AbortSignal,
+    file = this.#file,
   ): Promise<void> {
     if (this.#fd === undefined) throw this.#failure;
     const log = this.#endSection();
@@ -63,7 +65,7 @@ export class EntryWriter {
     trailer.write(hashOf(manifest), trailer.writeUInt32BE(manifest.length), 'hex');
     this.#write(Buffer.concat([manifest, trailer]));
     this.#close();
-    renameSync(this.#draft, this.#file);
+    renameSync(this.#draft, file);
   }
 
   /** Removes an uncommitted draft. If that fails, a later prune removes it. */

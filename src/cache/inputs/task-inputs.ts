@@ -131,6 +131,15 @@ export async function automaticInputs(planned: PlannedTask, graph: PackageGraph)
   ];
 }
 
+/** Lists the inputs of a traced task that its trace may lack. The runner reads some on its behalf. */
+export function unseenInputs({ task }: PlannedTask): PatternInput[] {
+  const declared = declaredInput(task);
+  return [
+    ...(declared.patterns.length > 0 ? [declared] : []),
+    { kind: 'package', patterns: ['package.json', '.npmrc'] },
+  ];
+}
+
 const rootExceptions = new WeakMap<Workspace, ReadonlySet<string>>();
 
 function notOfRoot(workspace: Workspace): ReadonlySet<string> {

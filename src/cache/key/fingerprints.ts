@@ -11,6 +11,7 @@ import {
   inputsOf,
   installFolders,
   type PatternInput,
+  unseenInputs,
 } from '../inputs/task-inputs.js';
 import type { SourceInput } from '../inputs/source-filter.js';
 import { stampOf } from '../installs/install-files.js';
@@ -21,6 +22,9 @@ import { countsInherited, isLeftOut } from './input-env.js';
 import { SourceSnapshots } from './source-snapshots.js';
 import { Installs } from '../installs/installs.js';
 import { hashOf } from '../snapshot/hash.js';
+import { TaskRecord } from '../task-record.js';
+import { TRACED_VERSION } from '../traced/facts.js';
+import { digestOfWrites } from '../traced/memory.js';
 import { NotCacheable } from './not-cacheable.js';
 import { commandTexts } from './named-variables.js';
 import { foldersAbove } from './path-text.js';
@@ -56,6 +60,11 @@ export class Fingerprint {
   readonly installChecks: (() => boolean)[] = [];
   /** It needs an uncached task that declares no outputs, so ignored files count too. */
   hasUnknownNeed = false;
+
+  /** A base leaves out all the files that a trace would show. */
+  constructor(readonly isBase = false) {
+    if (isBase) this.parts.set('the version of the trace', String(TRACED_VERSION));
+  }
 
   get key(): string {
     return hashOf(JSON.stringify([...this.parts].sort(([a], [b]) => (a < b ? -1 : 1))));
@@ -96,6 +105,11 @@ export class Fingerprints {
     return fingerprint;
   }
 
+  /** Computes the part of a traced task's key that is known before it runs. */
+  takeBase(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
+    return this.#compute(task, reading, new Fingerprint(true));
+  }
+
   noteEnd(task: PlannedTask, succeeded: boolean): void {
     this.#installs.forget();
     if (succeeded) this.#failed.delete(task);
@@ -112,10 +126,9 @@ export class Fingerprints {
     return (await this.#graph.workspaceAround(project))?.packages.map(({ root }) => root) ?? [];
   }
 
-  async #compute(task: PlannedTask, reading: ReadOptions): Promise<Fingerprint> {
+  async #compute(task: PlannedTask, reading: ReadOptions, print = new Fingerprint()) {
     // This await empties the call stack, which a long chain of needs would overflow.
     await Promise.resolve();
-    const print = new Fingerprint();
     const called = tasksSkippedByHit(task);
     for (const need of effectiveNeeds(task)) await this.#addNeed(print, task, need, reading);
     for (const other of [task, ...called]) await this.#addTask(print, task, other, reading);
@@ -141,6 +154,14 @@ export class Fingerprints {
     const isNewProject = task === owner || task.project !== owner.project;
     const read = (input: PatternInput) =>
       takeSnapshot(inputFiles(this.plan, task, input, owner), reading);
+    if (print.isBase) {
+      for (const input of unseenInputs(task))
+        print.addFiles(
+          (input.kind === 'package' ? PACKAGE_FILES : OWN_INPUTS) + suffix,
+          await read(input),
+        );
+      return;
+    }
     // A service or a called task has no key of its own, so its sources count in its user's.
     const inputs = isAutomatic(owner)
       ? await automaticInputs(task, this.#graph)
@@ -233,6 +254,11 @@ export class Fingerprints {
     const name = nameFrom(owner, need);
     if (this.#failed.has(need))
       throw new NotCacheable(`it needs ${need.name}, which did not succeed`);
+    // A trace shows which of a need's files the task reads.
+    if (print.isBase)
+      return isPassThrough(need) ? this.#addTask(print, owner, need, reading) : undefined;
+    const written = isAutomatic(need) ? digestOfWrites(new TaskRecord(need)) : undefined;
+    if (written) print.parts.set(`what ${name} wrote`, written);
     const needed = wantsCaching(need) ? await this.#fingerprintIfAny(need, reading) : undefined;
     if (needed) {
       print.parts.set(`the key of ${name}`, needed.key);

@@ -158,6 +158,7 @@ export class StepAttempt {
       extendEnv: resolved.remote && options.extendEnv !== false,
       ...this.#shell(options, resolved),
       warn: (message) => run.notice('warning', message, taskRun.ref),
+      tracer: taskRun.tracer,
       onDaemon: () => setFlag(taskRun, 'leftDaemon'),
       signal: stop?.signal ?? this.signal,
       supervised: run.options.signal !== undefined,

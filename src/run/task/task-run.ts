@@ -5,6 +5,7 @@ import type { PlannedTask } from '../../model/plan.js';
 import type { Ending, Failure } from '../../model/report.js';
 import type { Step } from '../../model/task.js';
 import type { AnyHandle } from '../../process/engine-options.js';
+import type { Tracer } from '../../process/machine.js';
 import type { HostEngine } from '../engine.js';
 import type { Run } from '../run.js';
 import type { Slot } from '../schedule/slots.js';
@@ -24,6 +25,8 @@ export interface TaskRun {
   started: Set<AnyHandle>;
   /** Receives all output of the task, and of the tasks that it calls. */
   watchOutput?: (output: RecordedOutput) => void;
+  /** The cache learns from this what the task's commands read and write. */
+  tracer?: Tracer;
   /** A service has these hooks. Its last ordinary step is the one that keeps running. */
   service?: {
     beforeLastStep(resolved: ResolvedSettings): Promise<void>;

@@ -34,6 +34,7 @@ export async function throughCache(
     return allowOrReport(taskRun, thrown(taskRun, undefined, control.signal, error), {}, control);
   }
   const { record } = entry;
+  taskRun.tracer = entry.tracer;
   if (record) {
     taskRun.watchOutput = (output) => {
       record(output);
@@ -46,6 +47,7 @@ export async function throughCache(
     ending = await work();
   } finally {
     taskRun.watchOutput = watchOutput;
+    taskRun.tracer = undefined;
     const succeeded = ending?.status === 'success' && !taskRun.hadAllowedFailure;
     const hasLiveWriter = record !== undefined && taskRun.leftDaemon === true;
     if (succeeded && hasLiveWriter)

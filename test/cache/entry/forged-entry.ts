@@ -11,7 +11,12 @@ export interface ForgedItem {
 }
 
 /** An entry with sound checksums and any contents, written from the format in docs/caching.md. */
-export function forgedEntry(key: string, items: ForgedItem[], log = Buffer.alloc(0)): Buffer {
+export function forgedEntry(
+  key: string,
+  items: ForgedItem[],
+  log = Buffer.alloc(0),
+  more = {},
+): Buffer {
   const sha256 = (data: Buffer | string) => createHash('sha256').update(data).digest();
   const section = (data: Buffer) => ({ bytes: data.length, hash: sha256(data).toString('hex') });
   const files = gzipSync(items.map(({ text = '' }) => text).join(''));
@@ -21,7 +26,14 @@ export function forgedEntry(key: string, items: ForgedItem[], log = Buffer.alloc
       : { path, kind: 'link', mode: 0, size: 0, content: link },
   );
   const manifest = Buffer.from(
-    JSON.stringify({ key, color: false, log: section(log), files: section(files), outputs }),
+    JSON.stringify({
+      key,
+      color: false,
+      log: section(log),
+      files: section(files),
+      outputs,
+      ...more,
+    }),
   );
   const length = Buffer.alloc(4);
   length.writeUInt32BE(manifest.length);

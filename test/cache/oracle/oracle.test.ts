@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { lacks } from '../../harness/prerequisites.js';
 import { rounds } from './actions.js';
 import { type Tool, TOOLS } from './tools.js';
 import { Twins } from './twins.js';
@@ -10,6 +11,7 @@ const DECLARED = { inputs: ['src', 'settings', 'tool.sh'], outputs: ['dist'] };
 
 /** The variables that steer a tool differ from run to run, so they must stay out of the key. */
 const AUTOMATIC = { cache: true, inputEnv: [], outputs: ['dist'] };
+const TRACED = { cache: true, inputEnv: [] };
 const tools = Object.entries<Tool>(TOOLS);
 const options = { timeout: RUNS * 60_000 };
 
@@ -31,11 +33,25 @@ test.each(tools.filter(([, tool]) => !tool.needsCleanFolder))(
   },
 );
 
+test.skipIf(lacks('strace')).each(tools.filter(([, tool]) => !tool.needsCleanFolder))(
+  'so does a traced cache: true, which lists no outputs, with a tool that %s',
+  options,
+  async (name, tool) => {
+    const hits = await compare(tool, TRACED, !tool.cleans, true);
+    if (!name.includes('outside')) expect(hits).toBeGreaterThan(0);
+  },
+);
+
 /** Gives the number of hits in all the histories that it tried. */
-async function compare(tool: Tool, settings: object, keepsSavedFiles: boolean): Promise<number> {
+async function compare(
+  tool: Tool,
+  settings: object,
+  keepsSavedFiles: boolean,
+  isTraced = false,
+): Promise<number> {
   let hits = 0;
   const property = fc.asyncProperty(rounds, async (history) => {
-    const twins = new Twins(tool, settings);
+    const twins = new Twins(tool, settings, isTraced);
     await twins.build();
     for (const actions of history) {
       for (const action of actions) await twins.apply(action);
@@ -43,6 +59,13 @@ async function compare(tool: Tool, settings: object, keepsSavedFiles: boolean): 
       if (keepsSavedFiles) expect(twins.lostTexts()).toEqual([]);
       if (!isComplete) break;
       expect(twins.built('runner')).toEqual(twins.built('hand'));
+    }
+    if (isTraced) {
+      // The second repeat is the first that can be a hit.
+      for (let repeat = 0; repeat < 2; repeat++) await twins.build();
+      expect(twins.built('runner')).toEqual(twins.built('hand'));
+      const [restored, clean] = await twins.buildClone();
+      expect(restored).toEqual(clean);
     }
     hits += twins.hits;
   });

@@ -26,6 +26,7 @@ export class Twins {
   constructor(
     private readonly tool: Tool,
     settings: object,
+    private readonly isTraced = false,
   ) {
     const files = {
       'taskrunner.config.json': {
@@ -54,7 +55,11 @@ export class Twins {
   /** Builds both twins. It gives false if the runner refused, and said that the result is incomplete. */
   async build(stop = ''): Promise<boolean> {
     const save = stop === '' || stop === 'fail' ? this.#pendingSave : undefined;
-    const env = { STOP: stop, DURING: save?.line ?? '' };
+    const env = {
+      STOP: stop,
+      DURING: save?.line ?? '',
+      TASKRUNNER_TRACE: this.isTraced ? undefined : '0',
+    };
     const argv = [process.execPath, RUNNER, 'build'];
     const ended = await this.#folder.program(argv, { cwd: 'runner/app', env }).ended;
     const isHit = ended.stderr.includes('build cached');
@@ -70,8 +75,20 @@ export class Twins {
     return true;
   }
 
+  /** Builds a fresh clone with the runner's entries. It gives the result, and that of a clean build. */
+  async buildClone(): Promise<[Record<string, string>, Record<string, string>]> {
+    const copy = (twin: string) =>
+      `rm -rf ../../${twin}; mkdir ../../${twin}; cp -a . ../../${twin}/app; (cd ../../${twin}/app; rm -rf dist .cache .taskrunner/made)`;
+    this.#sh('runner', `${copy('clone')}; ${copy('clean')}`);
+    this.#sh('clean', 'sh tool.sh');
+    const env = { STOP: '', DURING: '' };
+    await this.#folder.program([process.execPath, RUNNER, 'build'], { cwd: 'clone/app', env })
+      .ended;
+    return [this.built('clone'), this.built('clean')];
+  }
+
   /** Gives what the tool has built in one twin. */
-  built(twin: 'runner' | 'hand'): Record<string, string> {
+  built(twin: 'runner' | 'hand' | 'clone' | 'clean'): Record<string, string> {
     const tree = Object.entries(treeOf(this.#folder.path(twin, 'app/dist')));
     return Object.fromEntries(tree.filter(([path]) => path.endsWith('.out')));
   }

@@ -66,10 +66,7 @@ export class UndeclaredWrites {
   async refuse(inputs: ReadonlySet<string>, slice: TimeSlice): Promise<void> {
     const { task, root, record, context } = this.outputs;
     const commands = commandsOf(task);
-    if (
-      !task.task.outputs?.length &&
-      (/^clean\b/.test(task.task.name) || ONLY_REMOVES.test(commands))
-    )
+    if (onlyRemoves(task))
       throw new ExpectedMiss('it removes files, which a hit would leave in place');
 
     const after = await this.#scan(slice);
@@ -136,6 +133,11 @@ export class UndeclaredWrites {
     }
     return stamps;
   }
+}
+
+export function onlyRemoves(planned: PlannedTask): boolean {
+  const { name, outputs } = planned.task;
+  return !outputs?.length && (/^clean\b/.test(name) || ONLY_REMOVES.test(commandsOf(planned)));
 }
 
 /** A part that the outputs leave out is declared too, as being no result. */

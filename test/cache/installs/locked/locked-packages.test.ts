@@ -3,6 +3,7 @@ import { commandOf, MANAGERS, PACKAGE_MANAGER, withTools } from '../../../harnes
 import { project } from '../../../harness/project.js';
 import { commitAll } from '../../../workspace/sample-workspace.js';
 import { startRegistry } from './registry.js';
+import '../../untraced.js';
 
 const LOCKFILE = {
   npm: 'package-lock.json',

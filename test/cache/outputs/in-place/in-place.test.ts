@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { type Config, rig, treeOf } from '../../rig.js';
+import '../../untraced.js';
 
 const COPY = { run: 'mkdir -p dist; cp src/* dist', cache: true, outputs: ['dist'] };
 const FILES = { 'src/a': 'one', 'src/b': 'two', '.gitignore': 'dist\ntmp\n' };

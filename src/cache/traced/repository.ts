@@ -1,0 +1,70 @@
+import { tmpdir } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { homeFolder, isWithin, nearestHolding } from '../../files/paths.js';
+import { realPathOf } from '../inputs/walk.js';
+
+/** The repository's reads of these are covered by the programs that it starts, or not at all. */
+const SYSTEM = /^\/(?:usr|lib\w*|s?bin|etc|opt|var|run|nix|snap|dev|home\/linuxbrew)(?:\/|$)/;
+const SYSTEM_SCRATCH = /^\/(?:dev|run|var\/(?:cache|log|run|lock))\//;
+const TEMPORARY_CACHE =
+  /\/(?:[^/]*cache[^/]*|tsx-\w+|jest\w*|(?:node-)?jiti|xfs-\w+|yarn--[^/]*)\//i;
+const PACKAGE_MANAGER = /\/node_modules\/(?:npm|corepack|pnpm|yarn|@yarnpkg\/cli-dist)\//;
+
+/** Says where the paths of a trace lie. Such paths are absolute, and lead through no link. */
+export class Repository {
+  readonly top: string;
+  readonly #home = realPathOf(homeFolder() ?? '/nonexistent');
+  readonly #temporary = [realPathOf(tmpdir()), '/tmp', '/var/tmp'];
+
+  /** `workspace` is the root of the workspace, or else of the project. */
+  constructor(workspace: string) {
+    const real = realPathOf(workspace);
+    const top = nearestHolding('.git', real);
+    // Some people keep their home folder in git, with every tool's cache in it.
+    this.top = top === undefined || isWithin(this.#home, top) ? real : top;
+  }
+
+  /** Gives the path from the top, which is `.` for the top itself, or undefined for one outside. */
+  pathOf(file: string): string | undefined {
+    if (file === this.top) return '.';
+    return isWithin(file, this.top) ? file.slice(this.top.length).replace(/^\//, '') : undefined;
+  }
+
+  fileOf(path: string): string {
+    return resolve(this.top, path);
+  }
+
+  /** Says whether a file outside is the user's or an installed package's, and not the machine's. */
+  isSourceOutside(file: string): boolean {
+    if (PACKAGE_MANAGER.test(file)) return false;
+    if (this.#isTemporary(file)) return !TEMPORARY_CACHE.test(this.#beyondShared(file));
+    if (file.includes('/node_modules/') || this.#isNeighbour(file)) return true;
+    return !SYSTEM.test(file) && !this.#isHiddenInHome(file);
+  }
+
+  /** Says whether a file outside, which a task has written, may be what the task is run for. */
+  isResultOutside(file: string): boolean {
+    if (this.#isNeighbour(file)) return !TEMPORARY_CACHE.test(this.#beyondShared(file));
+    return !this.#isTemporary(file) && !SYSTEM_SCRATCH.test(file) && !this.#isHiddenInHome(file);
+  }
+
+  /** A repository in /tmp or /opt may have its neighbours there. */
+  #isNeighbour(file: string): boolean {
+    const parent = dirname(this.top);
+    const isGeneral = isWithin(this.#home, parent) || this.#temporary.includes(parent);
+    return !isGeneral && isWithin(file, parent) && !this.#beyondShared(file).startsWith('/.');
+  }
+
+  #beyondShared(file: string): string {
+    const parent = dirname(this.top);
+    return isWithin(file, parent) && parent !== '/' ? file.slice(parent.length) : file;
+  }
+
+  #isTemporary(file: string): boolean {
+    return this.#temporary.some((folder) => isWithin(file, folder));
+  }
+
+  #isHiddenInHome(file: string): boolean {
+    return file.startsWith(`${this.#home}/.`);
+  }
+}
