@@ -5,8 +5,9 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 /** These take longest, and would otherwise start last for being short. */
 const SLOWEST = /package|property|monorepo|emit/;
 
-/** These tests start real package managers, which is slow, so they run only when named. */
-const MANAGERS = 'test/managers';
+/** These tests start real package managers and build tools, which is slow, so they run only when named. */
+const ON_REQUEST = ['test/managers', 'test/tools'];
+const isNamed = (folder: string) => process.argv.some((word) => word.includes(folder));
 
 class SlowestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]) {
@@ -18,7 +19,7 @@ class SlowestFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: process.argv.some((word) => word.includes(MANAGERS)) ? [] : [`${MANAGERS}/**`],
+    exclude: ON_REQUEST.filter((folder) => !isNamed(folder)).map((folder) => `${folder}/**`),
     setupFiles: ['test/harness/setup.ts'],
     // Tests wait for events, so these only end a hang.
     testTimeout: 120_000,

@@ -39,6 +39,7 @@ import { entryFile, markUsed, Store } from './entry/store.js';
 import { inputFiles, outputPatterns, unmatchedPatterns } from './key/task-files.js';
 import { someOf, TaskOutputs } from './outputs/task-outputs.js';
 import { TaskRecord } from './task-record.js';
+import type { Neighbour } from './traced/neighbours.js';
 
 /** The cached tasks of one run share this state. */
 export interface CacheRun {
@@ -49,6 +50,8 @@ export interface CacheRun {
   shared: Promise<SharedCache> | undefined;
   /** These stores, keyed by folder, got new entries and must be pruned. */
   grown: Map<string, Store>;
+  /** These tasks are running under the tracer. */
+  tracing: Set<Neighbour>;
   /** These entries are held open while their output is replayed. */
   replaying: Entry[];
   /** These tasks are about to run again. A trial holds only while the key stays the same. */

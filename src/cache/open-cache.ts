@@ -18,6 +18,7 @@ export function openCache(plan: Plan, options: CacheOptions): Cache<Tracer> {
     shared: openSharedCache(plan.project, options.notice),
     otherTasks: new OtherTasks(plan),
     grown: new Map(),
+    tracing: new Set(),
     replaying: [],
     trials: new Map(),
   };

@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import type { Lock } from '../../files/lock.js';
 import { portablePath } from '../../files/paths.js';
+import { attempt } from '../../model/attempt.js';
 import type { CacheMiss } from '../../model/cache.js';
 import { messageOf } from '../../model/errors.js';
 import type { PlannedTask } from '../../model/plan.js';
@@ -14,9 +15,10 @@ import { entryFile, markUsed, type Store } from '../entry/store.js';
 import { compilePatterns } from '../globs/patterns.js';
 import { realPathOf } from '../inputs/walk.js';
 import { changedDuringRun } from '../key/changed-during-run.js';
-import { ExpectedMiss } from '../key/not-cacheable.js';
+import { ExpectedMiss, NotCacheable } from '../key/not-cacheable.js';
 import { outputPatterns } from '../key/task-files.js';
 import { listOutputs } from '../outputs/list-outputs.js';
+import type { OtherTasks } from '../outputs/other-tasks.js';
 import { hashOf } from '../snapshot/hash.js';
 import { signatureOf, signaturesOf, takeSnapshot } from '../snapshot/snapshot.js';
 import { TimeSlice } from '../snapshot/time-slice.js';
@@ -25,12 +27,15 @@ import { candidateOf, likelyKeys, readIndex, writeIndex } from './entry-index.js
 import { FileStates } from './file-states.js';
 import { applyHit, type HitPlan } from './hit.js';
 import { learn, type Lesson } from './learn.js';
-import { type Memory, remember } from './memory.js';
+import { type Memory, memoryOf, remember } from './memory.js';
+import { Neighbour } from './neighbours.js';
 import { StartingPoint } from './starting-point.js';
 import { type LookupContext, TracedLookup } from './traced-lookup.js';
 
 interface TracedContext extends LookupContext {
   grown: Map<string, Store>;
+  otherTasks: OtherTasks;
+  tracing: Set<Neighbour>;
 }
 
 /**
@@ -62,6 +67,7 @@ export async function beginTraced(
 class TracedTask {
   readonly #slice: TimeSlice;
   #files: FileStates;
+  #stored: string | undefined;
 
   constructor(
     private readonly run: TracedContext,
@@ -137,6 +143,7 @@ class TracedTask {
     const start = await StartingPoint.take(this.#files, memory);
     this.#files.save();
     const writer = new EntryWriter(() => store.prepare(base), store.maxBytes);
+    const neighbour = new Neighbour(this.run.tracing, this.task.name, () => this.#withdraw());
     return {
       hit: false,
       tracer: trace,
@@ -145,12 +152,19 @@ class TracedTask {
         try {
           const { paths, problems } = await trace.result();
           if (problems.length > 0) this.#refuse(problems, succeeded);
-          else await this.#settle(await this.#learn(paths, start, succeeded), writer, succeeded);
+          else {
+            const lesson = await this.#learn(paths, start, succeeded);
+            this.#remember(lesson.memory);
+            neighbour.noteWritten(this.#filesOf(lesson));
+            if (succeeded && !this.signal.aborted) await this.#save(lesson, writer, neighbour);
+          }
         } catch (error) {
           const level = error instanceof ExpectedMiss ? 'info' : 'warning';
           if (succeeded && !this.signal.aborted)
             this.#notice(level, `was not cached: ${messageOf(error)}.`);
         } finally {
+          if (neighbour.clash !== undefined) this.#withdraw();
+          neighbour.end();
           writer.discard();
           lock.release();
         }
@@ -165,10 +179,33 @@ class TracedTask {
     if (first !== undefined) this.#notice('info', `runs because ${first}${more}.`);
   }
 
-  /** What an incomplete trace wrote is unknown, so no later run may build on the earlier ones. */
-  #refuse(problems: readonly TraceProblem[], succeeded: boolean): void {
-    const { record, memory } = this.lookup;
+  /** What the run wrote is in doubt, so no hit may bring it back, and no later run build on it. */
+  #withdraw(): void {
+    const { record, store } = this.lookup;
+    const key = this.#stored;
+    if (key !== undefined) attempt(() => rmSync(entryFile(store.folder, key)));
+    const memory = memoryOf(record);
     if (memory) remember(record, { ...memory, base: '', entry: undefined });
+  }
+
+  #filesOf({ outputs }: Lesson): string[] {
+    const { repository } = this.lookup.place;
+    return outputs.flatMap(({ path, kind }) => (kind === 'folder' ? [] : repository.fileOf(path)));
+  }
+
+  /** An untraced task that ran alongside is taken to have written all of its `outputs`. */
+  #untracedClash(lesson: Lesson): string | undefined {
+    for (const other of this.run.otherTasks.beside(this.task)) {
+      if (wantsTracing(other) && obstacleIn(other) === undefined) continue;
+      const [patterns, root] = [outputPatterns(other), realPathOf(other.project.root)];
+      const file = this.#filesOf(lesson).find((it) => patterns.matches(portablePath(root, it)));
+      if (file !== undefined) return `${other.name} may have written ${file} at the same time`;
+    }
+    return undefined;
+  }
+
+  #refuse(problems: readonly TraceProblem[], succeeded: boolean): void {
+    this.#withdraw();
     if (this.signal.aborted) return;
     const harm = problems.find(({ cause }) => cause === 'setuid' || cause === 'ptrace');
     const lasting = harm ?? problems.find(({ cause }) => cause !== 'unseen');
@@ -208,11 +245,12 @@ class TracedTask {
     return lesson;
   }
 
-  async #settle({ facts, outputs, memory }: Lesson, writer: EntryWriter, succeeded: boolean) {
+  async #save(lesson: Lesson, writer: EntryWriter, neighbour: Neighbour): Promise<void> {
+    const { facts, outputs, memory } = lesson;
     const { lookup, run, signal } = this;
     const { store, base, print } = lookup;
-    this.#remember(memory);
-    if (!succeeded || signal.aborted) return;
+    neighbour.clash ??= this.#untracedClash(lesson);
+    if (neighbour.clash !== undefined) throw new NotCacheable(neighbour.clash);
     if (memory.doubt !== undefined) throw new ExpectedMiss(memory.doubt);
     const change = await changedDuringRun(run.plan, print, (set) =>
       takeSnapshot(set, { slice: this.#slice }),
@@ -222,13 +260,16 @@ class TracedTask {
     const key = hashOf(JSON.stringify([base, facts]));
     const about = { key, color: run.options.color ?? false, outputs, traced: facts };
     await writer.commit(lookup.place.repository.top, about, signal, entryFile(store.folder, key));
+    this.#stored = key;
     run.grown.set(store.folder, store);
     remember(lookup.record, { ...memory, entry: key });
     const shared = await run.shared;
     // Another machine may have added to the index while the task ran.
     if (shared) await lookup.mergeSharedIndex(shared, signal);
     await writeIndex(store, base, [candidateOf(key, facts), ...readIndex(store.folder, base)]);
-    for (const each of [key, base]) shared?.upload(lookup.sharedEntry(each));
+    void neighbour.whenSafe(() => {
+      for (const each of [key, base]) shared?.upload(lookup.sharedEntry(each));
+    });
   }
 
   #notice(level: 'info' | 'warning' | 'alert', words: string): void {

@@ -101,6 +101,14 @@ describe.skipIf(lacks('strace'))('the outputs of a traced task', () => {
     expect(stderr).toContain(`it changed ${p.path('site')}, which a hit would not do`);
   });
 
+  test('of two tasks that write the same file at once, neither is stored', async () => {
+    const task = (name: string) => ({ run: `echo ${name} > both`, cache: true });
+    const p = rig({ tasks: { a: task('a'), b: task('b'), build: { needs: ['a', 'b'] } } });
+    expect((await p.drive()).notices.join()).toMatch(/wrote \S*both at the same time/);
+    expect([await p.ran('a'), p.read('both')]).toEqual(['a', 'a\n']);
+    expect([await p.ran('b'), p.read('both')]).toEqual(['b', 'b\n']);
+  });
+
   test('two tasks that write in one folder at once each restore their own files', async () => {
     const task = (name: string, other: string) => ({
       run: `mkdir -p dist; cat src/${name} > dist/${name}; echo > $MEET/${name}; until [ -d $MEET -a -e $MEET/${other} ]; do sleep 0.01; done`,
