@@ -30,7 +30,11 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     if (options.resume) run.progress = (await import('./resume/state.js')).loadProgress(plan);
     const isCached = options.cache !== false && has(({ task }) => task.cache ?? task.inputs);
     const ofTurbo = Object.values(plan.project.cache.credentials ?? {}).filter(Boolean);
-    const credentials = [...(isCached ? CACHE_CREDENTIALS : []), ...ofTurbo].flatMap(
+    // Under `-r`, a package may inherit such a variable though it doesn't get the root's secrets.
+    const ofRoot = [...plan.project.secrets.values()].flatMap((one) =>
+      'env' in one ? one.env : [],
+    );
+    const credentials = [...(isCached ? CACHE_CREDENTIALS : []), ...ofTurbo, ...ofRoot].flatMap(
       (name) => process.env[name] ?? plan.project.fileEnv[name] ?? [],
     );
     if (credentials.length > 0 || has(({ task, project }) => secretsFor(project, task).size)) {

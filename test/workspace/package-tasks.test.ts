@@ -70,6 +70,12 @@ describe("the root's secrets", () => {
     expect(p.read('log')).toBe('fetched\n');
   });
 
+  test('are masked in an inherited variable without packageTasks too', async () => {
+    const p = workspaceOf({ app: { scripts: { say: say.run } } }, { [CONFIG]: { secrets } });
+    const { code, stdout } = await p.run(['-r', 'say'], { env: { FROM_ENV: 'first-value' } });
+    expect([code, stdout]).toEqual([0, '<   ***>\n']);
+  });
+
   test('reach a generated pipeline', async () => {
     const { stdout } = await repository().run(['--emit', 'github', 'say'], { cwd: 'packages/app' });
     expect(stdout).toContain('secrets.FROM_ENV');
