@@ -30,6 +30,8 @@ export interface ScriptCall {
   /** These are the variables that the manager would have been started with. */
   env: Variables;
   startedIn: string;
+  /** The script has a `cwd`, which no manager can give it, so it runs without one where it can. */
+  avoidsManager: boolean;
 }
 
 /** A script runs in a shell or through a command of its manager, unless neither would be right. */

@@ -47,7 +47,15 @@ describe('scripts', () => {
   it("take their shell from the environment, the workspace's .npmrc or the user's", async () => {
     const folder = loadable({ 'package.json': { workspaces: ['a'] }, user: 'script-shell=zsh' });
     const rules = await findScriptRules(folder.path('a'), {});
-    const call = { event: 'a', line: 'a', fullLine: 'a', isHook: false, args: [], startedIn: '/' };
+    const call = {
+      event: 'a',
+      line: 'a',
+      fullLine: 'a',
+      isHook: false,
+      args: [],
+      startedIn: '/',
+      avoidsManager: false,
+    };
     const shell = () => {
       const launch = rules.launch({ ...call, env: process.env });
       return 'shell' in launch && launch.shell;

@@ -228,3 +228,12 @@ test('a pattern runs a hook once, though the manager runs it', async () => {
   const p = await managedProject('bun', { root: { scripts: hooked } });
   expect((await p.ours(['--silent', '*t'])).stdout).toBe('pre\nmain\npost\n');
 });
+
+test.each(MANAGERS)('a step can call a script of %s in another folder', async (manager) => {
+  const steps = [{ task: 't', cwd: 'sub' }];
+  const p = await managedProject(manager, {
+    root: { scripts: { t: 'pwd' }, taskrunner: { tasks: { elsewhere: { steps } } } },
+    files: { 'sub/file': '' },
+  });
+  expect(await p.ours(['elsewhere'])).toMatchObject({ code: 0, stdout: `${p.path('sub')}\n` });
+});

@@ -16,21 +16,23 @@ export function bunRules(owner: ScriptPackage): ScriptRules {
     const file = join(root, 'bunfig.toml');
     return (existsSync(file) && attempt(() => readTextFile(file))) || '';
   };
+  const neededFor = (line: string) => {
+    const text = bunfig();
+    if (/^\s*(?:run\.)?bun\s*=\s*true/m.test(text)) return 'run.bun';
+    const hasOwnShell = /^\s*(?:run\.)?shell\s*=\s*["']bun/m.test(text);
+    return hasOwnShell && !isPortable(line) ? 'run.shell' : undefined;
+  };
   return {
     hooksOf: (name) => existingHooks(manifest, name),
     handsOver: () => program !== undefined,
     launch(call) {
-      if (program) {
+      const needed = neededFor(call.line);
+      if (program && (needed || !call.avoidsManager)) {
         // Bun takes the first `--` for itself.
         const args = call.args[0] === '--' ? ['--', ...call.args] : call.args;
         return { command: [program.file, 'run', '--silent', call.event, ...args], env: {} };
       }
-      if (/^\s*(?:run\.)?bun\s*=\s*true/m.test(bunfig())) {
-        return notInstalled(call, 'bun', 'run.bun in bunfig.toml');
-      }
-      if (/^\s*(?:run\.)?shell\s*=\s*["']bun/m.test(bunfig()) && !isPortable(call.line)) {
-        return notInstalled(call, 'bun', 'run.shell in bunfig.toml');
-      }
+      if (needed) return notInstalled(call, 'bun', `${needed} in bunfig.toml`);
       const asNpm = npmRules(owner).launch(call);
       if ('refusal' in asNpm) return asNpm;
       // A stray lockfile must not send the script's tools looking for Bun.

@@ -85,7 +85,8 @@ export async function pnpmRules(owner: ScriptPackage): Promise<ScriptRules> {
     handsOver,
     launch(call) {
       if (mistake !== undefined) return { refusal: mistake };
-      if (program && !call.isHook && handsOver(call.event)) {
+      const needed = neededFor();
+      if (program && !call.isHook && handsOver(call.event) && (needed || !call.avoidsManager)) {
         // Unless told otherwise, pnpm 11 would start an install, and in many packages at once.
         const verifies = setting('verify-deps-before-run') ?? call.env[VERIFY];
         // pnpm 10 prints a banner on stdout unless it is silent, and then it hides its errors too.
@@ -96,7 +97,6 @@ export async function pnpmRules(owner: ScriptPackage): Promise<ScriptRules> {
           env: verifies === undefined ? { [VERIFY]: 'false' } : {},
         };
       }
-      const needed = neededFor();
       if (needed && !(needed === 'shell-emulator' && isPortable(call.line))) {
         return notInstalled(call, 'pnpm', `its setting ${needed}`);
       }

@@ -43,7 +43,7 @@ export async function yarnBerryRules(owner: ScriptPackage): Promise<ScriptRules>
       const envFile = envFiles.find(isFile);
       const needsYarn = envFile !== undefined || !isPortable(call.line);
       // Yarn refuses every script until it has installed the project.
-      if (yarn && (needsYarn || isInstalled())) {
+      if (yarn && (needsYarn || (isInstalled() && !call.avoidsManager))) {
         const command = [...yarn, 'run', call.event, ...call.args];
         return { command, cwd: typedIn(root, call), env: {} };
       }

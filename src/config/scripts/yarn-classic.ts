@@ -34,7 +34,7 @@ export function yarnClassicRules(owner: ScriptPackage): ScriptRules {
       ),
     handsOver: () => program !== undefined,
     launch(call) {
-      if (program) {
+      if (program && !call.avoidsManager) {
         // Yarn takes the first `--` and the options before it for itself, and warns of any `--`.
         const args = call.args.includes('--') ? ['--', ...call.args] : call.args;
         const command = [program.file, '--silent', 'run', call.event, ...args];

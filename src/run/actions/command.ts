@@ -42,7 +42,9 @@ export const performCommand: Performer<'run' | 'script'> = async (action, contex
 function launchOf({ event, line }: ActionOf<'script'>, { attempt, step }: ActionContext) {
   const { taskRun, resolved } = attempt;
   const { run, planned } = taskRun;
-  const launch = planned.project.scriptRules.launch({
+  const { root, scriptRules } = planned.project;
+  const isElsewhere = attempt.cwd !== root;
+  const launch = scriptRules.launch({
     event,
     line,
     isHook: !step.implicit,
@@ -50,9 +52,11 @@ function launchOf({ event, line }: ActionOf<'script'>, { attempt, step }: Action
     fullLine: String(commandWithArguments(planned, step)),
     env: mergeEnv(...scriptLayers(taskRun, resolved)),
     startedIn: run.options.startedIn ?? process.cwd(),
+    // A script that is handed over has no steps for its hooks, which would then be lost.
+    avoidsManager: isElsewhere && scriptRules.hooksOf(event).length === 0,
   });
   if ('refusal' in launch) throw new StepError(launch.refusal);
-  if (launch.command && attempt.cwd !== planned.project.root) {
+  if (launch.command && isElsewhere) {
     throw new StepError(
       `the package manager runs the script "${event}" in its package's folder: remove "cwd"`,
     );
