@@ -11,6 +11,8 @@ const FROM_ROOT = /^(!?)\$TURBO_ROOT\$\/?/;
 /** Version 1 lists a variable among dependencies as `$NAME`. */
 const OLD_VARIABLE = /^\$(?!TURBO_[A-Z]+\$)/;
 
+const NEXT_TYPES = 'next-env.d.ts';
+
 const OUTPUT_MODES: Record<string, OutputMode | undefined> = {
   'errors-only': 'on-error',
   'hash-only': 'quiet',
@@ -41,6 +43,12 @@ export function convertTask(task: TurboTask, context: TaskContext): ConvertedTas
 
   const isCached = mayBeCached && outside === undefined;
   const ownOutputs = outputs.filter((glob) => !/^!?(?:\.\.|\/)/.test(glob));
+  // Next.js writes this file too, and a task with a result outside its outputs is not stored.
+  if (
+    ownOutputs.some((glob) => /^(?:\.\/)?\.next(?:\/|$)/.test(glob)) &&
+    !ownOutputs.includes(NEXT_TYPES)
+  )
+    ownOutputs.push(NEXT_TYPES);
   // A hit must never replace package.json, which turbo lets a wide pattern cover.
   if (compilePatterns(exclusionsLast(ownOutputs), '/', 'outputs').matches('package.json'))
     ownOutputs.push('!package.json');

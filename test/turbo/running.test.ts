@@ -117,6 +117,23 @@ describe('a hit', () => {
     expect(together.stderr).toMatch(/not cached: dist\/\w+ is an output of \w+ too/);
   });
 
+  test.each(['next-env.d.ts', ''])(
+    "covers Next.js's types, if git ignores '%s'",
+    async (ignored) => {
+      const build = 'mkdir -p .next; touch .next/a; [ -s next-env.d.ts ] || echo a > next-env.d.ts';
+      const p = repository(
+        { tasks: { build: { outputs: ['.next/**'] } } },
+        {
+          'p/peer/package.json': { name: 'peer', scripts: { build } },
+          'p/peer/.gitignore': `.next\n${ignored}\n`,
+          'p/peer/next-env.d.ts': ignored ? '' : 'a\n',
+        },
+      );
+      expect(await p.misses(['peer#build'])).toEqual(['peer#build']);
+      expect(await p.misses(['peer#build'])).toEqual([]);
+    },
+  );
+
   test('prints nothing under "new-only"', async () => {
     const p = repository({ tasks: { build: { outputLogs: 'new-only' }, lint: {} } });
     const run = async () => (await p.run([...TURBO, 'peer#build', 'peer#lint'])).stdout;

@@ -69,7 +69,9 @@ export function workspaceStarter(
   if (needs) entries.set('build', { needs, cache: true, outputs: ['dist'] });
   for (const { name, scripts } of all) {
     if (/\bnext build\b/.test(scripts.get('build') ?? ''))
-      entries.set(`${name}#build`, { outputs: ['.next', '!.next/cache', '!.next/dev'] });
+      entries.set(`${name}#build`, {
+        outputs: ['.next', 'next-env.d.ts', '!.next/cache', '!.next/dev'],
+      });
   }
   const checks = [...new Set(all.flatMap(({ scripts }) => checksIn(scripts)))];
   for (const check of checks) {

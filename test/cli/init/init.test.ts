@@ -41,7 +41,11 @@ describe('the starter config', () => {
     await writeFirstConfig(p.root);
     expect(await planOf(p, ['build', 'dev'])).toMatchObject([
       { name: 'ui#build', cache: true, outputs: ['dist'] },
-      { name: 'web#build', needs: ['ui#build'], outputs: ['.next', '!.next/cache', '!.next/dev'] },
+      {
+        name: 'web#build',
+        needs: ['ui#build'],
+        outputs: ['.next', 'next-env.d.ts', '!.next/cache', '!.next/dev'],
+      },
       { name: 'web#dev', needs: ['ui#build'], service: true },
     ]);
     expect((await graphOf(p, ['check'])).check).toEqual(['ui#build', 'ui#test', 'web#lint:js']);
