@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { PlannedTask } from '../model/plan.js';
 import { splitTaskName } from '../model/project.js';
 import { nearestName } from '../model/text/nearest-name.js';
@@ -26,8 +27,9 @@ export async function misspeltEntries(
       if (isGroup || name in Object(project.manifest?.scripts)) continue;
       if (entries?.has(name) && !(await graph.inAllPackages(name)).every(isAbsent)) continue;
       const lack = packageName === undefined ? 'no package has a' : 'that package has no';
+      const file = basename(entry?.file ?? 'The config');
       warnings.add(
-        `"packageTasks" has the entry "${key}", but ${lack} script "${name}". Did you mean "${meant}"?`,
+        `${file} has the entry "${key}", but ${lack} script "${name}". Did you mean "${meant}"?`,
       );
     }
   }
