@@ -6,10 +6,9 @@ import type { RunReport } from '../model/report.js';
 import { FolderEvents } from './folder-events.js';
 import { type Change, OutputFilter } from './output-filter.js';
 import { differences, Scan, type Stamps } from './scan.js';
-import { type FileFinder, filesOf, watchedFiles } from './watched-files.js';
+import { type FileFinder, filesOf, type WatchedFiles, watchedFiles } from './watched-files.js';
 
-interface Watched {
-  find: FileFinder;
+interface Watched extends Omit<WatchedFiles, 'tasks'> {
   /** The config's own files have no tasks. */
   tasks?: readonly PlannedTask[];
   stamps?: Stamps;
@@ -40,7 +39,7 @@ export class Changes {
     const earlier = this.#config[0]?.stamps;
     const config: Watched = { find: (scan) => scan.files(files) };
     this.#config = [config];
-    this.#others = await watchedFiles(plan);
+    this.#others = await watchedFiles(plan, this.ownFiles);
     await this.#look();
     // An edit that was made while the config was loading must still be noticed.
     for (const [file, stamp] of earlier ?? []) {
@@ -87,9 +86,8 @@ export class Changes {
       if (ended.aborted) return [];
       this.#events.forget();
       const scan = this.#newScan();
-      const files = [...this.#config, ...this.#others]
-        .flatMap(({ find, stamps }) => (stamps ? differences(stamps, find(scan)) : []))
-        .filter((file) => !this.#outputs?.isOutput(file));
+      const changed = [...this.#config, ...this.#others].map((it) => changedIn(it, it.find(scan)));
+      const files = (await Promise.all(changed)).flat().filter((file) => !this.#outputs?.isOutput(file));
       if (files.length > 0) return files;
       await this.#events.follow(scan);
     }
@@ -105,7 +103,7 @@ export class Changes {
     const changes = new Map<string, Change>();
     for (const watched of [...this.#config, ...this.#others]) {
       const stamps = watched.find(scan);
-      for (const file of differences(watched.stamps ?? stamps, stamps)) {
+      for (const file of await changedIn(watched, stamps)) {
         const change = changes.get(file) ?? { file, tasks: [], isConfig: false };
         change.tasks = change.tasks.concat(watched.tasks ?? []);
         change.isConfig ||= !watched.tasks;
@@ -121,4 +119,9 @@ export class Changes {
   #newScan(): Scan {
     return new Scan(new Set(this.ownFiles.map(realPathOf)));
   }
+}
+
+async function changedIn({ stamps, confirm }: Watched, now: Stamps): Promise<string[]> {
+  const files = differences(stamps ?? now, now);
+  return confirm && files.length > 0 ? confirm(files) : files;
 }

@@ -33,6 +33,18 @@ export class Scan {
     return found;
   }
 
+  /** Finds these paths and the entries of these folders. Of a folder, only its presence counts. */
+  paths(paths: readonly string[], listed: readonly string[]): Stamps {
+    const found: Stamps = new Map();
+    const entries = listed.flatMap((at) => this.#list(at).map(({ name }) => join(at, name)));
+    for (const path of [...paths, ...listed, ...entries]) {
+      if (EDITOR_FILE.test(basename(path))) continue;
+      this.#addFrom(path, found);
+      if (!found.has(path) && statsOf(path)?.isDirectory()) found.set(path, []);
+    }
+    return found;
+  }
+
   walk(start: string, wanted: EntryFilter): Stamps {
     const found: Stamps = new Map();
     const isSource = (path: string) => !EDITOR_FILE.test(basename(path));

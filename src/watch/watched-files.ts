@@ -3,23 +3,42 @@ import { filterOf, matchedFrom } from '../cache/inputs/entry-filter.js';
 import { PackageGraph } from '../cache/inputs/package-graph.js';
 import { type Input, inputsOf, usesAllSources } from '../cache/inputs/task-inputs.js';
 import { isPassThrough, wantsCaching } from '../cache/key/task-dependencies.js';
+import { wantsTracing } from '../cache/traced/can-trace.js';
+import { placeOf } from '../cache/traced/place.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
 import { onlyRunsOtherSteps } from '../model/step-kinds.js';
 import { allSteps } from '../model/task.js';
+import { probeTracing } from '../process/trace/strace.js';
 import type { Scan, Stamps } from './scan.js';
+import { tracedFiles } from './traced-files.js';
 
 /** Finds a set of files again in each scan. */
 export type FileFinder = (scan: Scan) => Stamps;
 
+export interface WatchedFiles {
+  find: FileFinder;
+  /** Keeps those of the changed files that matter. Without this, all do. */
+  confirm?: (files: readonly string[]) => Promise<string[]>;
+  tasks: PlannedTask[];
+}
+
 /** Tasks that watch the same files share one entry. */
-export async function watchedFiles(
-  plan: Plan,
-): Promise<{ find: FileFinder; tasks: PlannedTask[] }[]> {
+export async function watchedFiles(plan: Plan, ownFiles: readonly string[]): Promise<WatchedFiles[]> {
   const graph = new PackageGraph();
-  const finders = new Map<string, { find: FileFinder; tasks: PlannedTask[] }>();
+  const finders = new Map<string, WatchedFiles>();
+  const traced: WatchedFiles[] = [];
   for (const planned of plan.reachable) {
     const { root } = planned.project;
-    for (const input of await watchedInputs(planned, graph)) {
+    let inputs = await watchedInputs(planned, graph);
+    if (wantsTracing(planned) && !('unavailable' in probeTracing())) {
+      const guessed = inputs.filter(({ kind }) => kind === 'sources' || kind === 'settings');
+      const workspace = (await graph.workspaceAround(planned.project))?.root ?? root;
+      const untraced = guessed.map((input) => filesOf(input, root, plan.project.root));
+      const place = placeOf(plan, planned, workspace, ownFiles);
+      traced.push({ ...tracedFiles(planned, place, untraced), tasks: [planned] });
+      inputs = inputs.filter((input) => !guessed.includes(input));
+    }
+    for (const input of inputs) {
       const key = JSON.stringify([isSameForAll(input) || root, input]);
       const shared = finders.get(key) ?? {
         find: filesOf(input, root, plan.project.root),
@@ -29,7 +48,7 @@ export async function watchedFiles(
       finders.set(key, shared);
     }
   }
-  return [...finders.values()];
+  return [...finders.values(), ...traced];
 }
 
 async function watchedInputs(planned: PlannedTask, graph: PackageGraph): Promise<Input[]> {

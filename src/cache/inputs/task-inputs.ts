@@ -11,6 +11,8 @@ import { escapeGlob } from '../globs/glob.js';
 import { INSTALL_RECORDS, LOCKFILES, lockfileFolders, lockfilesIn } from '../installs/lockfiles.js';
 import { publicPrefixes } from '../key/named-variables.js';
 import { effectiveNeeds, isAutomatic, isPassThrough } from '../key/task-dependencies.js';
+import { TaskRecord } from '../task-record.js';
+import { type Memory, memoryOf } from '../traced/memory.js';
 import type { PackageGraph } from './package-graph.js';
 import type { SourceInput } from './source-filter.js';
 import { cwdOf, packageFolderOf } from './task-folder.js';
@@ -138,6 +140,12 @@ export function unseenInputs({ task }: PlannedTask): PatternInput[] {
     ...(declared.patterns.length > 0 ? [declared] : []),
     { kind: 'package', patterns: ['package.json', '.npmrc'] },
   ];
+}
+
+/** Gives what the task's last trace showed. It takes the place of its sources and settings. */
+export function tracedInputs(planned: PlannedTask): Memory | undefined {
+  const memory = memoryOf(new TaskRecord(planned));
+  return memory?.base ? memory : undefined;
 }
 
 const rootExceptions = new WeakMap<Workspace, ReadonlySet<string>>();

@@ -11,19 +11,7 @@ import { type FileItem, type ReadOptions, signatureOf } from '../snapshot/snapsh
 import { prepareStatIndex, readStatIndex } from '../snapshot/stat-index.js';
 import { MISSING, type Use } from './facts.js';
 import { isPureCache } from './known-paths.js';
-import type { Repository } from './repository.js';
-
-/** This is what `FileStates` and its users need to know about a task. */
-export interface TracedPlace {
-  repository: Repository;
-  /** The task's project keeps its notes beneath this folder, in files that start with `name`. */
-  root: string;
-  name: string;
-  /** This is the task's PATH. */
-  searchPath: string;
-  /** The task's `inputs` leave this path out, or the runner itself writes it. */
-  isLeftOut(path: string): boolean;
-}
+import type { TracedPlace } from './place.js';
 
 /** No listing holds these, since they come and go without meaning anything to a task. */
 const UNLISTED = /(?:^|\/)(?:\.git|node_modules\/\.cache|\.DS_Store|\.[^/]+\.sw[op])$/;

@@ -7,7 +7,7 @@ import { foldersAbove } from '../key/path-text.js';
 import { removeIfEmpty } from '../outputs/aside/move-files.js';
 import { type FileItem, signatureOf } from '../snapshot/snapshot.js';
 import type { TimeSlice } from '../snapshot/time-slice.js';
-import { type Facts, factsOf, FOLDER, MISSING, type TracedInput } from './facts.js';
+import { type Facts, factsOf, MISSING, type TracedInput, type Use } from './facts.js';
 import { childOf, type FileStates } from './file-states.js';
 import { isState } from './known-paths.js';
 import type { Memory } from './memory.js';
@@ -52,7 +52,7 @@ export async function planHit(checkout: Checkout, entry: Entry): Promise<HitPlan
   const going = whatGoes(files, leftovers, kept);
   const hidden = new Set([...kept, ...hiddenBy(facts.scratch), ...going]);
   const [change] = await changedInputs(files, facts.inputs, hidden, going, 1);
-  if (change !== undefined) return change;
+  if (change !== undefined) return describeChange(change);
   const found = facts.absent.find((path) => files.statsOf(path));
   if (found !== undefined) return `it has not yet run with ${found} in place`;
 
@@ -93,28 +93,44 @@ function whatGoes(files: FileStates, leftovers: FileItem[], kept: ReadonlySet<st
   return going;
 }
 
-/** Describes the inputs that differ now. The paths in `going` count as missing. */
+export interface InputChange {
+  path: string;
+  use: Use;
+  how: 'was added' | 'was removed' | 'changed';
+}
+
+export function describeChange({ path, use, how }: InputChange): string {
+  return `${use === 'program' ? 'the program ' : ''}${path} ${how}`;
+}
+
+/** Lists the inputs that differ now. The paths in `going` count as missing. */
 export async function changedInputs(
   files: FileStates,
   inputs: readonly TracedInput[],
   hidden: ReadonlySet<string>,
   going: ReadonlySet<string> = new Set(),
   most = Infinity,
-): Promise<string[]> {
-  const changes = new Set<string>();
+): Promise<InputChange[]> {
+  const changes: InputChange[] = [];
   for (const [path, use, state] of inputs) {
     const now = going.has(path) ? MISSING : await files.stateOf(path, use, hidden);
     if (now === state) continue;
-    const name = use === 'program' ? `the program ${path}` : path;
+    const count = changes.length;
     if (use === 'listing' && now.startsWith('names')) {
       const [old, present] = [namesOf(state), namesOf(now)];
-      for (const it of present) if (!old.has(it)) changes.add(`${childOf(path, it)} was added`);
-      for (const it of old) if (!present.has(it)) changes.add(`${childOf(path, it)} was removed`);
-    } else if (state === MISSING) changes.add(`${name}${now === FOLDER ? '/' : ''} was added`);
-    else changes.add(`${name} ${now === MISSING ? 'was removed' : 'changed'}`);
-    if (changes.size >= most) break;
+      for (const name of new Set([...old, ...present])) {
+        if (old.has(name) && present.has(name)) continue;
+        const how = old.has(name) ? 'was removed' : 'was added';
+        changes.push({ path: childOf(path, name.replace(/\/$/, '')), use, how });
+      }
+    }
+    if (changes.length === count) {
+      const how = now === MISSING ? 'was removed' : 'changed';
+      changes.push({ path, use, how: state === MISSING ? 'was added' : how });
+    }
+    if (changes.length >= most) break;
   }
-  return [...changes];
+  return changes;
 }
 
 function namesOf(state: string): Set<string> {

@@ -5,7 +5,7 @@ import { TRACED_VERSION, type TracedInput } from './facts.js';
 /** Describes the last traced run or hit of a task in this checkout. */
 export interface Memory {
   version: number;
-  /** This is the key of all that is known before a run, such as the command and the variables. */
+  /** This is the key of all that is known before a run, such as the command. It is empty if the run is in doubt. */
   base: string;
   inputs: TracedInput[];
   /** Gives the state of each file that the task made from nothing but its inputs. */

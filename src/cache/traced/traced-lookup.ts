@@ -6,7 +6,6 @@ import { BadEntry } from '../entry/entry-format.js';
 import { Entry } from '../entry/entry.js';
 import { entryFile, Store } from '../entry/store.js';
 import { compilePatterns } from '../globs/patterns.js';
-import { wantedIn } from '../inputs/source-filter.js';
 import { realPathOf } from '../inputs/walk.js';
 import { describeChanges } from '../key/describe-changes.js';
 import type { Fingerprint, Fingerprints } from '../key/fingerprints.js';
@@ -15,10 +14,10 @@ import type { SharedCache, SharedEntry } from '../shared/shared-cache.js';
 import type { ReadOptions } from '../snapshot/snapshot.js';
 import { type LastParts, TaskRecord } from '../task-record.js';
 import { type Candidate, likelyKeys, readIndex, writeIndex } from './entry-index.js';
-import { FileStates, type TracedPlace } from './file-states.js';
-import { changedInputs, type Checkout, type HitPlan, planHit } from './hit.js';
+import { FileStates } from './file-states.js';
+import { changedInputs, type Checkout, describeChange, type HitPlan, planHit } from './hit.js';
 import { type Memory, memoryOf } from './memory.js';
-import { Repository } from './repository.js';
+import { placeOf, type TracedPlace } from './place.js';
 import { hiddenBy } from './starting-point.js';
 
 export interface LookupContext {
@@ -41,7 +40,9 @@ export class TracedLookup implements Checkout {
 
   static async open(context: LookupContext, task: PlannedTask, reading: ReadOptions) {
     const print = await context.fingerprints.takeBase(task, reading);
-    const place = await placeOf(context, task);
+    const { plan, options, fingerprints } = context;
+    const searchPath = (await options.surroundings(task)).env.PATH;
+    const place = placeOf(plan, task, await fingerprints.topOf(task), options.ownFiles, searchPath);
     print.parts.set('its place', place.repository.pathOf(realPathOf(task.project.root)) ?? '');
     return new TracedLookup(context, task, print, place, reading);
   }
@@ -104,7 +105,7 @@ export class TracedLookup implements Checkout {
     const hidden = hiddenBy([...memory.outputs, ...memory.scratch]);
     return [
       ...(parts ? describeChanges(parts, this.print) : []),
-      ...(await changedInputs(files, memory.inputs, hidden)),
+      ...new Set((await changedInputs(files, memory.inputs, hidden)).map(describeChange)),
     ];
   }
 
@@ -171,30 +172,4 @@ export class TracedLookup implements Checkout {
     entry?.close();
     return undefined;
   }
-}
-
-async function placeOf(context: LookupContext, task: PlannedTask): Promise<TracedPlace> {
-  const { plan, options, fingerprints } = context;
-  const repository = new Repository(await fingerprints.topOf(task));
-  const root = realPathOf(task.project.root);
-  const store = new Store(plan.project, task.project).folder;
-  const own = new Set([store, ...(options.ownFiles ?? [])].map(realPathOf));
-  const exclusions = (task.task.inputs ?? []).filter((pattern) => pattern.startsWith('!'));
-  const wanted = wantedIn({ kind: 'sources', folder: root, exclusions, outputs: [] }, root);
-  const isExcluded = (file: string) => {
-    const names = portablePath(root, file).split('/').filter(Boolean);
-    // No pattern matches `.git`, and a pattern that leaves out a folder's contents leaves its name.
-    if (names.includes('.git')) return false;
-    return !names.reduce((state, name) => state.enter(name), wanted).matches;
-  };
-  return {
-    repository,
-    root: task.project.root,
-    name: new TaskRecord(task).fileName,
-    searchPath: (await options.surroundings(task)).env.PATH ?? '',
-    isLeftOut(path) {
-      const file = repository.fileOf(path);
-      return own.has(file) || (exclusions.length > 0 && isExcluded(file));
-    },
-  };
 }
