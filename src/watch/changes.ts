@@ -87,7 +87,9 @@ export class Changes {
       this.#events.forget();
       const scan = this.#newScan();
       const changed = [...this.#config, ...this.#others].map((it) => changedIn(it, it.find(scan)));
-      const files = (await Promise.all(changed)).flat().filter((file) => !this.#outputs?.isOutput(file));
+      const files = (await Promise.all(changed))
+        .flat()
+        .filter((file) => !this.#outputs?.isOutput(file));
       if (files.length > 0) return files;
       await this.#events.follow(scan);
     }

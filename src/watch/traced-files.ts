@@ -7,6 +7,7 @@ import { changedInputs } from '../cache/traced/hit.js';
 import type { Memory } from '../cache/traced/memory.js';
 import type { TracedPlace } from '../cache/traced/place.js';
 import { hiddenBy } from '../cache/traced/starting-point.js';
+import { reach } from '../model/graph.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Scan, Stamps } from './scan.js';
 
@@ -41,6 +42,13 @@ export function tracedFiles(
       const hidden = hiddenBy([...memory.outputs, ...memory.scratch]);
       const changes = await changedInputs(files, inputs, hidden).catch(() => undefined);
       const changed = new Set(changes?.map(({ path }) => repository.fileOf(path)));
+      // A need's new output has been read by now, unless a failure has held this task back.
+      for (const need of reach(task.needs, ({ needs }) => needs)) {
+        for (const [path, state] of (changed.size > 0 && tracedInputs(need)?.made) || []) {
+          const file = repository.fileOf(path);
+          if (changed.has(file) && state === (await files.stateOf(path))) changed.delete(file);
+        }
+      }
       return candidates.filter((file) => !changes || changed.has(file));
     },
   };

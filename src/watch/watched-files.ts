@@ -23,7 +23,10 @@ export interface WatchedFiles {
 }
 
 /** Tasks that watch the same files share one entry. */
-export async function watchedFiles(plan: Plan, ownFiles: readonly string[]): Promise<WatchedFiles[]> {
+export async function watchedFiles(
+  plan: Plan,
+  ownFiles: readonly string[],
+): Promise<WatchedFiles[]> {
   const graph = new PackageGraph();
   const finders = new Map<string, WatchedFiles>();
   const traced: WatchedFiles[] = [];

@@ -29,6 +29,8 @@ export interface HitPlan {
   facts: Facts;
   spare: FileItem[];
   missing: FileItem[];
+  /** These outputs are a tool's state, and the task's to remove. */
+  state: string[];
 }
 
 /** Gives what a hit on this entry would do, or else why it is no hit. */
@@ -58,16 +60,19 @@ export async function planHit(checkout: Checkout, entry: Entry): Promise<HitPlan
 
   const spare = leftovers.filter(({ path }) => going.has(path));
   const missing: FileItem[] = [];
+  const state: string[] = [];
   for (const item of outputs) {
     const present = await files.itemOf(item.path);
-    if (present && signatureOf(present) === signatureOf(item)) continue;
-    if (present && (present.kind === 'folder' || !(await isOwn(item.path))))
+    const isReplaceable = !present || (await isOwn(item.path));
+    if (isReplaceable && item.kind === 'file' && isState(item.path)) state.push(item.path);
+    if (present && isSame(present, item)) continue;
+    if (!isReplaceable || present?.kind === 'folder')
       return `${item.path} is not as the task left it`;
     if (present) spare.push(present);
     missing.push(item);
   }
   const changing = [...spare, ...missing].filter(({ kind }) => kind !== 'folder');
-  const folders = new Set([...spare, ...missing].flatMap(({ path }) => foldersAbove(path)));
+  const folders = new Set([...spare, ...outputs].flatMap(({ path }) => foldersAbove(path)));
   const blocked = [...folders].find((folder) => files.statsOf(folder)?.isDirectory() === false);
   if (blocked !== undefined) return `${blocked} is not a folder`;
   const isRemoving = leftovers.some(({ kind }) => kind !== 'folder');
@@ -75,7 +80,15 @@ export async function planHit(checkout: Checkout, entry: Entry): Promise<HitPlan
     return 'no entry holds what its last run wrote';
   const tracked = await checkout.findProtected(changing.map(({ path }) => path));
   if (tracked !== undefined) return `git tracks ${tracked}, which is not listed in its outputs`;
-  return { entry, facts, spare, missing };
+  return { entry, facts, spare, missing, state };
+}
+
+/** A hit sets the modes of its folders, so those may differ only as the usual umasks do. */
+function isSame(present: FileItem, item: FileItem): boolean {
+  return (
+    signatureOf(present) === signatureOf(item) &&
+    (item.kind !== 'folder' || ((present.mode ^ item.mode) & 0o757) === 0)
+  );
 }
 
 /** Adds the folders that hold nothing else, and drops those that do. */
@@ -150,11 +163,7 @@ export async function applyHit(files: FileStates, plan: HitPlan, slice: TimeSlic
     await writeItems(repository.top, entry, missing, slice.signal);
   } catch (error) {
     // The task may run next, and its state must not vouch for outputs that are missing.
-    const states = entry.manifest.outputs.filter(({ path }) => isState(path));
-    for (const { path } of states.filter(({ kind }) => kind === 'file')) {
-      const isDirect = foldersAbove(path).every((it) => files.statsOf(it)?.isDirectory() !== false);
-      if (isDirect) attempt(() => rmSync(repository.fileOf(path)));
-    }
+    for (const path of plan.state) attempt(() => rmSync(repository.fileOf(path)));
     throw error;
   }
 }

@@ -4,12 +4,20 @@ const RUNNER_STATE = /(?:^|\/)\.taskrunner(?:\/|$)/;
 const LINTER_CACHE =
   /(?:^|\/)(?:\.(?:eslint|prettier|stylelint|cspell)cache$|\.cache\/(?:eslint|prettier)(?:\/|$))/;
 const BUILD_CACHE =
-  /(?:^|\/)(?:node_modules\/\.(?:vite|vite-temp|vitest|cache\/(?:babel-loader|webpack|jiti))|\.(?:next|angular)\/cache|\.swc|__pycache__|\.(?:mypy|pytest|ruff)_cache)(?:\/|$)/;
+  /(?:^|\/)(?:node_modules\/\.(?:vite|vite-temp|vitest|cache\/(?:babel-loader|webpack|jiti))|\.(?:next|angular)\/cache|\.yarn\/install-state\.gz|\.swc|__pycache__|\.(?:mypy|pytest|ruff)_cache)(?:\/|$)/;
 const DOCUMENT = /(?:^|\/)(?:README|LICEN[CS]E|CHANGELOG|CONTRIBUTING|NOTICE)(?:\.txt)?$|\.md$/i;
 const BUILD_RULES = /(?:^|\/)(?:(?:GNU)?[Mm]akefile|[^/]*\.(?:mk|ninja)|[tj]sconfig[^/]*\.json)$/;
 
 export function isInGit(path: string): boolean {
   return /(?:^|\/)\.git(?:\/|$)/.test(path);
+}
+
+/**
+ * Under Plug'n'Play, Node.js asks in vain for paths inside archives. Yarn's loader may also be in
+ * this process, where it makes them seem to exist.
+ */
+export function isInYarnArchive(file: string): boolean {
+  return /\.zip\/node_modules(?:\/|$)|\/\.yarn\/__virtual__\//.test(file);
 }
 
 /** A tool checks such a cache against its sources, and it says nothing about the outputs on disk. */

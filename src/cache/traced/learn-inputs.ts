@@ -29,7 +29,8 @@ export async function learnInputs(run: Observed, outputs: LearntOutputs, others:
   const wanted = new Map<string, [string, Use]>();
   const want = (path: string, use: Use) => {
     const isOutput = use === 'listing' ? outputs.scratch.includes(path) : hidden.has(path);
-    if (use === 'program' || !(isOutput || files.place.isLeftOut(path)))
+    const isLeftOut = files.place.isLeftOut(path) && !outputs.required.has(path);
+    if (use === 'program' || !(isOutput || isLeftOut))
       wanted.set(`${use} ${path}`, [path, use]);
   };
 

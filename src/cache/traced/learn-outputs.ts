@@ -21,7 +21,7 @@ export interface Observed {
   cachesWrittenIn: ReadonlySet<string>;
   /** These files match the task's `outputs`. */
   declared: ReadonlySet<string>;
-  /** Says whether the task's `outputs` or `inputs` leave this path out. */
+  /** Says whether the task's `outputs` leave this path out. */
   isScratch(path: string): boolean;
 }
 

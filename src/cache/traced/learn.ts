@@ -3,7 +3,7 @@ import type { History, TraceResult } from '../../process/trace/trace-result.js';
 import { isPlainPath } from '../entry/entry-format.js';
 import type { FileItem } from '../snapshot/snapshot.js';
 import { type Facts, TRACED_VERSION } from './facts.js';
-import { isInGit, isPureCache, skipsByStat } from './known-paths.js';
+import { isInGit, isInYarnArchive, isPureCache, skipsByStat } from './known-paths.js';
 import { learnInputs } from './learn-inputs.js';
 import { LearntOutputs, type Observed } from './learn-outputs.js';
 import type { Memory } from './memory.js';
@@ -25,11 +25,12 @@ export interface Lesson {
 
 /** Turns the complete trace of a run into its inputs and outputs. */
 export async function learn(
-  paths: TraceResult['paths'],
+  traced: TraceResult['paths'],
   about: Omit<Observed, 'histories' | 'cachesWrittenIn'>,
 ): Promise<Lesson> {
   const { files, start, base } = about;
   const { repository, searchPath } = files.place;
+  const paths = new Map([...traced].filter(([file]) => !isInYarnArchive(file)));
   const outside = pathsOutside(paths, repository, searchPath);
   const [histories, cachesWrittenIn] = [new Map<string, History>(), new Set<string>()];
   const others = {

@@ -1,6 +1,6 @@
 import { hashOf } from '../snapshot/hash.js';
 import type { TaskRecord } from '../task-record.js';
-import { TRACED_VERSION, type TracedInput } from './facts.js';
+import { FOLDER, TRACED_VERSION, type TracedInput } from './facts.js';
 
 /** Describes the last traced run or hit of a task in this checkout. */
 export interface Memory {
@@ -36,5 +36,6 @@ export function digestOfWrites(record: TaskRecord): string | undefined {
   const memory = memoryOf(record);
   if (!memory) return undefined;
   const made = new Map(memory.made);
-  return hashOf(JSON.stringify(memory.outputs.toSorted().map((path) => [path, made.get(path)])));
+  const files = memory.outputs.filter((path) => made.get(path) !== FOLDER).sort();
+  return hashOf(JSON.stringify(files.map((path) => [path, made.get(path)])));
 }

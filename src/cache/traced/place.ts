@@ -19,7 +19,13 @@ export interface TracedPlace {
 }
 
 /** `workspace` is the root of the task's workspace, or else of its project. */
-export function placeOf(plan: Plan, task: PlannedTask, workspace: string, ownFiles: readonly string[] = [], searchPath = ''): TracedPlace {
+export function placeOf(
+  plan: Plan,
+  task: PlannedTask,
+  workspace: string,
+  ownFiles: readonly string[] = [],
+  searchPath = '',
+): TracedPlace {
   const repository = new Repository(workspace);
   const root = realPathOf(task.project.root);
   const store = storeFolder(plan.project, task.project);

@@ -3,11 +3,12 @@ import { dirname, resolve } from 'node:path';
 import { homeFolder, isWithin, nearestHolding } from '../../files/paths.js';
 import { realPathOf } from '../inputs/walk.js';
 
-/** The repository's reads of these are covered by the programs that it starts, or not at all. */
+/** These belong to the machine. Of their files, only the programs that a task starts count. */
 const SYSTEM = /^\/(?:usr|lib\w*|s?bin|etc|opt|var|run|nix|snap|dev|home\/linuxbrew)(?:\/|$)/;
 const SYSTEM_SCRATCH = /^\/(?:dev|run|var\/(?:cache|log|run|lock))\//;
 const TEMPORARY_CACHE =
   /\/(?:[^/]*cache[^/]*|tsx-\w+|jest\w*|(?:node-)?jiti|xfs-\w+|yarn--[^/]*)\//i;
+const NPM_CACHE = /\/(?:_logs\/|_cacache\/|_update-notifier-last-checked$)/;
 const PACKAGE_MANAGER = /\/node_modules\/(?:npm|corepack|pnpm|yarn|@yarnpkg\/cli-dist)\//;
 
 /** Says where the paths of a trace lie. Such paths are absolute, and lead through no link. */
@@ -36,7 +37,8 @@ export class Repository {
 
   /** Says whether a file outside is the user's or an installed package's, and not the machine's. */
   isSourceOutside(file: string): boolean {
-    if (PACKAGE_MANAGER.test(file)) return false;
+    if (PACKAGE_MANAGER.test(file) || this.#isUserCache(file)) return false;
+    if (this.#temporary.includes(file)) return false;
     if (this.#isTemporary(file)) return !TEMPORARY_CACHE.test(this.#beyondShared(file));
     if (file.includes('/node_modules/') || this.#isNeighbour(file)) return true;
     return !SYSTEM.test(file) && !this.#isHiddenInHome(file);
@@ -44,6 +46,7 @@ export class Repository {
 
   /** Says whether a file outside, which a task has written, may be what the task is run for. */
   isResultOutside(file: string): boolean {
+    if (this.#isUserCache(file)) return false;
     if (this.#isNeighbour(file)) return !TEMPORARY_CACHE.test(this.#beyondShared(file));
     return !this.#isTemporary(file) && !SYSTEM_SCRATCH.test(file) && !this.#isHiddenInHome(file);
   }
@@ -58,6 +61,15 @@ export class Repository {
   #beyondShared(file: string): string {
     const parent = dirname(this.top);
     return isWithin(file, parent) && parent !== '/' ? file.slice(parent.length) : file;
+  }
+
+  /** CI jobs often move these out of the home folder. */
+  #isUserCache(file: string): boolean {
+    const { XDG_CACHE_HOME, XDG_CONFIG_HOME, npm_config_cache } = process.env;
+    const folders = [XDG_CACHE_HOME, XDG_CONFIG_HOME, npm_config_cache];
+    const isOwn = (folder?: string) =>
+      folder && isWithin(file, folder) && !isWithin(this.top, folder);
+    return NPM_CACHE.test(file) || folders.some(isOwn);
   }
 
   #isTemporary(file: string): boolean {

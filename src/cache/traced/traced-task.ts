@@ -237,7 +237,7 @@ class TracedTask {
     );
     const isScratch = (path: string) => {
       const own = portablePath(root, repository.fileOf(path));
-      return !patterns.matches(own) && (unwanted.matches(own) || place.isLeftOut(path));
+      return !patterns.matches(own) && unwanted.matches(own);
     };
     const declared = new Set(listed);
     const lesson = await learn(paths, { base, succeeded, start, files, declared, isScratch });

@@ -86,6 +86,13 @@ describe.skipIf(lacks('strace'))('the outputs of a traced task', () => {
     },
   );
 
+  test('an exclusion in `outputs` drops a result, and one in `inputs` does not', async () => {
+    const p = traced('echo > api.md; date +%N > tmp', {}, { inputs: ['!*.md'], outputs: ['!tmp'] });
+    await p.drive();
+    p.sh('rm api.md tmp');
+    expect([await p.isHit(), p.exists('api.md'), p.exists('tmp')]).toEqual([true, true, false]);
+  });
+
   test('an edited output is not replaced by a hit', async () => {
     const p = traced('cat src/a > out');
     await p.settle();
