@@ -39,7 +39,7 @@ import { entryFile, markUsed, Store } from './entry/store.js';
 import { inputFiles, outputPatterns, unmatchedPatterns } from './key/task-files.js';
 import { someOf, TaskOutputs } from './outputs/task-outputs.js';
 import { TaskRecord } from './task-record.js';
-import type { Neighbour } from './traced/neighbours.js';
+import type { Neighbour } from './traced/learn/neighbours.js';
 
 /** The cached tasks of one run share this state. */
 export interface CacheRun {

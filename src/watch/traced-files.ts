@@ -6,7 +6,7 @@ import { FileStates } from '../cache/traced/file-states.js';
 import { changedInputs } from '../cache/traced/hit.js';
 import type { Memory } from '../cache/traced/memory.js';
 import type { TracedPlace } from '../cache/traced/place.js';
-import { hiddenBy } from '../cache/traced/starting-point.js';
+import { hiddenBy } from '../cache/traced/learn/starting-point.js';
 import { reach } from '../model/graph.js';
 import type { PlannedTask } from '../model/plan.js';
 import type { Scan, Stamps } from './scan.js';

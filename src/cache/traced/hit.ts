@@ -11,7 +11,7 @@ import { type Facts, factsOf, MISSING, type TracedInput, type Use } from './fact
 import { childOf, type FileStates } from './file-states.js';
 import { isState } from './known-paths.js';
 import type { Memory } from './memory.js';
-import { hiddenBy } from './starting-point.js';
+import { hiddenBy } from './learn/starting-point.js';
 
 export interface Checkout {
   base: string;

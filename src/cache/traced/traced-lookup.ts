@@ -18,7 +18,7 @@ import { FileStates } from './file-states.js';
 import { changedInputs, type Checkout, describeChange, type HitPlan, planHit } from './hit.js';
 import { type Memory, memoryOf } from './memory.js';
 import { placeOf, type TracedPlace } from './place.js';
-import { hiddenBy } from './starting-point.js';
+import { hiddenBy } from './learn/starting-point.js';
 
 export interface LookupContext {
   plan: Plan;

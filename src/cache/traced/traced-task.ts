@@ -26,10 +26,10 @@ import { noteSetback, obstacleIn, tellOfFallback, wantsTracing } from './can-tra
 import { candidateOf, likelyKeys, readIndex, writeIndex } from './entry-index.js';
 import { FileStates } from './file-states.js';
 import { applyHit, type HitPlan } from './hit.js';
-import { learn, type Lesson } from './learn.js';
+import { learn, type Lesson } from './learn/learn.js';
 import { type Memory, memoryOf, remember } from './memory.js';
-import { Neighbour } from './neighbours.js';
-import { StartingPoint } from './starting-point.js';
+import { Neighbour } from './learn/neighbours.js';
+import { StartingPoint } from './learn/starting-point.js';
 import { type LookupContext, TracedLookup } from './traced-lookup.js';
 
 interface TracedContext extends LookupContext {

@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
-import type { History } from '../../process/trace/trace-result.js';
-import { isLog } from '../inputs/tool-state.js';
-import { foldersAbove } from '../key/path-text.js';
-import { OutputNames } from '../outputs/incremental/output-names.js';
-import { FOLDER, MISSING } from './facts.js';
-import type { FileStates } from './file-states.js';
-import { holdsBuildRules, isState } from './known-paths.js';
+import type { History } from '../../../process/trace/trace-result.js';
+import { isLog } from '../../inputs/tool-state.js';
+import { foldersAbove } from '../../key/path-text.js';
+import { OutputNames } from '../../outputs/incremental/output-names.js';
+import { FOLDER, MISSING } from '../facts.js';
+import type { FileStates } from '../file-states.js';
+import { holdsBuildRules, isState } from '../known-paths.js';
 import type { StartingPoint } from './starting-point.js';
-import { earlyAccesses, isWritten, usesOldContent } from './trace-files.js';
+import { earlyAccesses, isWritten, usesOldContent } from '../trace-files.js';
 
 /** This is all that is known about a run that has ended. */
 export interface Observed {

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import type { History } from '../../process/trace/trace-result.js';
-import { foldersAbove } from '../key/path-text.js';
-import { MISSING, type TracedInput, type Use } from './facts.js';
-import { childOf } from './file-states.js';
-import { holdsBuildRules, isDocument, isInGit, isState } from './known-paths.js';
+import type { History } from '../../../process/trace/trace-result.js';
+import { foldersAbove } from '../../key/path-text.js';
+import { MISSING, type TracedInput, type Use } from '../facts.js';
+import { childOf } from '../file-states.js';
+import { holdsBuildRules, isDocument, isInGit, isState } from '../known-paths.js';
 import type { LearntOutputs, Observed } from './learn-outputs.js';
 import { hiddenBy } from './starting-point.js';
-import { isWritten, usesOldContent } from './trace-files.js';
+import { isWritten, usesOldContent } from '../trace-files.js';
 
 /** No file has this state, so the next run must read the file to be trusted. */
 const UNSURE = 'unsure';
@@ -30,8 +30,7 @@ export async function learnInputs(run: Observed, outputs: LearntOutputs, others:
   const want = (path: string, use: Use) => {
     const isOutput = use === 'listing' ? outputs.scratch.includes(path) : hidden.has(path);
     const isLeftOut = files.place.isLeftOut(path) && !outputs.required.has(path);
-    if (use === 'program' || !(isOutput || isLeftOut))
-      wanted.set(`${use} ${path}`, [path, use]);
+    if (use === 'program' || !(isOutput || isLeftOut)) wanted.set(`${use} ${path}`, [path, use]);
   };
 
   const readsState = [...run.histories].some(([path, { read }]) => read && isState(path));

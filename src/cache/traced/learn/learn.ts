@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
-import type { History, TraceResult } from '../../process/trace/trace-result.js';
-import { isPlainPath } from '../entry/entry-format.js';
-import type { FileItem } from '../snapshot/snapshot.js';
-import { type Facts, TRACED_VERSION } from './facts.js';
-import { isInGit, isInYarnArchive, isPureCache, skipsByStat } from './known-paths.js';
+import type { History, TraceResult } from '../../../process/trace/trace-result.js';
+import { isPlainPath } from '../../entry/entry-format.js';
+import type { FileItem } from '../../snapshot/snapshot.js';
+import { type Facts, TRACED_VERSION } from '../facts.js';
+import { isInGit, isInYarnArchive, isPureCache, skipsByStat } from '../known-paths.js';
 import { learnInputs } from './learn-inputs.js';
 import { LearntOutputs, type Observed } from './learn-outputs.js';
-import type { Memory } from './memory.js';
-import { historiesInside, isWritten, pathsOutside } from './trace-files.js';
+import type { Memory } from '../memory.js';
+import { historiesInside, isWritten, pathsOutside } from '../trace-files.js';
 
 /** These programs act on the times and sizes of files that they don't open. */
 const COMPARES_STATS = /\/(?:g?make|ninja|git|rsync|stat|du|ls|find|wc|busybox)$/;

@@ -1,10 +1,10 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { foldersAbove } from '../key/path-text.js';
-import { fileSystemTime } from '../snapshot/stat-index.js';
-import type { Use } from './facts.js';
-import type { FileStates } from './file-states.js';
-import type { Memory } from './memory.js';
+import { foldersAbove } from '../../key/path-text.js';
+import { fileSystemTime } from '../../snapshot/stat-index.js';
+import type { Use } from '../facts.js';
+import type { FileStates } from '../file-states.js';
+import type { Memory } from '../memory.js';
 
 /** This is how the paths that the task is known to use were just before a run. */
 export class StartingPoint {
