@@ -77,6 +77,11 @@ export default defineConfig({
       needs: ['build:bundle'],
       run: ['vitest', 'run', 'test/managers'],
     },
+    'test:tools': {
+      description: 'Try the traced cache on real compilers, bundlers and linters',
+      needs: ['build:bundle'],
+      run: ['vitest', 'run', 'test/tools'],
+    },
     'test:node': testOnNode,
 
     bench: {
