@@ -140,6 +140,8 @@ class TracedTask {
   async miss(trace: Trace, lock: Lock): Promise<CacheMiss<Tracer>> {
     const { store, base, memory } = this.lookup;
     if (!this.run.options.force) await this.#sayWhy();
+    // A new store changes the folder above it, which the task may list.
+    attempt(() => store.prepare(base));
     const start = await StartingPoint.take(this.#files, memory);
     this.#files.save();
     const writer = new EntryWriter(() => store.prepare(base), store.maxBytes);

@@ -29,6 +29,15 @@ describe.skipIf(lacks('strace'))('the inputs of a traced task', () => {
     expect(await p.isHit()).toBe(true);
   });
 
+  test("the store that a package's first run makes is no change to the root", async () => {
+    const p = project({
+      'package.json': { workspaces: ['app'] },
+      'app/package.json': { name: 'app', scripts: { build: 'echo ../*' } },
+    });
+    await p.run(['--cache', 'app#build']);
+    expect((await p.run(['--cache', 'app#build'])).stderr).toContain('build cached');
+  });
+
   test('a variable is named, and its value is not', async () => {
     const p = traced('env > /dev/null');
     await p.drive('build', { env: { FLAVOUR: 'mint' } });
