@@ -25,7 +25,7 @@ export interface WatchedFiles {
 /** Tasks that watch the same files share one entry. */
 export async function watchedFiles(
   plan: Plan,
-  ownFiles: readonly string[],
+  ownFiles: readonly string[] = [],
 ): Promise<WatchedFiles[]> {
   const graph = new PackageGraph();
   const finders = new Map<string, WatchedFiles>();

@@ -19,7 +19,7 @@ async function watchedBy(root: string, more: object = {}): Promise<string[]> {
   };
   const plan = {
     project: { root },
-    reachable: [{ task, project: { root }, needs: [] }],
+    reachable: [{ task, project: { root }, needs: [], calls: new Map() }],
   } as unknown as Plan;
   const found = (await watchedFiles(plan)).flatMap(({ find }) => [
     ...find(new Scan(new Set())).keys(),
