@@ -16,6 +16,7 @@ export const TASKRUNNER = join(import.meta.dirname, '..', 'bin', 'taskrunner.cjs
 export class Arena {
   readonly #env: NodeJS.ProcessEnv;
   #hasPeers = false;
+  #hasTools = false;
 
   constructor(readonly folder: string) {
     const path = (process.env.PATH ?? '').split(':').filter((one) => !one.includes('node_modules'));
@@ -42,6 +43,17 @@ export class Arena {
     return join(this.folder, 'node_modules', '.bin', name);
   }
 
+  /** Gives a project its own install of real tools, since a tracer treats files outside otherwise. */
+  installTools(project: string): void {
+    const tools = join(this.folder, 'tools');
+    if (!this.#hasTools) {
+      cpSync(join(import.meta.dirname, 'tools'), tools, { recursive: true });
+      execFileSync('npm', ['ci', '--silent', '--ignore-scripts', '--no-audit'], { cwd: tools });
+      this.#hasTools = true;
+    }
+    execFileSync('cp', ['-al', 'node_modules', 'package-lock.json', project], { cwd: tools });
+  }
+
   /** Makes a project and gives its folder. An object is written as JSON. */
   project(name: string, files: Record<string, string | Buffer | object>): string {
     const root = join(this.folder, name);
@@ -51,6 +63,14 @@ export class Arena {
       writeFileSync(join(root, file), isData ? content : JSON.stringify(content));
     }
     return root;
+  }
+
+  /** turbo is at its fastest where git has an index of the files. */
+  commit(project: string): void {
+    const author = ['-c', 'user.name=bench', '-c', 'user.email=bench@example.com'];
+    const commit = [...author, 'commit', '-qm', 'inputs'];
+    for (const args of [['init', '-q'], ['config', 'gc.auto', '0'], ['add', '.'], commit])
+      this.run(['git', ...args], project);
   }
 
   /** Runs a whole process with its output in files, and throws unless it ends with `exitCode`. */

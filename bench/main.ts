@@ -8,12 +8,16 @@ import { manyTasks } from './cases/many-tasks.js';
 import { memory } from './cases/memory.js';
 import { noOp } from './cases/no-op.js';
 import { planning } from './cases/planning.js';
+import { tracedTsc } from './cases/traced-tsc.js';
+import { viteHit } from './cases/vite-hit.js';
 
 const CASES: Record<string, (arena: Arena) => void> = {
   'no-op': noOp,
   'many-tasks': manyTasks,
   'labelled-lines': labelledLines,
   'cache-hit': cacheHit,
+  'traced-tsc': tracedTsc,
+  'vite-hit': viteHit,
   memory,
   planning,
 };

@@ -7,6 +7,8 @@ export interface Contestant {
   name: string;
   argv: readonly string[];
   cwd: string;
+  /** This is called before each run, and is not timed. */
+  prepare?: () => void;
   /** Whether the run really did the work. */
   didTheWork: (run: ReturnType<Arena['run']>) => boolean;
 }
@@ -19,6 +21,7 @@ export function race(arena: Arena, title: string, rounds: number, contestants: C
     // Who runs after whom changes from round to round.
     const first = round % contestants.length;
     for (const contestant of [...contestants.slice(first), ...contestants.slice(0, first)]) {
+      contestant.prepare?.();
       const run = arena.run(contestant.argv, contestant.cwd);
       if (!contestant.didTheWork(run)) {
         throw new Error(`${contestant.name} did not do the work of "${title}":\n${run.stderr()}`);

@@ -43,20 +43,7 @@ function contestant(
     ...Object.fromEntries(sources),
     '.gitignore': 'dist\nruns\n.turbo\n.wireit\n',
   });
-  // turbo is at its fastest where git has an index of the files.
-  if (name === 'turbo') {
-    const commit = [
-      '-c',
-      'user.name=bench',
-      '-c',
-      'user.email=bench@example.com',
-      'commit',
-      '-qm',
-      'inputs',
-    ];
-    for (const args of [['init', '-q'], ['config', 'gc.auto', '0'], ['add', '.'], commit])
-      arena.run(['git', ...args], cwd);
-  }
+  if (name === 'turbo') arena.commit(cwd);
   const ranOnce = () => readFileSync(join(cwd, 'runs'), 'utf8') === 'ran\n';
   return { name, argv, cwd, didTheWork: () => ranOnce() && existsSync(join(cwd, 'dist/out')) };
 }
