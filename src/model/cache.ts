@@ -34,6 +34,16 @@ export interface CacheMiss<Tracer = never> {
   finish(succeeded: boolean): Promise<{ failure: string } | 'run again' | undefined>;
 }
 
+/** Under `--audit`, this compares the files that tasks use with those that they declare. */
+export interface Audit<Tracer> {
+  /** Gives undefined for a task that runs untraced. Neither this nor `finish` throws. */
+  begin(
+    task: PlannedTask,
+  ): Promise<{ tracer: Tracer; finish(succeeded: boolean): Promise<void> } | undefined>;
+  /** Tells the findings once all tasks have ended, and says whether the audit has passed. */
+  report(): boolean;
+}
+
 export interface RecordedOutput {
   stream: StreamName;
   chunk: Buffer;
@@ -52,7 +62,7 @@ export interface CacheOptions {
   color?: boolean;
   /** Resolves a task's folder and variables. Secrets are not among the variables. */
   surroundings: (task: PlannedTask) => Promise<TaskSurroundings>;
-  notice: (level: 'info' | 'warning' | 'alert', message: string) => void;
+  notice: (level: 'info' | 'warning' | 'alert' | 'error', message: string) => void;
 }
 
 export interface TaskSurroundings {

@@ -28,6 +28,8 @@ export interface RunOptions extends RunChoices {
   signal?: AbortSignal;
   /** This signal stops the clean-up steps too. */
   forced?: AbortSignal;
+  /** Tasks that declare `inputs` are checked against their traces. This needs `force`. */
+  audit?: boolean;
   /** The listener needs all output, so no command gets the runner's own streams. */
   keepOutput?: boolean;
   /** The output is shown in colour, so piped commands are asked to use colour. */

@@ -41,7 +41,13 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
       await (await import('./secrets/fetch-secrets.js')).fetchSecrets(run, credentials);
       options.onMask?.(run.hide);
     }
-    if (isCached) await openCache(run);
+    if (options.audit)
+      run.audit = (await import('../cache/audit/audit.js')).openAudit(
+        plan,
+        await cacheOptions(run),
+      );
+    if (isCached)
+      run.cache = (await import('../cache/open-cache.js')).openCache(plan, await cacheOptions(run));
     const services = has(({ task }) => task.service)
       ? new (await import('./services/services.js')).Services(run)
       : undefined;
@@ -51,7 +57,9 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
     const tasks = await new Scheduler(run, services, locks)
       .runAll()
       .finally(() => run.cache?.close(run.interrupt.signal));
-    const { exitCode, signal } = exitStatusOf(outcomeOf(run, tasks));
+    const outcome = outcomeOf(run, tasks);
+    if (run.audit?.report() === false) outcome.isIncomplete = true;
+    const { exitCode, signal } = exitStatusOf(outcome);
     if (exitCode !== 0 && !options.services) await saveProgress(run);
     const durationMs = Math.round(run.now());
     const report: RunReport = { version: 1, exitCode, signal, startedAt, durationMs, tasks };
@@ -64,20 +72,16 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunRepor
   }
 }
 
-async function openCache(run: Run): Promise<void> {
-  const [{ openCache }, { BeforeRun }] = await Promise.all([
-    import('../cache/open-cache.js'),
-    import('./before-run.js'),
-  ]);
+async function cacheOptions(run: Run): Promise<CacheOptions> {
+  const { BeforeRun } = await import('./before-run.js');
   const { surroundings } = new BeforeRun(run.plan, run.options.engine);
-  const options: CacheOptions = {
+  return {
     force: run.options.force === true,
     color: run.options.color,
     ownFiles: run.options.ownFiles,
     notice: run.notice,
     surroundings: async (planned) => run.surroundings.get(planned)?.() ?? surroundings(planned),
   };
-  run.cache = openCache(run.plan, options);
 }
 
 function outcomeOf(run: Run, tasks: TaskReport[]): Outcome {

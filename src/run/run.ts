@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { Cache, TaskSurroundings } from '../model/cache.js';
+import type { Audit, Cache, TaskSurroundings } from '../model/cache.js';
 import { type Listener, type NoticeLevel, type TaskRef } from '../model/events.js';
 import { hostLabel } from '../model/host.js';
 import type { Plan, PlannedTask } from '../model/plan.js';
@@ -31,6 +31,7 @@ export class Run {
   secrets: ReadonlyMap<PlannedTask, Readonly<Record<string, string>>> = new Map();
   mask: Mask | undefined;
   cache: Cache<Tracer> | undefined;
+  audit: Audit<Tracer> | undefined;
   progress: Progress = new Map();
   /** The cache reads a started task's folder and variables here, so they are computed only once. */
   readonly surroundings = new Map<PlannedTask, () => TaskSurroundings>();

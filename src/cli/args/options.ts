@@ -3,7 +3,7 @@ import { OUTPUT_MODES } from '../../model/command.js';
 import { append, choiceParser, parseConcurrency, parseShard } from './option-values.js';
 
 /** These options need a run, so they conflict with every option that replaces the run. */
-const NEED_A_RUN = ['step', 'watch', 'resume', 'clearCache', 'pack'];
+const NEED_A_RUN = ['step', 'watch', 'resume', 'clearCache', 'pack', 'audit'];
 
 interface Conflicting {
   attributeName(): string;
@@ -77,6 +77,9 @@ export const program = new Command('taskrunner')
   .option('--no-cache', 'Neither read nor write the cache')
   .addOption(new Option('-w, --watch', 'Run again when files change')
     .conflicts(['step', 'resume', 'pack']))
+  .addOption(new Option('--audit', 'Name the files that tasks use without declaring them')
+    .implies({ force: true })
+    .conflicts(['watch', 'resume', 'step']))
   .option('--clear-cache', 'Empty the local cache')
 
   .optionsGroup('Spreading')

@@ -15,8 +15,8 @@ const HARMLESS = /^(?:force|verbose|quiet|silent|color|no-color|parallel|keep-go
 export function isUnusable(option: Option, value: string | undefined, argv: readonly string[]) {
   const name = option.name();
   if (TAKE_NO_TASK.some((one) => one === name)) return true;
-  // A parameter of this name is older than the option, and often means another tool's cache.
-  if (/^(?:no-)?cache$/.test(name)) return true;
+  // A parameter of this name is older than the option, and often means another tool's option.
+  if (/^(?:(?:no-)?cache|audit)$/.test(name)) return true;
   if (name === 'json' && !argv.some((word) => /^(?:--list|--dry-run|-\w*[ln])/.test(word)))
     return true;
   if (!option.required) return value !== undefined;

@@ -9,6 +9,7 @@ import { runSteps } from '../step/run-steps.js';
 import { implicitStepRef, type StepContext } from '../step/step-ref.js';
 import { ResumeRecord } from '../resume/resume-record.js';
 import { hasCallerSettings, throughCache } from './through-cache.js';
+import { underAudit } from './under-audit.js';
 import { allowOrReport, withRetries } from './retries.js';
 
 /** Runs a task from its start event to its end event. Its dependencies have already run. */
@@ -64,7 +65,10 @@ async function onOneMachine(
     });
   // A cache miss clears the outputs, and a resumed task has already made some of them.
   const bypassesCache = resumeRecord?.isResumed || hasCallerSettings(outer, captured);
-  const ending = await (bypassesCache ? work() : throughCache(taskRun, control, resolved, work));
+  const perform = taskRun.run.audit ? () => underAudit(taskRun, work) : work;
+  const ending = await (bypassesCache
+    ? perform()
+    : throughCache(taskRun, control, resolved, perform));
   resumeRecord?.end(!isBlocking(ending));
   return ending;
 }
