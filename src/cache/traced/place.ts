@@ -1,8 +1,10 @@
-import { portablePath } from '../../files/paths.js';
+import { resolve } from 'node:path';
+import { homeFolder, portablePath } from '../../files/paths.js';
 import type { Plan, PlannedTask } from '../../model/plan.js';
 import { storeFolder } from '../entry/store.js';
 import { wantedIn } from '../inputs/source-filter.js';
 import { realPathOf } from '../inputs/walk.js';
+import { commandTexts } from '../key/named-variables.js';
 import { TaskRecord } from '../task-record.js';
 import { Repository } from './repository.js';
 
@@ -16,6 +18,8 @@ export interface TracedPlace {
   searchPath: string;
   /** The task's `inputs` leave this path out, or the runner itself writes it. */
   isLeftOut(path: string): boolean;
+  /** Lists the absolute paths that the task's commands spell out, such as `~/.apprc`. */
+  namedPaths(): string[];
 }
 
 /** `workspace` is the root of the task's workspace, or else of its project. */
@@ -43,9 +47,19 @@ export function placeOf(
     root: task.project.root,
     name: new TaskRecord(task).fileName,
     searchPath,
+    namedPaths: () => commandTexts(task).lines.flatMap((line) => pathsIn(line, root)),
     isLeftOut(path) {
       const file = repository.fileOf(path);
       return own.has(file) || (exclusions.length > 0 && isExcluded(file));
     },
   };
+}
+
+function pathsIn(line: string, root: string): string[] {
+  return line
+    .replace(/["']/g, '')
+    .split(/[\s=<>;|&()]+/)
+    .map((word) => word.replace(/^(?:~|\$HOME|\$\{HOME\})(?=\/)/, () => homeFolder() ?? '~'))
+    .filter((word) => /^(?:\.\.)?\//.test(word))
+    .map((word) => realPathOf(resolve(root, word)));
 }

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { homeFolder, isWithin, nearestHolding } from '../../files/paths.js';
+import { attempt } from '../../model/attempt.js';
 import { realPathOf } from '../inputs/walk.js';
 
 /** These belong to the machine. Of their files, only the programs that a task starts count. */
@@ -16,6 +18,7 @@ export class Repository {
   readonly top: string;
   readonly #home = realPathOf(homeFolder() ?? '/nonexistent');
   readonly #temporary = [realPathOf(tmpdir()), '/tmp', '/var/tmp'];
+  #gitFolders: string[] | undefined;
 
   /** `workspace` is the root of the workspace, or else of the project. */
   constructor(workspace: string) {
@@ -35,6 +38,12 @@ export class Repository {
     return resolve(this.top, path);
   }
 
+  /** A worktree or a submodule has its references in a folder of git's that lies outside it. */
+  isInOwnGit(file: string): boolean {
+    this.#gitFolders ??= gitFoldersOf(this.top);
+    return this.#gitFolders.some((folder) => isWithin(file, folder));
+  }
+
   /** Says whether a file outside is the user's or an installed package's, and not the machine's. */
   isSourceOutside(file: string): boolean {
     if (PACKAGE_MANAGER.test(file) || this.#isUserCache(file)) return false;
@@ -49,6 +58,17 @@ export class Repository {
     if (this.#isUserCache(file)) return false;
     if (this.#isNeighbour(file)) return !TEMPORARY_CACHE.test(this.#beyondShared(file));
     return !this.#isTemporary(file) && !SYSTEM_SCRATCH.test(file) && !this.#isHiddenInHome(file);
+  }
+
+  /** A command that names a cache, a log or a general folder says nothing of what it is run for. */
+  isWorthNaming(file: string): boolean {
+    const isGeneral = [this.top, this.#home, ...this.#temporary].some((it) => isWithin(it, file));
+    return !isGeneral && !/cache|\.log$/i.test(this.#beyondShared(file));
+  }
+
+  /** Says whether a file that is left there is only the task's scratch, even if it is named. */
+  isScratchOutside(file: string): boolean {
+    return SYSTEM_SCRATCH.test(file) || (this.#isTemporary(file) && !this.#isHiddenInHome(file));
   }
 
   /** A repository in /tmp or /opt may have its neighbours there. */
@@ -79,4 +99,15 @@ export class Repository {
   #isHiddenInHome(file: string): boolean {
     return file.startsWith(`${this.#home}/.`);
   }
+}
+
+/** Where `.git` is a file, it names a folder, whose `commondir` may name another. */
+function gitFoldersOf(top: string): string[] {
+  const follow = (folder: string, name: string) =>
+    attempt(() => {
+      const text = readFileSync(resolve(folder, name), 'utf8');
+      return realPathOf(resolve(folder, text.replace(/^gitdir:/, '').trim()));
+    });
+  const own = follow(top, '.git');
+  return own === undefined ? [] : [own, follow(own, 'commondir') ?? own];
 }

@@ -11,6 +11,7 @@ import {
 } from '../../process/trace/trace-result.js';
 import { realPathOf } from '../inputs/walk.js';
 import { isInGit, isPureCache } from './known-paths.js';
+import type { TracedPlace } from './place.js';
 import type { Repository } from './repository.js';
 
 type Paths = TraceResult['paths'];
@@ -76,16 +77,22 @@ export function filesOfTrace(paths: Paths, repository: Repository) {
 }
 
 /** Sorts out what matters among the paths outside the repository. */
-export function pathsOutside(paths: Paths, repository: Repository, searchPath: string) {
+export function pathsOutside(paths: Paths, place: TracedPlace) {
+  const { repository, searchPath } = place;
+  const named = new Set(place.namedPaths().filter((file) => repository.isWorthNaming(file)));
   const searched = new Set(searchPath.split(delimiter).filter(isAbsolute).map(realPathOf));
   const linked = linkTargets(paths, repository);
   const histories = new Map<string, History>();
   const programs = new Set<string>();
   const foundOnPath = new Set<string>();
   const results: string[] = [];
-  const outside = [...paths].filter(([file]) => repository.pathOf(file) === undefined);
+  const outside = [...paths].filter(
+    ([file]) => repository.pathOf(file) === undefined && !repository.isInOwnGit(file),
+  );
   for (const [file, history] of outside) {
     if (!searched.has(dirname(file)) || isWritten(history)) continue;
+    // A task may only ask whether a program is installed, as `command -v` does.
+    if (history.missing) programs.add(basename(file));
     const real = history.executed || history.link ? realPathOf(file) : undefined;
     if (real === undefined || !paths.get(real)?.executed) continue;
     programs.add(basename(file));
@@ -93,14 +100,16 @@ export function pathsOutside(paths: Paths, repository: Repository, searchPath: s
   }
   for (const [file, history] of outside) {
     const isLinked = linked.some((target) => isWithin(file, target));
+    const isNamed = named.has(file) || named.has(dirname(file));
     if (isWritten(history)) {
       const isLog = accessesInOrder(history).every((it) => /updated|missing|stat/.test(it));
       const isLeft = isFile(file) || history.removed === Math.min(...writeTimes(history));
-      if (!isLog && isLeft && !isPureCache(file) && (isLinked || repository.isResultOutside(file)))
+      const isMeant = isLinked || (isNamed && !repository.isScratchOutside(file));
+      if (!isLog && isLeft && !isPureCache(file) && (isMeant || repository.isResultOutside(file)))
         results.push(file);
     } else if (foundOnPath.has(file) || file === process.execPath || isPureCache(file)) {
       continue;
-    } else if (isLinked || history.executed || isOwnSource(file, history, repository)) {
+    } else if (isLinked || isNamed || history.executed || isOwnSource(file, history, repository)) {
       histories.set(file, history);
       // The task may have come here by `..`, which leads elsewhere in another checkout.
       const isPlaced = history.executed || file.includes('/node_modules/');

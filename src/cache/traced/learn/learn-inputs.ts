@@ -98,8 +98,9 @@ class Changes {
     if (use === 'program') return before === undefined || before === state ? undefined : path;
     if (use === 'listing') return before === state ? undefined : this.#inListing(path);
     const history = this.histories.get(path) ?? {};
+    const isOfGit = isInGit(path) || files.place.repository.isInOwnGit(path);
     // Git rewrites its index whenever it finds a file with a new time.
-    if (isWritten(history) || (isInGit(path) && path.endsWith('/index'))) return undefined;
+    if (isWritten(history) || (isOfGit && path.endsWith('/index'))) return undefined;
     if (before !== undefined && before !== state) return path;
     const stats = files.statsOf(path);
     if (!stats) {

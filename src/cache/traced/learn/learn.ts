@@ -14,7 +14,7 @@ const COMPARES_STATS = /\/(?:g?make|ninja|git|rsync|stat|du|ls|find|wc|busybox)$
 /** Git refreshes these while it only answers a question. */
 const GIT_HOUSEKEEPING = /\/(?:index|[^/]*\.lock)$/;
 /** An object is named after its contents, so the references that led to it say enough. */
-const GIT_OBJECT = /(?:^|\/)\.git\/(?:.*\/)?objects(?:\/|$)/;
+const GIT_OBJECT = /\.(?:git|bare)\/(?:.*\/)?objects(?:\/|$)/;
 
 export interface Lesson {
   facts: Facts;
@@ -29,9 +29,9 @@ export async function learn(
   about: Omit<Observed, 'histories' | 'cachesWrittenIn'>,
 ): Promise<Lesson> {
   const { files, start, base } = about;
-  const { repository, searchPath } = files.place;
+  const { repository } = files.place;
   const paths = new Map([...traced].filter(([file]) => !isInYarnArchive(file)));
-  const outside = pathsOutside(paths, repository, searchPath);
+  const outside = pathsOutside(paths, files.place);
   const [histories, cachesWrittenIn] = [new Map<string, History>(), new Set<string>()];
   const others = {
     histories: new Map([...outside.histories].filter(([path]) => !GIT_OBJECT.test(path))),
@@ -40,12 +40,15 @@ export async function learn(
     usesCache: false,
   };
   const unrestorable = [...outside.results];
-  for (const [path, history] of historiesInside(paths, repository)) {
+  const gitOutside = new Map(
+    [...paths].filter(([file]) => !repository.pathOf(file) && repository.isInOwnGit(file)),
+  );
+  for (const [path, history] of [...historiesInside(paths, repository), ...gitOutside]) {
     if (isPureCache(path)) {
       if (isWritten(history)) cachesWrittenIn.add(posix.dirname(path));
       others.usesCache ||= history.read !== undefined;
       others.comparesStats ||= history.read !== undefined && skipsByStat(path);
-    } else if (!isInGit(path)) {
+    } else if (!isInGit(path) && !gitOutside.has(path)) {
       histories.set(path, history);
     } else if (isWritten(history) && !GIT_HOUSEKEEPING.test(path)) {
       unrestorable.push(path);
