@@ -12,7 +12,6 @@ import {
   scripts,
   TURBO,
 } from './sample-repository.js';
-import '../cache/untraced.js';
 
 function repository(turbo: object, files: Files = {}) {
   const p = project({

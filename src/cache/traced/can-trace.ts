@@ -1,5 +1,7 @@
+import { basename } from 'node:path';
 import type { CacheOptions } from '../../model/cache.js';
 import type { PlannedTask } from '../../model/plan.js';
+import { TURBO_FILES } from '../../model/project.js';
 import { allSteps } from '../../model/task.js';
 import { platform } from '../../process/platform/index.js';
 import { TRACE_VARIABLE, turnsTracingOff } from '../../process/platform/process-entry.js';
@@ -17,7 +19,12 @@ const UNTRACED = 'by the files that git does not ignore, and needs its outputs l
 /** Says whether the task would be traced if nothing stood in the way. */
 export function wantsTracing(task: PlannedTask): boolean {
   const isOn = Boolean(platform.descriptorPath) && !turnsTracingOff(process.env[TRACE_VARIABLE]);
-  return isOn && isAutomatic(task) && !onlyRemoves(task);
+  return isOn && isAutomatic(task) && !onlyRemoves(task) && !isFromTurbo(task);
+}
+
+/** A turbo.json lists its inputs and outputs, and its users expect a hit on the second run. */
+function isFromTurbo({ project }: PlannedTask): boolean {
+  return TURBO_FILES.includes(basename((project.parent ?? project).configFile ?? ''));
 }
 
 /** Gives the reason, if the task itself keeps it from being traced. */
