@@ -8,6 +8,7 @@ import { CACHING_RUNNERS, sources, toolProject } from '../tool-project.js';
 const TSCONFIG = {
   compilerOptions: {
     strict: true,
+    skipLibCheck: true,
     target: 'es2022',
     module: 'nodenext',
     outDir: 'dist',
