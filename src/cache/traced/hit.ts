@@ -68,6 +68,8 @@ export async function planHit(checkout: Checkout, entry: Entry): Promise<HitPlan
     if (present && isSame(present, item)) continue;
     if (!isReplaceable || present?.kind === 'folder')
       return `${item.path} is not as the task left it`;
+    // A command may write through to the file's other names, and a hit would not.
+    if ((files.statsOf(item.path)?.nlink ?? 1) > 1) return `${item.path} has another hard link`;
     if (present) spare.push(present);
     missing.push(item);
   }

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { History } from '../../../process/trace/trace-result.js';
 import { isLog } from '../../inputs/tool-state.js';
+import { realPathOf } from '../../inputs/walk.js';
 import { foldersAbove } from '../../key/path-text.js';
 import { OutputNames } from '../../outputs/incremental/output-names.js';
 import { FOLDER, MISSING } from '../facts.js';
@@ -139,6 +140,7 @@ export class LearntOutputs {
       if (history.folderMade || history.movedHere) this.outputs.add(path);
       return;
     }
+    if (await this.#isTiedToCheckout(path)) return void this.required.add(path);
     const isNew =
       first === 'missing' || (before === undefined ? start.isBornSince(stats) : before === MISSING);
     const isReplaced = history.created || history.movedHere;
@@ -155,6 +157,16 @@ export class LearntOutputs {
     (isOwn && (isSame || isState(path)) ? this.outputs : this.required).add(path);
     if (isState(path)) this.isIncremental = true;
     else if (!isSame) this.doubt ??= `it rewrote ${path}, which it had read`;
+  }
+
+  /** Restored in another checkout, an absolute link would lead back into this one. */
+  async #isTiedToCheckout(path: string): Promise<boolean> {
+    const { files } = this.run;
+    if (!files.statsOf(path)?.isSymbolicLink()) return false;
+    const target = (await files.itemOf(path))?.content ?? '';
+    if (!posix.isAbsolute(target)) return false;
+    const folder = realPathOf(posix.dirname(target));
+    return files.place.repository.pathOf(posix.join(folder, posix.basename(target))) !== undefined;
   }
 
   #isOwnFolder(path: string): boolean {
