@@ -1,25 +1,8 @@
 import { defineConfig } from 'taskrunner';
 import { testOnNode } from './tasks/other-node.js';
+import { CORE_TESTS, SLOW_TESTS } from './tasks/test-suites.js';
 
 const SOURCES = ['src', 'tsconfig.json'];
-
-/** These tests cover the path from a config to an exit code, and need no server or other tool. */
-const CORE_TESTS = [
-  'model/',
-  'plan/',
-  'config/load-project',
-  'config/modules/loader',
-  'cli/args/',
-  'wiring/',
-  'run/schedule/',
-  'run/step/',
-  'process/library/commands',
-  'process/output/',
-  'cache/key/',
-  'cache/entry/',
-  'printers/lines/',
-  'printers/messages/',
-].map((path) => `test/${path}`);
 
 export default defineConfig({
   default: 'build',
@@ -71,6 +54,11 @@ export default defineConfig({
       description: 'Run the tests of the core, in under a minute',
       needs: ['build:bundle'],
       run: ['vitest', 'run', ...CORE_TESTS],
+    },
+    'test:slow': {
+      description: 'Run the tests that install packages or play long random histories',
+      needs: ['build'],
+      run: ['vitest', 'run', ...SLOW_TESTS],
     },
     'test:managers': {
       description: 'Compare with the real npm, pnpm, yarn, bun and turbo',

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { ON_REQUEST } from './tasks/test-suites.js';
 
 /** These take longest, and would otherwise start last for being short. */
 const SLOWEST = /package|property|monorepo|emit/;
 
-/** These tests start real package managers and build tools, which is slow, so they run only when named. */
-const ON_REQUEST = ['test/managers', 'test/tools'];
-const isNamed = (folder: string) => process.argv.some((word) => word.includes(folder));
+const isNamed = (path: string) =>
+  process.argv.some((word) => word.includes(path.replace(/\/$/, '')));
 
 class SlowestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]) {
@@ -19,7 +19,7 @@ class SlowestFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ON_REQUEST.filter((folder) => !isNamed(folder)).map((folder) => `${folder}/**`),
+    exclude: ON_REQUEST.filter((path) => !isNamed(path)).map((path) => `${path}*{,/**}`),
     setupFiles: ['test/harness/setup.ts'],
     // Tests wait for events, so these only end a hang.
     testTimeout: 120_000,

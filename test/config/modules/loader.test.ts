@@ -221,7 +221,10 @@ describe('loading again', () => {
     ['cut short', (bytes) => bytes.subarray(0, bytes.length - 9)],
     ['emptied', () => Buffer.alloc(0)],
     ['zeroed', (bytes) => bytes.fill(0)],
-    ['zeroed in its code', (bytes) => bytes.fill(0, bytes.indexOf('"body"') + 9, bytes.indexOf('"body"') + 20)],
+    [
+      'zeroed in its code',
+      (bytes) => bytes.fill(0, bytes.indexOf('"body"') + 9, bytes.indexOf('"body"') + 20),
+    ],
   ])('compiles again when a cached file is %s', async (_, damage) => {
     const folder = loadable(files);
     await folder.load();
