@@ -1,4 +1,4 @@
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { CosmiconfigResult } from 'cosmiconfig';
 import { ConfigError, UsageError } from '../model/errors.js';
 import type { Project, ProjectFolder } from '../model/project.js';
@@ -6,7 +6,7 @@ import { assembleProject, type LoadedConfig } from './assemble-project.js';
 import type { Parent } from './check/check-config.js';
 import { LONG_CONFIG_TEXT, refuseIfPastLimit } from './check/limits.js';
 import { createExplorer } from './explorer.js';
-import { findProjectRoot, isProjectRoot, isReadableFile } from './find-config.js';
+import { CONFIG_NAMES, findProjectRoot, isReadableFile } from './find-config.js';
 import { formatOf, FORMATS } from './formats/format.js';
 import { readSource } from './formats/source-text.js';
 import { type Manifest, readManifest } from './manifest.js';
@@ -41,10 +41,11 @@ export async function loadProject(
     const file = resolve(cwd, configFile);
     // Reading a file that is missing throws the error that says why.
     if (!isReadableFile(file)) readSource(file);
-    return projectOf(dirname(file), (await explorer()).load(file), options);
+    const root = dirname(file);
+    return projectOf(root, await readManifest(root), (await explorer()).load(file), options);
   }
   const root = options.root ?? findProjectRoot(cwd);
-  if (root !== undefined) return projectOf(root, (await explorer()).search(root), options);
+  if (root !== undefined) return loadProjectAt(root, options);
   throw new UsageError(
     `There is no config (taskrunner.config.ts, .js, .json or .yaml) and no package.json in ${cwd} or above it.`,
     'Run "taskrunner --init" to write a config.',
@@ -53,12 +54,20 @@ export async function loadProject(
 
 /** Loads the project in exactly this folder. Without a config or scripts, it has no tasks. */
 export async function loadProjectAt(root: string, options: LoadOptions): Promise<Project> {
-  const found = isProjectRoot(root) ? (await explorer()).search(root) : null;
-  return projectOf(resolve(root), found, options);
+  // A project that has only scripts doesn't wait for cosmiconfig to load.
+  const hasConfigFile = CONFIG_NAMES.some((name) => isReadableFile(join(root, name)));
+  const manifest = await readManifest(root);
+  const hasConfig = hasConfigFile || manifest?.taskrunner !== undefined;
+  const found = hasConfig ? (await explorer()).search(root) : null;
+  return projectOf(resolve(root), manifest, found, options);
 }
 
-async function projectOf(root: string, found: CosmiconfigResult, options: LoadOptions) {
-  const manifest = await readManifest(root);
+async function projectOf(
+  root: string,
+  manifest: Manifest | undefined,
+  found: CosmiconfigResult,
+  options: LoadOptions,
+) {
   const parent = await options.parentOf?.({ root, manifest });
   return assembleProject(root, await configOf(found, manifest, options), manifest, parent);
 }

@@ -14,9 +14,8 @@ export function compileWithCache(file: string) {
   const key = `${crc32(bytes)} ${file}\n`;
   const name = `code/${process.version}-${process.arch}-${crc32(key) % SLOTS}`;
   const stored = readUserCache(name);
-  const headerOf = (hasRunTasks: boolean) => Buffer.from(`${hasRunTasks ? 'run' : 'look'} ${key}`);
   const storedCode = (hasRunTasks: boolean) => {
-    const header = headerOf(hasRunTasks);
+    const header = headerOf(key, hasRunTasks);
     const isOurs = stored?.subarray(0, header.length).equals(header);
     return isOurs ? stored?.subarray(header.length) : undefined;
   };
@@ -31,7 +30,13 @@ export function compileWithCache(file: string) {
    */
   const saveCode = (hasRunTasks: boolean) => {
     if (isAccepted && (fromRun || !hasRunTasks)) return;
-    writeUserCache(name, Buffer.concat([headerOf(hasRunTasks), script.createCachedData()]));
+    writeUserCache(name, Buffer.concat([headerOf(key, hasRunTasks), script.createCachedData()]));
   };
   return { script, saveCode };
+}
+
+/** The header is padded to whole words, because V8 copies code that is not aligned. */
+function headerOf(key: string, hasRunTasks: boolean): Buffer {
+  const text = Buffer.from(`${hasRunTasks ? 'run' : 'look'} ${key}`);
+  return Buffer.concat([text], Math.ceil(text.length / 8) * 8);
 }
