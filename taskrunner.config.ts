@@ -26,7 +26,13 @@ export default defineConfig({
 
     check: {
       description: 'Run every check',
-      steps: [{ task: 'check:static' }, { task: 'test' }],
+      steps: [
+        { task: 'check:static' },
+        { task: 'test' },
+        { task: 'test:slow' },
+        { task: 'test:managers' },
+        { task: 'test:tools' },
+      ],
     },
     'check:static': {
       description: 'Run the checks that run no code',
