@@ -19,6 +19,10 @@ export interface ProtectedFiles {
   inGit: Set<string>;
 }
 
+export function hasEnvFileName(path: string): boolean {
+  return posix.basename(path).startsWith('.env');
+}
+
 /** Finds the outputs that belong to the user. If git can't answer, `isMade` decides. */
 export async function findProtectedFiles<File extends HasPath>(
   { root, envFiles }: Project,
@@ -26,7 +30,7 @@ export async function findProtectedFiles<File extends HasPath>(
   isMade: (file: File) => boolean,
 ): Promise<ProtectedFiles> {
   const named = new Set(envFiles.map((file) => portablePath(root, file)));
-  const isEnvFile = (path: string) => named.has(path) || /^\.env/.test(posix.basename(path));
+  const isEnvFile = (path: string) => named.has(path) || hasEnvFileName(path);
   const paths = new Set(files.map(({ path }) => path).filter(isEnvFile));
   const inGit = new Set<string>();
   for (const [prefix, inside] of byRepository(root, files)) {

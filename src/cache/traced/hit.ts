@@ -5,6 +5,7 @@ import type { Entry } from '../entry/entry.js';
 import { writeItems } from '../entry/unpack.js';
 import { foldersAbove } from '../key/path-text.js';
 import { removeIfEmpty } from '../outputs/aside/move-files.js';
+import { hasEnvFileName } from '../outputs/protected-files.js';
 import { type FileItem, signatureOf } from '../snapshot/snapshot.js';
 import type { TimeSlice } from '../snapshot/time-slice.js';
 import { type Facts, factsOf, MISSING, type TracedInput, type Use } from './facts.js';
@@ -73,6 +74,9 @@ export async function planHit(checkout: Checkout, entry: Entry): Promise<HitPlan
     if (present) spare.push(present);
     missing.push(item);
   }
+  // A command often writes an env file only if there is none, which its trace doesn't show.
+  const envFile = spare.find(({ path }) => hasEnvFileName(path));
+  if (envFile) return `a hit would replace ${envFile.path}`;
   const changing = [...spare, ...missing].filter(({ kind }) => kind !== 'folder');
   const folders = new Set([...spare, ...outputs].flatMap(({ path }) => foldersAbove(path)));
   const blocked = [...folders].find((folder) => files.statsOf(folder)?.isDirectory() === false);

@@ -23,6 +23,17 @@ describe.skipIf(lacks('strace'))('the outputs of a traced task', () => {
     expect(treeOf(p.path('dist'))).toEqual(built);
   });
 
+  test('a hit leaves an env file in place, although the task made it', async () => {
+    const p = traced('[ -f .env ] || cp src/a .env');
+    await p.settle();
+    p.sh('rm .env');
+    p.write({ 'src/a': 'two' });
+    await p.settle();
+    p.write({ 'src/a': 'one' });
+    await p.drive();
+    expect(p.read('.env')).toBe('two');
+  });
+
   test('going back is a hit that removes the other build, and keeps a saved file', async () => {
     const p = traced('mkdir -p dist; cat src/a > dist/$(cat src/a)');
     await p.drive();
